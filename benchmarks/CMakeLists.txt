@@ -1,10 +1,15 @@
 find_package(benchmark CONFIG REQUIRED)
 
-add_executable(stage_cost stage_cost.cpp)
-target_include_directories(stage_cost PRIVATE ${PROJECT_SOURCE_DIR}/tests)
-target_link_libraries(stage_cost PRIVATE hamlet_program benchmark::benchmark)
+# These compile some forty engines at full optimisation, so only scripts/benchmark builds them.
+function(add_benchmark name)
+  add_executable(${name} EXCLUDE_FROM_ALL ${ARGN})
+  target_include_directories(${name} PRIVATE . ${PROJECT_SOURCE_DIR}/tests
+                                             ${PROJECT_SOURCE_DIR}/examples)
+  target_link_libraries(${name} PRIVATE hamlet_program benchmark::benchmark)
+endfunction()
 
-# It compiles ten engines at full optimisation, so only scripts/benchmark builds it.
-add_executable(scheme_choice EXCLUDE_FROM_ALL scheme_choice.cpp)
-target_link_libraries(scheme_choice PRIVATE hamlet_program)
-target_include_directories(scheme_choice PRIVATE ${PROJECT_SOURCE_DIR}/examples)
+file(GLOB problems CONFIGURE_DEPENDS problems/*.cpp)
+add_benchmark(suite main.cpp ${problems})
+add_benchmark(short_suite main.cpp problems/burgers_2d.cpp)
+add_benchmark(air3d air3d.cpp)
+add_benchmark(scheme_choice scheme_choice.cpp)

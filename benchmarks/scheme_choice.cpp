@@ -46,9 +46,7 @@ Timed reaching(double error, double ConvergenceRow::*norm, const std::function<S
         const Solution u = run(size);
         const auto same = [&](int /*cells*/) { return Solution(u); };
         const Convergence found =
-            u.shape().size() == 1
-                ? convergence({size}, same, [&](double s) { return table(s); })
-                : convergence({size}, same, [&](double a, double b) { return table((a + b) / 2); });
+            convergence({size}, same, [&](double a, double b) { return table((a + b) / 2); });
         if (found.rows[0].*norm < error) {
             return {[=] { run(size); }};
         }
@@ -78,11 +76,6 @@ Row row_for(const char* name, const auto& method, double courant) {
              reaching(2e-4, &ConvergenceRow::mean_error, until(0.35), 0.35)}};
 }
 
-Solution graded(const auto&... options) {
-    return solve(phi_t + pow<2>(dx(phi) + 1) / 2, -cos(pi * x),
-                 grid(geometric(-1, 1, 320, 1000).periodic()), 0.05, threads(1), options...);
-}
-
 } // namespace
 
 int main() {
@@ -98,19 +91,12 @@ int main() {
                     row_for("kernel<3>()", kernel<3>(), 0.5),
                     row_for("kernel<3>()", kernel<3>(), 2),
                     row_for("the same, respelled", scheme(respelled, llf, ssp_rk<3>), 2)};
-    Timed bold = reaching(
-        1e-5, &ConvergenceRow::error, [](int steps) { return graded(time_step(0.05 / steps)); },
-        0.05);
-    Timed careful = reaching(
-        1e-5, &ConvergenceRow::error, [](int /*size*/) { return graded(weno5(), cfl(1.4)); }, 0.05);
 
     // Taking turns spreads any other load over all of them.
     for (int round = 0; round < 15; ++round) {
         for (Row& row : rows) {
             std::ranges::for_each(row.costs, &Timed::run);
         }
-        bold.run();
-        careful.run();
     }
     const auto& unit = rows[0].costs;
     std::printf("The first row takes %.1f ns a node a stage, %.3g s smooth and %.3g s kinked.\n",
@@ -120,6 +106,4 @@ int main() {
         std::printf("%-20s %.1f %6.2f %7.2f %7.2f\n", name, courant, costs[0].best / unit[0].best,
                     costs[1].best / unit[1].best, costs[2].best / unit[2].best);
     }
-    std::printf("Graded 1:1000: kernel<3>() takes %.3f of the time of weno5() at CFL 1.4.\n",
-                bold.best / careful.best);
 }

@@ -1,11 +1,19 @@
 #pragma once
 
 // clang-tidy would spend most of its time on the engine, once for each equation. Where it checks
-// programs alone, this stands in for their runs, so that no engine is instantiated.
+// programs alone, these stand in for their runs and for the engines that they drive themselves.
 
 #include <hamlet/hamlet.hpp>
 
 namespace hamlet::detail {
+
+template <Scalar H, AnyMethod M, std::size_t D>
+class Engine<H, M, UniformGrid<D>> {
+public:
+    explicit Engine(const auto&... /*arguments*/) {}
+    void prepare(double step, const Rates<D>& assumed);
+    void run(const Stage<double>& stage);
+};
 
 template <Scalar H, AnyMethod M, Domain G>
     requires std::is_class_v<G>
@@ -14,12 +22,13 @@ public:
     explicit Run(const auto&... /*arguments*/) {}
     [[nodiscard]] const Settings& settings() const;
     [[nodiscard]] const G& domain() const;
-    [[nodiscard]] std::span<const double> values() const;
+    [[nodiscard]] std::span<const Element<G>> values() const;
     [[nodiscard]] double time() const;
     [[nodiscard]] std::size_t steps() const;
     [[nodiscard]] std::size_t stages() const;
     void step_towards(double target);
-    std::pair<Stage, Engine<H, M, G>&> rehearse();
+    void retire();
+    std::pair<StageOn<G>, Engine<H, M, G>&> rehearse();
 
 private:
     Buffer phi_;

@@ -6,7 +6,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 build=${HAMLET_BUILD_DIR:-build}
 library_packages=(g++ cmake make libboost-dev libxsimd-dev gnuplot-nox fonts-dejavu-core)
 test_packages=(doctest-dev librapidcheck-dev python3-numpy libbenchmark-dev)
-lint_packages=(clang-format-14 clang-tidy-14 libomp-14-dev)
+lint_packages=(clang-format-14 clang-tidy-14 libomp-14-dev python3-venv)
 
 # Installs those of the Debian packages that are missing.
 need() {
@@ -31,6 +31,15 @@ need() {
     "${as_root[@]}" apt-get update -qq
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+# python_with FOLDER PACKAGE...: a virtual environment that has these packages from PyPI.
+python_with() {
+    if [[ $(cat "$1/packages" 2>/dev/null) != "${*:2}" ]]; then
+        python3 -m venv --clear "$1"
+        "$1/bin/pip" install --quiet --disable-pip-version-check "${@:2}"
+        echo "${*:2}" >"$1/packages"
+    fi
 }
 
 # A compiler takes up to 2 GiB, so memory can allow fewer jobs than there are cores.

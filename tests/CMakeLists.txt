@@ -3,7 +3,7 @@ if(NOT can_test)
 endif()
 
 add_library(test_main OBJECT support/main.cpp)
-target_include_directories(test_main PUBLIC .)
+target_include_directories(test_main PUBLIC . ${PROJECT_SOURCE_DIR}/benchmarks)
 target_compile_definitions(test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
                                             HAMLET_PYTHON="${HAMLET_PYTHON}")
 target_link_libraries(test_main PUBLIC hamlet_program doctest::doctest rapidcheck)
@@ -18,6 +18,8 @@ foreach(source IN LISTS sources)
   add_test(NAME ${name} COMMAND ${target})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=150")
 endforeach()
+
+
 
 # The fast path again, with the narrowest lanes and no OpenMP.
 add_executable(baseline engine/reference_test.cpp support/main.cpp)

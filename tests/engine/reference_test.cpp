@@ -35,10 +35,10 @@ void check_slopes(const Grid<D>& domain, double nu) {
         const std::size_t n = along.size();
         INFO("order ", Order, ", axis ", axis, " of ", D, ", ", n, " nodes, nu ", nu, ", periodic ",
              along.is_periodic());
-        detail::AxisLines lines{{along, {}},
-                                detail::stride_of(domain.axes(), axis),
-                                data.size() / n,
-                                {detail::Buffer(data.size()), detail::Buffer(data.size())}};
+        detail::AxisLines<> lines{{along, {}},
+                                  detail::stride_of(domain.axes(), axis),
+                                  data.size() / n,
+                                  {detail::Buffer(data.size()), detail::Buffer(data.size())}};
         for (std::size_t number = 0; number < lines.count; ++number) {
             lines.ends[0].push_back({(number + n) % 2 == 0});
             lines.ends[1].push_back({(number + n) % 3 == 0});
@@ -119,6 +119,13 @@ TEST_CASE("bundles of lines, of sizes that do not fill the lanes") {
                         nu);
         check_slopes<2>(square(18), nu);
         check_slopes<1>(torus(18), nu);
+    }
+}
+
+TEST_CASE("long lines, cut into windows") {
+    for (const Axis& axis : {Axis(uniform(-1, 1, 1700)), Axis(uniform(-1, 1, 1027).periodic())}) {
+        check_slopes<3>(grid(axis, uniform(-1, 1, 4)), 2.4);
+        check_slopes<3>(grid(uniform(-1, 1, 4), axis), 0.9);
     }
 }
 

@@ -9,7 +9,7 @@ std::atomic<long> allocations{0};
 
 } // namespace
 
-// Counts the allocations of operator new. Buffers use xsimd's allocator, and are never resized.
+// Counts the allocations of operator new. Buffers have their own allocator, and are never resized.
 [[gnu::noinline]] void* operator new(std::size_t size) {
     ++allocations;
     void* memory = std::malloc(size);

@@ -1,5 +1,7 @@
 #include "support/test.hpp"
 
+#include <boost/math/quadrature/gauss.hpp>
+
 #include <boost/math/special_functions/cardinal_b_spline.hpp>
 
 using namespace hamlet::operators;
@@ -127,4 +129,10 @@ TEST_CASE("the filter's ramp is the cubic B-spline") {
         CHECK(detail::unpack(detail::spline_ramp(at))[0] ==
               doctest::Approx(expected).epsilon(1e-14));
     }
+}
+
+TEST_CASE("the Gauss rule is Boost's") {
+    const auto f = [](double s) { return std::exp(9 * s) * std::sin(30 * s); };
+    CHECK(std::abs(detail::gauss_integral(f, -1, 0.2) -
+                   boost::math::quadrature::gauss<double, 10>::integrate(f, -1.0, 0.2)) < 1e-14);
 }

@@ -35,17 +35,23 @@ struct EndData {
 /// One derivative along one axis: its kernel, its lines' ends, and its values at every node.
 /// Line `l` of a tensor grid starts at node `l / stride * nodes * stride + l % stride`. The lines
 /// of an embedded domain are its segments.
+template <Floating S = double>
 struct AxisLines {
+    using P = PackOf<S>;
+
     AxisKernel kernel;
     std::size_t stride;
     std::size_t count;
-    std::array<Buffer, 2> output{}; ///< φ_x from the left and from the right, or φ_xx alone.
+    /// φ_x from the left and from the right, or φ_xx alone. Empty if they are used as they are
+    /// made.
+    std::array<BufferOf<S>, 2> output{};
     std::array<std::vector<LineEnd>, 2> ends{}; ///< Low and high; empty on a periodic axis.
     std::array<std::vector<EndData>, 2> data{}; ///< Empty if the boundary has nothing to say.
     std::vector<double> jacobian{};             ///< dx/dξ, if the kernel works on a uniform ξ.
+    std::array<double, 2> end_width{};          ///< Of the first and the last cell, in x.
 
     [[nodiscard]] std::size_t start(std::size_t line) const {
-        return line / stride * kernel.nodes * stride + line % stride;
+        return line + quotient(line, stride) * (kernel.nodes - 1) * stride;
     }
 
     [[nodiscard]] std::size_t end_node(std::size_t end, std::size_t line) const {
@@ -77,13 +83,41 @@ struct AxisLines {
     }
 
     /// The states of the lines that `line_in(lane)` names, one a lane.
-    [[nodiscard]] EndState<Pack> states(std::size_t end, const auto& line_in, double scale) const {
-        std::array<EndState<double>, lanes> each{};
-        for (std::size_t lane = 0; lane < lanes; ++lane) {
+    [[nodiscard]] EndState<P> states(std::size_t end, const auto& line_in, double scale) const {
+        if (data[end].empty() && jacobian.empty() && !ends[end].empty()) {
+            return outflow_states(end, line_in, scale);
+        }
+        std::array<EndState<double>, P::size> each{};
+        for (std::size_t lane = 0; lane < P::size; ++lane) {
             each[lane] = state(end, line_in(lane), scale);
         }
-        return in_lanes(each);
+        return in_lanes<P>(each);
+    }
+
+private:
+    /// The common case, in which most of a state is zero.
+    [[nodiscard]] EndState<P> outflow_states(std::size_t end, const auto& line_in,
+                                             double scale) const {
+        std::array<std::array<S, P::size>, 3> parts{};
+        for (std::size_t lane = 0; lane < P::size; ++lane) {
+            const LineEnd& held = ends[end][line_in(lane)];
+            parts[0][lane] = held.entering ? 1 : 0;
+            parts[1][lane] = as<S>(held.admissible.lo);
+            parts[2][lane] = as<S>(held.admissible.hi);
+        }
+        const P zero(0.0);
+        return {load(parts[0].data()) > zero,
+                as<P>(inward_at(end) * scale * kernel.depth[end][1]) *
+                    Interval<P>{load(parts[1].data()), load(parts[2].data())},
+                Mask<P>(false),
+                Mask<P>(false),
+                {zero, zero, zero},
+                zero,
+                {}};
     }
 };
+
+template <class G>
+using LinesOn = AxisLines<Element<G>>;
 
 } // namespace hamlet::detail

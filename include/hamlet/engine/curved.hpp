@@ -13,10 +13,10 @@
 namespace hamlet::detail {
 
 /// H(X(ξ), Σ_j ∂φ/∂ξ_j ∇ξ_j): the same equation, in the grid's coordinates.
-template <Scalar H, std::size_t D>
-auto in_grid_coordinates(const H& h, const Map<D>& map, Tables& tables) {
+template <Scalar H, std::size_t D, Floating S>
+auto in_grid_coordinates(const H& h, const Map<D>& map, Tables<S>& tables) {
     const auto stored = [&](const std::vector<double>& field) {
-        return tables.tabulate<leaf::coordinate(D) - 1>(
+        return tables.template tabulate<leaf::coordinate(D) - 1>(
             map.box(), [&](const Point<double, D>& point) {
                 std::size_t node = 0;
                 for (std::size_t axis = 0; axis < D; ++axis) {
@@ -25,7 +25,7 @@ auto in_grid_coordinates(const H& h, const Map<D>& map, Tables& tables) {
                 return field[node];
             });
     };
-    std::array<Table<leaf::coordinate(D) - 1, D>, D> positions{};
+    std::array<Table<leaf::coordinate(D) - 1, D, S>, D> positions{};
     std::array<decltype(positions), D> metric{};
     for (std::size_t i = 0; i < D; ++i) {
         positions[i] =
@@ -46,7 +46,7 @@ auto in_grid_coordinates(const H& h, const Map<D>& map, Tables& tables) {
 
 /// A linear φ is curved along the grid's lines, so sweeps would leave an error in it. Where a plane
 /// explains nearly all of φ, they get only the rest, and the plane is differentiated exactly.
-template <std::size_t D>
+template <std::size_t D, Floating S>
 class Plane {
 public:
     Plane(std::shared_ptr<const Map<D>> map, std::size_t threads)
@@ -71,11 +71,11 @@ public:
     [[nodiscard]] const Coordinates<D>& gradient() const { return gradient_; }
 
     /// Fits the plane, and returns what is left of φ.
-    const double* take_from(const double* phi) {
+    const S* take_from(const S* phi) {
         double mean = 0;
         Coordinates<D> products{};
         for (const std::size_t node : nodes_) {
-            mean += phi[node] / samples;
+            mean += double{phi[node]} / samples;
             products = shifted(products, phi[node] - phi[nodes_[0]], offset(node));
         }
         gradient_ = level(solve_linear(moments_, products));
@@ -90,16 +90,17 @@ public:
         gradient_ = active_
                         ? shifted({}, std::min(1.0, 2 - 20 * unexplained / explained), gradient_)
                         : Coordinates<D>{};
-        for_each_node(
-            [&](std::size_t node) { rest_[node] = phi[node] - inner(gradient_, offset(node)); });
+        for_each_node([&](std::size_t node) {
+            rest_[node] = as<S>(phi[node] - inner(gradient_, offset(node)));
+        });
         return active_ ? rest_.data() : phi;
     }
 
     /// Adds the plane's slope along an axis to that of the rest.
-    void restore(std::size_t axis, AxisLines& lines) const {
+    void restore(std::size_t axis, AxisLines<S>& lines) const {
         for_each_node([&](std::size_t node) {
-            for (Buffer& side : lines.output) {
-                side[node] += inner(gradient_, Map<D>::at(map_->tangents(axis), node));
+            for (BufferOf<S>& side : lines.output) {
+                side[node] += as<S>(inner(gradient_, Map<D>::at(map_->tangents(axis), node)));
             }
         });
     }
@@ -124,7 +125,7 @@ private:
     }
 
     std::shared_ptr<const Map<D>> map_;
-    Buffer rest_;
+    BufferOf<S> rest_;
     std::size_t threads_;
     std::array<std::size_t, samples> nodes_{};
     Coordinates<D> centre_{};

@@ -5,6 +5,7 @@
 #include <hamlet/engine/mapped.hpp>
 #include <hamlet/engine/method.hpp>
 #include <hamlet/engine/rim.hpp>
+#include <hamlet/engine/row_differences.hpp>
 #include <hamlet/engine/second_derivative.hpp>
 #include <hamlet/engine/segment_sweeps.hpp>
 
@@ -29,30 +30,51 @@ class Derivatives {
     static constexpr bool is_embedded = G::layout == Layout::embedded;
     static constexpr bool is_curved = G::layout == Layout::curvilinear;
 
+    using S = Element<G>;
+
+    /// On a uniform grid nothing but the flux reads the slopes, so they need not all be stored. A
+    /// classical scheme then stores none, and the kernel none along the last of several axes, or
+    /// along a single line that it can cut into windows.
+    static constexpr bool by_rows = is_uniform && !HasBends && First::is_classical;
+    static constexpr bool by_bundles = is_uniform && !HasBends && !by_rows && dimension > 1;
+    static constexpr bool by_windows = is_uniform && !HasBends && !by_rows && dimension == 1;
+
 public:
     using PerAxis = std::array<double, dimension>;
+
+    /// Whether every slope of a row is known before any of its neighbours is handed on.
+    static constexpr bool works_in_place = !by_rows && !by_windows;
 
     Derivatives(const First& first, const Recipe& recipe, const G& domain,
                 const PointHamiltonian<dimension>& h, Leaves leaves, std::size_t threads);
 
-    [[nodiscard]] const AxisLines& slopes(std::size_t axis) const { return slopes_[axis]; }
-    [[nodiscard]] const AxisLines& bends(std::size_t axis) const { return bends_[axis]; }
+    [[nodiscard]] const AxisLines<S>& slopes(std::size_t axis) const { return slopes_[axis]; }
+    [[nodiscard]] const AxisLines<S>& bends(std::size_t axis) const { return bends_[axis]; }
 
     /// Looks at the outflow ends of the state from which a step starts.
-    void survey(const double* phi, double time, double step, const PerAxis& speeds);
+    void survey(const S* phi, double time, double step, const PerAxis& speeds);
 
     /// Sets α = β / (c Δt) for each slope and α² = β / (b Δt) for each second derivative, and
     /// returns the rates up to which the step is stable. Where c or b is tiny, α stops at a kernel
     /// narrower than a cell, which allows more.
     Rates<dimension> prepare(double step, const Rates<dimension>& assumed);
 
-    void begin_step(const double* phi, double time, double step);
+    void begin_step(const S* phi, double time, double step);
 
-    /// `turns` are the changes of slope over which H′ turns.
-    void compute(const Stage& stage, const PerAxis& turns, const PerAxis& smoothness);
+    /// Hands every row to `sink`. `turns` are the changes of slope over which H′ turns.
+    void compute(const Stage<S>& stage, const PerAxis& turns, const PerAxis& smoothness,
+                 const RowSink<S, dimension>& sink);
+
+    /// The same, from the derivatives that are stored.
+    void each_row(const RowSink<S, dimension>& sink) const {
+        parallel_for(rows_.size(), threads_, [&](std::size_t item, std::size_t share) {
+            const auto [first, count] = rows_[item];
+            sink(stored_row(first, count, point_at(domain_.box(), first).index), share);
+        });
+    }
 
     /// Completes a stage's output, and returns the range of the values that it set.
-    [[nodiscard]] interval finish(const Stage& stage) const {
+    [[nodiscard]] interval finish(const Stage<S>& stage) const {
         if constexpr (is_uniform) {
             return nothing<double>();
         } else {
@@ -62,8 +84,8 @@ public:
 
     /// What another derivative gives in the last stage's place, from each side.
     template <class Other>
-    [[nodiscard]] std::array<Buffer, 2> replay(const Other& other, std::size_t axis) const {
-        AxisLines lines = slopes_[axis];
+    [[nodiscard]] std::array<BufferOf<S>, 2> replay(const Other& other, std::size_t axis) const {
+        AxisLines<S> lines = slopes_[axis];
         if (has(leaf::slope(axis))) {
             Sweeps<Other>(other, lines_of(domain_), threads_)(swept_, axis, lines, states_[axis]);
         }
@@ -72,9 +94,12 @@ public:
 
 private:
     template <class Derivative>
-    using Sweeps = std::conditional_t<is_embedded, SegmentSweeps<Derivative>,
-                                      LineSweeps<Derivative, !is_uniform, dimension == 1>>;
+    using Sweeps = std::conditional_t<is_embedded, SegmentSweeps<Derivative, S>,
+                                      LineSweeps<Derivative, !is_uniform, dimension == 1, S>>;
+    using FirstPass =
+        std::conditional_t<by_rows, RowDifferences<First, dimension, S>, Sweeps<First>>;
 
+    static constexpr std::size_t lanes = PackOf<S>::size;
     static constexpr std::size_t fewest_cells = 4;
 
     static const auto& lines_of(const G& domain) {
@@ -95,9 +120,91 @@ private:
 
     [[nodiscard]] bool has(Leaves set) const { return (leaves_ & set) != 0; }
 
-    [[nodiscard]] std::vector<AxisLines> make_lines(const Recipe& recipe, bool for_bends) const {
+    [[nodiscard]] Row<S, dimension>
+    stored_row(std::size_t first, std::size_t count,
+               const std::array<std::size_t, dimension>& index) const {
+        const auto from_first = [&](const BufferOf<S>& values) {
+            return values.empty() ? nullptr : &values[first];
+        };
+        Row<S, dimension> row{first, count, index};
+        for (std::size_t axis = 0; axis < dimension; ++axis) {
+            row.left[axis] = from_first(slopes_[axis].output[0]);
+            row.right[axis] = from_first(slopes_[axis].output[1]);
+            row.bend[axis] = HasBends ? from_first(bends_[axis].output[0]) : nullptr;
+        }
+        return row;
+    }
 
-        std::vector<AxisLines> all;
+    /// Sweeps a bundle of rows from number `line` on, and hands them on.
+    void finish_rows(const S* phi, std::size_t line, const RowSink<S, dimension>& sink,
+                     std::size_t share) requires by_bundles {
+        constexpr std::size_t last = dimension - 1;
+        const AxisLines<S>& lines = slopes_[last];
+        const std::size_t nodes = lines.kernel.nodes;
+        S* left = &fresh_[share * 2 * lanes * row_pitch()];
+        S* right = left + lanes * row_pitch();
+        first_.rows(phi, lines, states_[last], line, {left, right}, row_pitch(), share);
+        std::array<std::size_t, dimension> shape{};
+        std::ranges::transform(domain_.box().axes(), shape.begin(), &Axis::size);
+        auto index = point_at(domain_.box(), line * nodes).index;
+        for (const std::size_t past = std::min(line + lanes, lines.count); line < past; ++line) {
+            hold_inflow(phi + line * nodes, domain_.box().axes()[last], lines, line, 0, nodes, left,
+                        right);
+            Row<S, dimension> row = stored_row(line * nodes, nodes, index);
+            row.left[last] = std::exchange(left, left + row_pitch());
+            row.right[last] = std::exchange(right, right + row_pitch());
+            sink(row, share);
+            next_row(index, {}, shape);
+        }
+    }
+
+    /// Says whether the only line could be swept and handed on in windows.
+    bool finish_windows(const S* phi, const RowSink<S, dimension>& sink) requires by_windows {
+        const auto take = [&](std::size_t first, std::size_t count, std::array<S*, 2> slopes,
+                              std::size_t share) {
+            hold_inflow(phi + first, domain_.box().axes()[0], slopes_[0], 0, first, count,
+                        slopes[0], slopes[1]);
+            sink({first, count, {first}, {slopes[0]}, {slopes[1]}}, share);
+        };
+        return has(leaf::slopes) && first_.in_windows(phi, slopes_[0], states_[0], take);
+    }
+
+    /// An odd number of cache lines, so that the rows of a bundle fall in different sets.
+    [[nodiscard]] std::size_t row_pitch() const {
+        constexpr std::size_t unit = cache_line / sizeof(S);
+        return (divide_up(slopes_.back().kernel.nodes, unit) | 1U) * unit;
+    }
+
+    [[nodiscard]] FirstPass make_first(const First& first) const {
+        if constexpr (by_rows) {
+            return {first, slopes_, leaves_, threads_};
+        } else {
+            return {first, lines_of(domain_), threads_};
+        }
+    }
+
+    /// Fills the output of one axis.
+    void store_slopes(const S* phi, std::size_t axis) requires(!by_rows) {
+        AxisLines<S>& lines = slopes_[axis];
+        first_(phi, axis, lines, states_[axis]);
+        if constexpr (!is_uniform) {
+            divide_by_jacobian(lines, threads_);
+        }
+        parallel_for(is_embedded ? 0 : lines.ends[0].size(), lines.count < 256 ? 1 : threads_,
+                     [&](std::size_t line, std::size_t /*share*/) {
+                         const std::size_t start = lines.start(line);
+                         hold_inflow(phi + start, domain_.box().axes()[axis], lines, line, 0,
+                                     lines.kernel.nodes, &lines.output[0][start],
+                                     &lines.output[1][start]);
+                     });
+        if constexpr (is_curved) {
+            plane_.restore(axis, lines);
+        }
+    }
+
+    [[nodiscard]] std::vector<AxisLines<S>> make_lines(const Recipe& recipe, bool for_bends) const {
+
+        std::vector<AxisLines<S>> all;
         for (std::size_t axis = 0; axis < dimension && (HasBends || !for_bends); ++axis) {
             const Axis& along = domain_.box().axes()[axis];
             if (along.cells() < fewest_cells) {
@@ -110,9 +217,9 @@ private:
                      " into segments; use a uniform axis, or a scheme that is not mapped()");
             }
             const std::size_t turns = is_embedded ? turns_along(along) : 1;
-            AxisLines lines{{mapped ? uniform_image(along) : along, recipe.quadrature, turns},
-                            stride_of(domain_.box().axes(), axis),
-                            domain_.box().size() / along.size()};
+            AxisLines<S> lines{{mapped ? uniform_image(along) : along, recipe.quadrature, turns},
+                               stride_of(domain_.box().axes(), axis),
+                               domain_.box().size() / along.size()};
             if constexpr (is_embedded) {
                 lines.count = domain_.geometry()->segments(axis).size();
             }
@@ -121,7 +228,9 @@ private:
             }
             if (has(for_bends ? leaf::bend(axis) : leaf::slope(axis))) {
                 for (std::size_t k = 0; k < (for_bends ? 1 : 2); ++k) {
-                    lines.output[k].resize(domain_.box().size());
+                    const bool stored = !by_rows && !(by_bundles && axis + 1 == dimension);
+                    lines.output[k].resize(stored ? domain_.box().size() : 0);
+                    lines.end_width[k] = width_from_end(along, k, 0);
                     lines.ends[k].resize(for_bends || along.is_periodic() ? 0 : lines.count);
                 }
             }
@@ -136,14 +245,16 @@ private:
     std::size_t threads_;
     double slope_beta_; ///< The terms share the limit equally.
     double bend_beta_ = 0;
-    std::vector<AxisLines> slopes_;
-    std::vector<AxisLines> bends_;
-    Sweeps<First> first_;
+    std::vector<AxisLines<S>> slopes_;
+    std::vector<AxisLines<S>> bends_;
+    FirstPass first_;
     std::conditional_t<HasBends, Sweeps<SecondDerivative>, Absent> second_;
     std::conditional_t<is_uniform, Absent, Rim<G>> rim_;
-    std::conditional_t<is_curved, Plane<dimension>, Absent> plane_;
+    std::conditional_t<is_curved, Plane<dimension, S>, Absent> plane_;
+    Rows rows_;
+    BufferOf<S> fresh_; ///< Each thread's slopes along the last axis, for one bundle.
     Rates<dimension> allowed_;
-    const double* swept_ = nullptr;                ///< What the last stage differentiated,
+    const S* swept_ = nullptr;                     ///< What the last stage differentiated,
     std::array<Conditioning, dimension> states_{}; ///< and how.
 };
 
@@ -153,10 +264,12 @@ Derivatives<First, G, HasBends>::Derivatives(const First& first, const Recipe& r
                                              Leaves leaves, std::size_t threads)
     : domain_(domain), h_(h), leaves_(leaves), threads_(threads), slope_beta_(recipe.beta),
       slopes_(make_lines(recipe, false)), bends_(make_lines(recipe, true)),
-      first_(first, lines_of(domain), threads),
-      second_(SecondDerivative(diffusion_terms(recipe.stages)), lines_of(domain), threads),
+      first_(make_first(first)),
+      second_(SecondDerivative(HasBends ? diffusion_terms(recipe.stages) : 0), lines_of(domain),
+              threads),
       rim_(domain, h, leaves, std::span(slopes_), std::span(bends_), threads),
-      plane_(map_of(domain), threads) {
+      plane_(map_of(domain), threads), rows_(domain),
+      fresh_(by_bundles ? threads * 2 * lanes * row_pitch() : 0) {
     const int terms = std::max(1, std::popcount(leaves & (leaf::slopes | leaf::bends)));
     slope_beta_ /= terms;
     if constexpr (HasBends) {
@@ -165,7 +278,7 @@ Derivatives<First, G, HasBends>::Derivatives(const First& first, const Recipe& r
 }
 
 template <class First, Domain G, bool HasBends>
-void Derivatives<First, G, HasBends>::survey(const double* phi, double time, double step,
+void Derivatives<First, G, HasBends>::survey(const S* phi, double time, double step,
                                              const PerAxis& speeds) {
     if constexpr (!is_embedded) {
         for (std::size_t axis = 0; axis < dimension; ++axis) {
@@ -173,11 +286,11 @@ void Derivatives<First, G, HasBends>::survey(const double* phi, double time, dou
                                         step, axis,    speeds[axis], slopes_[axis]};
             const Axis& along = domain_.box().axes()[axis];
             const bool has_ends = has(leaf::slope(axis)) && !along.is_periodic();
-            parallel_for(has_ends ? slopes_[axis].count : 0, threads_,
-                         [&](std::size_t line, std::size_t /*share*/) {
+            parallel_for(has_ends ? divide_up(slopes_[axis].count, InflowSurvey<G>::batch) : 0,
+                         threads_, [&](std::size_t item, std::size_t /*share*/) {
                              for (std::size_t end = 0; end < 2; ++end) {
                                  if (!along.ends()[end].data) {
-                                     visit(end, line);
+                                     visit(end, item * InflowSurvey<G>::batch);
                                  }
                              }
                          });
@@ -211,16 +324,17 @@ auto Derivatives<First, G, HasBends>::prepare(double step, const Rates<dimension
 }
 
 template <class First, Domain G, bool HasBends>
-void Derivatives<First, G, HasBends>::begin_step(const double* phi, double time, double step) {
+void Derivatives<First, G, HasBends>::begin_step(const S* phi, double time, double step) {
     if constexpr (!is_uniform) {
         rim_.begin_step(phi, time, step, allowed_);
     }
 }
 
 template <class First, Domain G, bool HasBends>
-void Derivatives<First, G, HasBends>::compute(const Stage& stage, const PerAxis& turns,
-                                              const PerAxis& smoothness) {
-    const double* phi = stage.input;
+void Derivatives<First, G, HasBends>::compute(const Stage<S>& stage, const PerAxis& turns,
+                                              const PerAxis& smoothness,
+                                              const RowSink<S, dimension>& sink) {
+    const S* phi = stage.input;
     if constexpr (is_curved) {
         phi = plane_.take_from(phi);
         rim_.close_slopes(stage, plane_.gradient());
@@ -228,25 +342,25 @@ void Derivatives<First, G, HasBends>::compute(const Stage& stage, const PerAxis&
         rim_.close_slopes(stage, {});
     }
     swept_ = phi;
-    double half_range = half_of(stage.input_range);
+    double half_range = half_of<S>(stage.input_range);
     if constexpr (!is_uniform) {
         half_range = std::max(half_range, rim_.largest_rise());
     }
 
     for (std::size_t axis = 0; axis < dimension; ++axis) {
-        if (has(leaf::slope(axis))) {
-            Conditioning& state = states_[axis] = conditioning_for(half_range);
-            state.span = slopes_[axis].kernel.span();
-            state.turn = state.scale * turns[axis];
-            state.slack = smoothness[axis] *
-                          filter_slack(state.half_range, slopes_[axis].kernel.alpha * state.span);
-            first_(phi, axis, slopes_[axis], state);
-            if constexpr (!is_embedded) {
-                divide_by_jacobian(slopes_[axis], threads_);
-                hold_inflow(phi, domain_.box().axes()[axis], slopes_[axis]);
+        Conditioning& state = states_[axis] = conditioning_for(half_range);
+        state.span = slopes_[axis].kernel.span();
+        state.turn = state.scale * turns[axis];
+        state.slack = smoothness[axis] *
+                      filter_slack(state.half_range, slopes_[axis].kernel.alpha * state.span);
+        if constexpr (by_windows) {
+            if (finish_windows(phi, sink)) {
+                return;
             }
-            if constexpr (is_curved) {
-                plane_.restore(axis, slopes_[axis]);
+        }
+        if constexpr (!by_rows) {
+            if (!slopes_[axis].output[0].empty()) {
+                store_slopes(phi, axis);
             }
         }
     }
@@ -262,6 +376,16 @@ void Derivatives<First, G, HasBends>::compute(const Stage& stage, const PerAxis&
                 second_(phi, axis, bends_[axis], {1, half_range, infinity});
             }
         }
+    }
+    if constexpr (by_rows) {
+        first_(phi, states_, sink);
+    } else if (!by_bundles || !has(leaf::slope(dimension - 1))) {
+        each_row(sink);
+    } else if constexpr (by_bundles) {
+        parallel_for(divide_up(slopes_.back().count, lanes), threads_,
+                     [&](std::size_t item, std::size_t share) {
+                         finish_rows(phi, item * lanes, sink, share);
+                     });
     }
 }
 

@@ -11,7 +11,7 @@ namespace hamlet::detail {
 
 /// H as a stage evaluates it: in the grid's coordinates, and with its fixed parts in tables.
 template <Scalar H, Domain G>
-auto stage_form(const H& h, const G& domain, Tables& tables) {
+auto stage_form(const H& h, const G& domain, Tables<Element<G>>& tables) {
     if constexpr (G::layout == Layout::curvilinear) {
         return tables.hoist(in_grid_coordinates(h, *domain.geometry(), tables), domain.box());
     } else {
@@ -20,13 +20,14 @@ auto stage_form(const H& h, const G& domain, Tables& tables) {
 }
 
 /// One over the width that the CFL number counts at each node: that of its narrower cell.
-inline std::vector<double> per_width_of(const Axis& axis, const std::vector<double>& jacobian) {
-    std::vector<double> factors(axis.size());
+template <Floating S>
+BufferOf<S> per_width_of(const Axis& axis, const std::vector<double>& jacobian) {
+    BufferOf<S> factors(axis.size());
     for (std::size_t node = 0; node < axis.size(); ++node) {
         const auto cell = static_cast<std::ptrdiff_t>(node);
         factors[node] =
-            1 / (jacobian.empty() ? std::min(width_of(axis, cell - 1), width_of(axis, cell))
-                                  : jacobian[node] * mean_spacing(axis));
+            as<S>(1 / (jacobian.empty() ? std::min(width_of(axis, cell - 1), width_of(axis, cell))
+                                        : jacobian[node] * mean_spacing(axis)));
     }
     return factors;
 }
@@ -37,21 +38,32 @@ template <Scalar H, AnyMethod M, Domain G>
 class Engine {
     static constexpr std::size_t dimension = G::dimension;
     static constexpr bool has_bends = depends_on<H>(leaf::bends);
+    using S = Element<G>;
+    using Slopes = Derivatives<decltype(M::first), G, has_bends>;
     using StageForm =
-        decltype(stage_form(std::declval<H>(), std::declval<G>(), std::declval<Tables&>()));
+        decltype(stage_form(std::declval<H>(), std::declval<G>(), std::declval<Tables<S>&>()));
 
 public:
+    static constexpr bool works_in_place = Slopes::works_in_place;
+
     /// `direction` is 1 if time runs forward and -1 if it runs backward.
     Engine(const H& h, const M& method, const G& domain, double direction, std::size_t threads)
         : h_(stage_form(h, domain, tables_)), flux_(method.flux), domain_(domain),
           direction_(direction), threads_(thread_count(threads, domain.box().size())),
           derivatives_(method.first, method.recipe, domain, {h, direction}, StageForm::leaves,
                        threads_),
-          rows_(domain), extremes_(threads_) {
+          extremes_(threads_) {
         slope_ranges_.fill(nothing<double>());
-        for (std::size_t axis = 0; axis < dimension && G::layout != Layout::uniform; ++axis) {
-            per_width_[axis] =
-                per_width_of(domain.box().axes()[axis], derivatives_.slopes(axis).jacobian);
+        for (std::size_t axis = 0; axis < dimension; ++axis) {
+            const Axis& along = domain.box().axes()[axis];
+            if (depends_on<StageForm>(leaf::coordinate(axis))) {
+                position_[axis].resize(along.size());
+                std::ranges::transform(along.nodes(), position_[axis].begin(),
+                                       [](double x) { return as<S>(x); });
+            }
+            if constexpr (G::layout != Layout::uniform) {
+                per_width_[axis] = per_width_of<S>(along, derivatives_.slopes(axis).jacobian);
+            }
         }
     }
 
@@ -59,7 +71,7 @@ public:
     [[nodiscard]] const auto& derivatives() const { return derivatives_; }
 
     /// Looks at the state from which a step starts. `met` is from a stage on a recent state.
-    void survey(const double* phi, double time, double step, const StageReport<dimension>& met,
+    void survey(const S* phi, double time, double step, const StageReport<dimension>& met,
                 const std::array<double, dimension>& speeds) {
         slope_ranges_ = met.slope;
         inflections_.update(at_time(time), domain_.box(), phi, met.slope);
@@ -75,69 +87,71 @@ public:
     }
 
     /// Reads the boundary data for a step from `phi`.
-    void begin_step(const double* phi, double time, double step) {
+    void begin_step(const S* phi, double time, double step) {
         derivatives_.begin_step(phi, time, step);
     }
 
-    StageReport<dimension> run(const Stage& stage) {
-        derivatives_.compute(stage, inflections_.spacing(), smoothness_);
-        auto report = update_with(flux_, stage);
+    StageReport<dimension> run(const Stage<S>& stage) {
+        auto report = update(flux_, stage, [&](const RowSink<S, dimension>& sink) {
+            derivatives_.compute(stage, inflections_.spacing(), smoothness_, sink);
+        });
         report.output = hull(report.output, derivatives_.finish(stage));
         for (std::size_t axis = 0; axis < dimension; ++axis) {
-            if (const AxisLines& lines = derivatives_.slopes(axis); !lines.jacobian.empty()) {
+            if (const AxisLines<S>& lines = derivatives_.slopes(axis); !lines.jacobian.empty()) {
                 report.speed[axis] = report.crossing[axis] * lines.kernel.spacing;
             }
         }
         return report;
     }
 
-    /// The pass that follows the derivatives.
+    /// Takes the last stage again with another flux, where its derivatives were stored.
     template <NumericalHamiltonian F>
-    StageReport<dimension> update_with(const F& flux, const Stage& stage) {
+    void update_with(const F& flux, const Stage<S>& stage) {
+        update(flux, stage,
+               [&](const RowSink<S, dimension>& sink) { derivatives_.each_row(sink); });
+    }
+
+private:
+    /// Advances the rows that `feed` hands to its argument.
+    template <NumericalHamiltonian F>
+    StageReport<dimension> update(const F& flux, const Stage<S>& stage, const auto& feed) {
         const auto h = at_time(stage.time);
-        Update<std::remove_const_t<decltype(h)>, F, dimension, G::layout> update{
-            h,
-            flux,
-            {h, allowed_.speed},
-            domain_.box(),
-            stage,
-            {direction_, allowed_.speed, slope_ranges_}};
+        Update<std::remove_const_t<decltype(h)>, F, dimension, G::layout, S> pass{
+            h, flux, {h, allowed_.speed}, stage, {direction_, allowed_.speed, slope_ranges_}};
         for (std::size_t axis = 0; axis < dimension; ++axis) {
-            update.from_left[axis] = derivatives_.slopes(axis).output[0].data();
-            update.from_right[axis] = derivatives_.slopes(axis).output[1].data();
-            update.bend[axis] = has_bends ? derivatives_.bends(axis).output[0].data() : nullptr;
-            update.per_width[axis] = per_width_[axis].data();
+            pass.position[axis] = position_[axis].data();
+            pass.per_width[axis] = per_width_[axis].data();
         }
         std::fill(extremes_.begin(), extremes_.end(), Partial{});
-        parallel_for(rows_.size(), threads_, [&](std::size_t item, std::size_t share) {
-            update.run(rows_[item], extremes_[share].met);
-        });
+        const auto take = [&](const Row<S, dimension>& row, std::size_t share) {
+            pass.run(row, extremes_[share].met);
+        };
+        feed(RowSink<S, dimension>(&take));
         auto report = StageReport<dimension>::none();
         for (const Partial& partial : extremes_) {
-            for (std::size_t lane = 0; lane < lanes; ++lane) {
+            for (std::size_t lane = 0; lane < PackOf<S>::size; ++lane) {
                 report.merge(lane_of(partial.met, lane));
             }
         }
         return report;
     }
 
-private:
     struct alignas(cache_line) Partial {
-        Extremes<Pack, dimension> met = Extremes<Pack, dimension>::none();
+        Extremes<PackOf<S>, dimension> met = Extremes<PackOf<S>, dimension>::none();
     };
 
     /// Putting a number for t folds the parts of H that depend on t alone.
     [[nodiscard]] auto at_time(double time) const { return substitute<Time>(h_, number(time)); }
 
-    Tables tables_;
+    Tables<S> tables_;
     StageForm h_;
     decltype(M::flux) flux_;
     G domain_;
     double direction_;
     std::size_t threads_;
-    Derivatives<decltype(M::first), G, has_bends> derivatives_;
-    Rows rows_;
-    std::array<std::vector<double>, dimension> per_width_;
+    Slopes derivatives_;
+    std::array<BufferOf<S>, dimension> position_;
+    std::array<BufferOf<S>, dimension> per_width_;
     std::vector<Partial> extremes_;
     Rates<dimension> allowed_;
     Inflections<dimension> inflections_;

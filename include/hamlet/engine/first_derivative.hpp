@@ -33,28 +33,38 @@ public:
     }
 
     /// WENO's three weights in a sweep of φ, and σ.
-    template <int Side>
-    [[nodiscard]] std::array<Pack, 4> indicators(const auto& cells, Column phi, std::ptrdiff_t node,
-                                                 const Stencil& raw,
-                                                 const Conditioning& state) const {
-        const auto [a, b, c] = weno_.weights(cells[node].rule, stencil_at(cells, phi, node, raw),
-                                             info_of(cells[node], state));
-        const Pack total = a + b + c;
-        return {a / total, b / total, c / total,
-                sigma<Side>(filter_, cells, phi, node, raw, state)};
+    template <int Side, Packed P>
+    [[nodiscard]] std::array<P, 4> indicators(const auto& cells, Column<P> phi, std::ptrdiff_t node,
+                                              const Stencil<P>& raw,
+                                              const Conditioning& state) const {
+        const auto [a, b, c] = normalised(weno_.weights(
+            cells[node].rule, stencil_at(cells, phi, node, raw), info_of<P>(cells[node], state)));
+        return {a, b, c, sigma<Side>(filter_, cells, phi, node, raw, state)};
     }
 
 private:
+    /// Whether the first pass is a WENO sweep of φ among equal cells. Its two sides then share
+    /// their differences and most of their indicators.
+    template <class Cells>
+    static constexpr bool
+        pairs = std::same_as<Cells, EvenCells>&& plan_of<Op, 1>.begins_with_weno();
+
+    /// Whether that pass also marks the nodes where the filter is open.
+    template <class Cells>
+    static constexpr bool marks = pairs<Cells>&& requires(Stencil<Pack> stencil, CellInfo cell) {
+        Sigma::is_open(stencil, stencil, cell);
+    };
+
     template <int Side>
     void one_side(auto& lines, const AxisKernel& kernel, const Conditioning& state) const {
         unroll<fields - 1>([&](auto before) {
             constexpr std::size_t k = before + 1;
-            lines.each([&](const Bundle& bundle, const auto& up, const auto& down) {
+            lines.each([&](const auto& bundle, const auto& up, const auto& down) {
                 this->template make_field<Side, k>(bundle, up, down, state);
             });
             close<Side, k>(lines, kernel);
         });
-        lines.each([&](const Bundle& bundle, const auto& up, const auto& down) {
+        lines.each([&](const auto& bundle, const auto& up, const auto& down) {
             this->template mix<Side>(bundle, cells_for<Side>(up, down), kernel.alpha / state.scale,
                                      state);
         });
@@ -80,27 +90,68 @@ private:
     }
 
     /// σ at a node, given the differences around it.
-    template <int Side>
-    HAMLET_INLINE static Pack sigma(const Sigma& filter, const auto& cells, Column phi,
-                                    std::ptrdiff_t node, Stencil raw, const Conditioning& state) {
-        const Pack here = filter(stencil_at(cells, phi, node, raw), info_of(cells[node], state));
+    template <int Side, Packed P>
+    HAMLET_INLINE static P sigma(const Sigma& filter, const auto& cells, Column<P> phi,
+                                 std::ptrdiff_t node, Stencil<P> raw, const Conditioning& state) {
+        const P here = filter(stencil_at(cells, phi, node, raw), info_of<P>(cells[node], state));
         if constexpr (requires { requires Sigma::looks_ahead; }) {
             const std::ptrdiff_t next = node + Side;
             raw.push(phi[node + ghosts * Side] - phi[next + Side]);
             return xsimd::min(
-                here, filter(stencil_at(cells, phi, next, raw), info_of(cells[next], state)));
+                here, filter(stencil_at(cells, phi, next, raw), info_of<P>(cells[next], state)));
         } else {
             return here;
         }
     }
 
-    template <int Side, std::size_t K>
-    void make_field(const Bundle& bundle, const auto& up, const auto& down,
+    /// The first pass upwards, which leaves the local integrals of the pass downwards in its
+    /// output.
+    template <bool Convex, Packed P>
+    [[gnu::noinline]] void sweep_both(const Bundle<P> bundle, const EvenCells cells,
+                                      Conditioning state) const {
+        state.turn = Convex ? infinity : state.turn; // That leaves the loop without a branch.
+        const WenoIntegral<Weights> weno = weno_;
+        const Quadrature<double>& rule = cells.only.rule;
+        const CellOf<P> cell = info_of<P>(cells.only, state);
+        const Column<P> phi = bundle.phi;
+        const Column<P> swept = bundle.field(1);
+        Stencil<P> left = around<1>(phi, 0);
+        P sum(0.0);
+        for (std::ptrdiff_t node = 0; node < bundle.length; ++node) {
+            Stencil<P> next = left;
+            next.push(phi[node + 3] - phi[node + 2]);
+            const Stencil<P> right = next.turned();
+            P up = weno.sharp(rule, left, cell);
+            P down = weno.sharp(rule, right, cell);
+            bool open = false;
+            if constexpr (marks<EvenCells>) {
+                open = Sigma::is_open(left, right, cell);
+                bundle.marks()[node] = open ? 1 : 0;
+            }
+            // The filter is open only where φ is gentle.
+            if (!Convex && WenoIntegral<Weights>::is_guarded && !open) {
+                up = guarded(up, as<P>(rule.monotone), left, cell);
+                down = guarded(down, as<P>(rule.monotone), right, cell);
+            }
+            sum = xsimd::fma(as<P>(cells.only.decay), sum, up);
+            swept.set(node, sum);
+            bundle.output[1].set(node, down);
+            left = next;
+        }
+    }
+
+    template <int Side, std::size_t K, Packed P, class Cells>
+    void make_field(const Bundle<P>& bundle, const Cells& up, const Cells& down,
                     const Conditioning& state) const {
         constexpr Field field = plan_of<Op, Side>.fields[K];
-        const Column input = bundle.field(field.source);
-        const Column output = bundle.field(K);
-        if constexpr (field.pass == Field::Pass::sweep) {
+        const Column<P> input = bundle.field(field.source);
+        const Column<P> output = bundle.field(K);
+        if constexpr (K == 1 && pairs<Cells> && Side > 0) {
+            state.convex() ? sweep_both<true>(bundle, up, state)
+                           : sweep_both<false>(bundle, up, state);
+        } else if constexpr (K == 1 && pairs<Cells>) {
+            accumulate<-1>(bundle.output[1], output, bundle.length, as<P>(down.only.decay));
+        } else if constexpr (field.pass == Field::Pass::sweep) {
             sweep<field.direction>(input, output, bundle.length,
                                    cells_for<field.direction>(up, down), LinearIntegral{}, state);
         } else if constexpr (field.pass == Field::Pass::weno_sweep) {
@@ -108,20 +159,27 @@ private:
                                    cells_for<field.direction>(up, down), weno_, state);
         } else if constexpr (field.pass == Field::Pass::filter) {
             const auto& cells = cells_for<Side>(up, down);
-            slide<Side>(bundle.phi, bundle.length, [&](std::ptrdiff_t node, const Stencil& raw) {
+            slide<Side>(bundle.phi, bundle.length, [&](std::ptrdiff_t node, const Stencil<P>& raw) {
                 output.set(node,
                            sigma<Side>(filter_, cells, bundle.phi, node, raw, state) * input[node]);
             });
         } else {
-            const Column other = bundle.field(field.second);
+            const Column<P> other = bundle.field(field.second);
             for (std::ptrdiff_t node = 0; node < bundle.length; ++node) {
-                output.set(node, Pack(0.5) * (input[node] + other[node]));
+                output.set(node, P(0.5) * (input[node] + other[node]));
             }
         }
     }
 
-    HAMLET_INLINE static Pack limited(const Sigma& filter, const auto& stencil,
-                                      const CellInfo& cell, const Pack& first, const Pack& higher) {
+    /// What is left of the `higher` terms at a node, after the filter and its limiter.
+    template <int Side, Packed P>
+    HAMLET_INLINE static P restrained(const Sigma& filter, const auto& cells, Column<P> phi,
+                                      std::ptrdiff_t node, const Conditioning& state,
+                                      const P& first, P higher) {
+        const Stencil<P> raw = around<Side>(phi, node);
+        higher *= sigma<Side>(filter, cells, phi, node, raw, state);
+        const auto& stencil = stencil_at(cells, phi, node, raw);
+        const CellOf<P> cell = info_of<P>(cells[node], state);
         if constexpr (requires { filter.limit(stencil, cell, first, higher); }) {
             return filter.limit(stencil, cell, first, higher);
         } else {
@@ -129,38 +187,52 @@ private:
         }
     }
 
+    template <int Side, Packed P>
+    [[nodiscard, gnu::noinline]] P seldom_restrained(const EvenCells& cells, Column<P> phi,
+                                                     std::ptrdiff_t node, const Conditioning& state,
+                                                     P first, P higher) const {
+        return restrained<Side>(filter_, cells, phi, node, state, first, higher);
+    }
+
     /// ±α (Σ plain + σ Σ filtered).
-    template <int Side, class Cells>
-    [[gnu::noinline]] void mix(const Bundle& bundle, const Cells cells, double alpha,
-                               const Conditioning state) const {
+    template <int Side, Packed P, class Cells>
+    [[gnu::noinline]] void mix(const Bundle<P> bundle, const Cells& shared_cells, double alpha,
+                               const Conditioning& shared_state) const {
+        // The stores below cannot alias local copies.
         const Mixture<fields> weights = mixture_;
         const Sigma filter = filter_;
-        std::array<Column, fields> columns;
+        const Cells cells = shared_cells;
+        const Conditioning state = shared_state;
+        std::array<Column<P>, fields> columns;
         unroll<fields>([&](auto k) HAMLET_INLINE_LAMBDA { columns[k] = bundle.field(k); });
-        const Pack factor(Side * alpha);
-        const Column output = bundle.output[start_of(Side)];
-        slide<Side>(columns[0], bundle.length,
-                    [&](std::ptrdiff_t node, const Stencil& raw) HAMLET_INLINE_LAMBDA {
-                        Pack plain(0.0);
-                        Pack filtered(0.0);
-                        bool uses_filter = false;
-                        unroll<fields>([&](auto k) HAMLET_INLINE_LAMBDA {
-                            if constexpr (plan_of<Op, Side>.has_share(k, false)) {
-                                plain = xsimd::fma(Pack(weights.plain[k]), columns[k][node], plain);
-                            }
-                            if constexpr (plan_of<Op, Side>.has_share(k, true)) {
-                                filtered = xsimd::fma(Pack(weights.filtered[k]), columns[k][node],
-                                                      filtered);
-                                uses_filter = true;
-                            }
-                        });
-                        if (uses_filter) {
-                            filtered *= sigma<Side>(filter, cells, columns[0], node, raw, state);
-                            plain += limited(filter, stencil_at(cells, columns[0], node, raw),
-                                             info_of(cells[node], state), plain, filtered);
-                        }
-                        output.set(node, factor * plain);
-                    });
+        const Column<P> phi = bundle.phi;
+        const Column<P> output = bundle.output[start_of(Side)];
+        const unsigned char* marked = bundle.marks();
+        const P factor = as<P>(Side * alpha);
+        for (std::ptrdiff_t node = 0; node < bundle.length; ++node) {
+            P plain(-0.0);
+            P filtered(-0.0);
+            bool uses_filter = false;
+            unroll<fields>([&](auto k) HAMLET_INLINE_LAMBDA {
+                if constexpr (plan_of<Op, Side>.has_share(k, false)) {
+                    plain = xsimd::fma(as<P>(weights.plain[k]), columns[k][node], plain);
+                }
+                if constexpr (plan_of<Op, Side>.has_share(k, true)) {
+                    filtered = xsimd::fma(as<P>(weights.filtered[k]), columns[k][node], filtered);
+                    uses_filter = true;
+                }
+            });
+            if (uses_filter) {
+                if constexpr (!marks<Cells>) {
+                    filtered = restrained<Side>(filter, cells, phi, node, state, plain, filtered);
+                } else if (marked[node] == 0 || !Sigma::spares(plain, filtered)) [[unlikely]] {
+                    filtered = seldom_restrained<Side>(shared_cells, phi, node, shared_state, plain,
+                                                       filtered);
+                }
+                plain += filtered;
+            }
+            output.set(node, factor * plain);
+        }
     }
 
     Mixture<fields> mixture_;

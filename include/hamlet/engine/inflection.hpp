@@ -41,7 +41,7 @@ double monotone_share(const H& h, Point<double, D> at, const std::array<double, 
 /// The least `monotone_share` over chords of the box `slopes`: along each axis, then across
 /// diagonals, at nodes spread over the grid.
 template <Scalar H, std::size_t D>
-double least_monotone_share(const H& h, const Grid<D>& domain, const double* phi,
+double least_monotone_share(const H& h, const Grid<D>& domain, const Floating auto* phi,
                             const std::array<interval, D>& slopes) {
     constexpr std::size_t chords = D > 1 || !depends_only_on<H>(leaf::slopes) ? 24 : 1;
     // The golden ratio's multiples fill [0, 1) evenly, and in the same order every time.
@@ -79,7 +79,7 @@ public:
     Inflections() { spacing_.fill(infinity); }
 
     template <Scalar H>
-    void update(const H& h, const Grid<D>& domain, const double* phi,
+    void update(const H& h, const Grid<D>& domain, const Floating auto* phi,
                 const std::array<interval, D>& slopes) {
         // A quadratic is convex or concave along every line.
         if constexpr (!Quadratic<H>) {

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 // Outflow ends through which waves come in.
 //
@@ -31,66 +32,114 @@ inline double grazing_speed(double fastest, const AxisKernel& kernel) {
 template <Domain G>
 struct InflowSurvey {
     static constexpr std::size_t dimension = G::dimension;
+    static constexpr bool is_curved = G::layout == Layout::curvilinear;
     using State = Point<double, dimension>;
 
     const PointHamiltonian<dimension>& h;
     const G& domain;
-    const double* phi;
+    const Element<G>* phi;
     double time;
     double step;
     std::size_t axis;
     double fastest; ///< The largest speed along the axis.
-    AxisLines& lines;
+    LinesOn<G>& lines;
 
-    void operator()(std::size_t end, std::size_t line) const {
-        const std::size_t node = lines.end_node(end, line);
-        State at = local_state(domain, phi, node);
-        at.time = time;
-        const auto along = tangent(domain, node, axis);
-        const auto across = metric(domain, node, axis);
-        const double slope = inner(along, at.slope);
-        const Partials<dimension> partials = h.partials(at);
-        LineEnd& state = lines.ends[end][line];
-        if (!state.entering || !(width(state.admissible) < infinity)) {
-            double margin = 0;
-            for (std::size_t k = 0; k < dimension; ++k) {
-                margin =
-                    std::max(margin, 0.05 * std::abs(inner(tangent(domain, node, k), at.slope)));
-            }
-            state.admissible = {slope - margin, slope + margin};
+    static constexpr std::size_t batch = Pack::size;
+
+    /// Surveys one end of a `batch` of lines, from number `first` on.
+    void operator()(std::size_t end, std::size_t first) const {
+        const std::size_t count = std::min(batch, lines.count - first);
+        const std::size_t depth =
+            std::min(1 + lines.kernel.nodes_within(end, 1), lines.kernel.nodes - 2);
+        std::array<std::size_t, batch> nodes{};
+        std::array<State, batch> states;
+        std::array<Partials<dimension>, batch> here;
+        for (std::size_t k = 0; k < count; ++k) {
+            nodes[k] = lines.end_node(end, first + k);
+            states[k] = local_state(domain, phi, nodes[k]);
+            states[k].time = time;
         }
-        double force = 0;
-        for (std::size_t k = 0; k < dimension; ++k) {
-            force += along[k] == 0 ? 0 : along[k] * partials.force[k];
-        }
-        allow_drift(state, force, step);
+        h.partials({states.data(), count}, {here.data(), count}, is_curved ? no_axis : axis);
 
         // An end is released when a shock arrives from a kernel's width further in, by the
         // Rankine-Hugoniot speed. It is held again only once the waves on both sides come in.
-        const double jump = deeper_slope(end, line, along) - slope;
-        State deeper = at;
-        deeper.slope = shifted(at.slope, jump, across);
-        const auto comes_in = [&](const Partials<dimension>& waves) {
-            return fastest_along(waves, shifted({}, inward_at(end), across)) >
-                   grazing_speed(fastest, lines.kernel);
+        const double grazing = grazing_speed(fastest, lines.kernel);
+        const auto comes_in = [&](std::size_t k, const Partials<dimension>& waves) {
+            if constexpr (is_curved) {
+                return fastest_along(waves, shifted({}, inward_at(end),
+                                                    metric(domain, nodes[k], axis))) > grazing;
+            } else {
+                return (end == 0 ? waves.speeds[axis].hi : -waves.speeds[axis].lo) > grazing;
+            }
         };
-        const auto shock_leaves = [&] {
-            return std::abs(jump) > 1e-6 * std::abs(slope) &&
-                   inward_at(end) * (h(deeper) - h(at)) / jump < 0;
-        };
-        state.entering =
-            comes_in(partials) && (state.entering ? !shock_leaves() : comes_in(h.partials(deeper)));
+        std::array<double, batch> jumps{};
+        std::array<bool, batch> enters{};
+        std::array<bool, batch> has_shock{};
+        for (std::size_t k = 0; k < count; ++k) {
+            const double slope = along(nodes[k], axis, states[k].slope);
+            admit(lines.ends[end][first + k], nodes[k], states[k], slope, here[k]);
+            enters[k] = comes_in(k, here[k]);
+            jumps[k] = deeper_slope(end, nodes[k], depth) - slope;
+            has_shock[k] = std::abs(jumps[k]) > 1e-6 * std::abs(slope);
+            if constexpr (is_curved) {
+                states[k].slope =
+                    shifted(states[k].slope, jumps[k], metric(domain, nodes[k], axis));
+            } else {
+                states[k].slope[axis] += jumps[k];
+            }
+        }
+        std::array<Partials<dimension>, batch> deeper;
+        if (std::ranges::count(enters, true) > 0) {
+            h.partials({states.data(), count}, {deeper.data(), count}, is_curved ? no_axis : axis);
+        }
+        for (std::size_t k = 0; k < count; ++k) {
+            const auto shock_leaves = [&] {
+                return has_shock[k] &&
+                       inward_at(end) * (deeper[k].value - here[k].value) / jumps[k] < 0;
+            };
+            bool& entering = lines.ends[end][first + k].entering;
+            entering = enters[k] && (entering ? !shock_leaves() : comes_in(k, deeper[k]));
+        }
     }
 
 private:
-    [[nodiscard]] double deeper_slope(std::size_t end, std::size_t line,
-                                      [[maybe_unused]] const Coordinates<dimension>& along) const {
-        const std::size_t last = lines.kernel.nodes - 1;
-        const std::size_t depth = std::min(1 + lines.kernel.nodes_within(end, 1), last - 1);
-        const std::size_t cell = end == 0 ? depth : last - 1 - depth;
-        const std::size_t node = lines.start(line) + cell * lines.stride;
-        if constexpr (G::layout == Layout::curvilinear) {
-            return inner(along, local_state(domain, phi, node).slope);
+    /// The part of a gradient along a grid line.
+    [[nodiscard]] double along(std::size_t node, std::size_t line_axis,
+                               const Coordinates<dimension>& gradient) const {
+        if constexpr (is_curved) {
+            const Coordinates<dimension> way = tangent(domain, node, line_axis);
+            double sum = 0;
+            for (std::size_t k = 0; k < dimension; ++k) {
+                sum += way[k] == 0 ? 0 : way[k] * gradient[k];
+            }
+            return sum;
+        } else {
+            return gradient[line_axis];
+        }
+    }
+
+    /// Sets the slopes that may come in.
+    void admit(LineEnd& state, std::size_t node, const State& at, double slope,
+               const Partials<dimension>& partials) const {
+
+        if (!state.entering || !(width(state.admissible) < infinity)) {
+            double margin = 0;
+            for (std::size_t k = 0; k < dimension; ++k) {
+                margin = std::max(margin, 0.05 * std::abs(along(node, k, at.slope)));
+            }
+            state.admissible = {slope - margin, slope + margin};
+        }
+        allow_drift(state, along(node, axis, partials.force), step);
+    }
+
+    /// Over the cell that lies `depth` cells in from an end node.
+    [[nodiscard]] double deeper_slope(std::size_t end, std::size_t end_node,
+                                      std::size_t depth) const {
+        const std::size_t cell = end == 0 ? depth : lines.kernel.nodes - 2 - depth;
+        const std::size_t node =
+            end == 0 ? end_node + depth * lines.stride : end_node - (depth + 1) * lines.stride;
+        if constexpr (is_curved) {
+            return along(end_node, axis, local_state(domain, phi, node).slope);
         } else {
             return (phi[node + lines.stride] - phi[node]) /
                    width_of(domain.axes()[axis], static_cast<std::ptrdiff_t>(cell));
@@ -98,26 +147,35 @@ private:
     }
 };
 
-/// Where waves come in with an admissible slope, gives both nodes of the end cell that slope. It
+/// Where waves come in with an admissible slope, both nodes of the end cell take that slope. It
 /// then changes only as the equation makes it, and the kernel's tails from downstream, which would
-/// tilt all that enters later, cannot reach it.
-inline void hold_inflow(const double* phi, const Axis& axis, AxisLines& lines) {
-    for (std::size_t end = 0; end < 2; ++end) {
-        const double width = width_from_end(axis, end, 0);
-        for (std::size_t line = 0; line < lines.ends[end].size() && !axis.ends()[end].data;
-             ++line) {
-            if (const LineEnd& state = lines.ends[end][line]; state.entering) {
-                const std::size_t low = lines.end_node(end, line) - end * lines.stride;
-                const std::size_t high = low + lines.stride;
-                const double slope = (phi[high] - phi[low]) / width;
-                const double whole =
-                    slope + (lines.data[end].empty() ? 0 : lines.data[end][line].plane_slope);
-                if (whole >= state.admissible.lo && whole <= state.admissible.hi) {
-                    for (Buffer& side : lines.output) {
-                        side[low] = side[high] = slope;
-                    }
-                }
-            }
+/// tilt all that enters later, cannot reach it. `low` is φ at the lower of those nodes.
+template <Floating S>
+HAMLET_INLINE std::optional<S> held_slope(const S* low, const AxisLines<S>& lines, std::size_t end,
+                                          std::size_t line) {
+    const LineEnd& state = lines.ends[end][line];
+    if (!state.entering) {
+        return {};
+    }
+    const double slope = (low[lines.stride] - low[0]) / lines.end_width[end];
+    const double whole = slope + (lines.data[end].empty() ? 0 : lines.data[end][line].plane_slope);
+    return whole >= state.admissible.lo && whole <= state.admissible.hi
+               ? std::optional(as<S>(slope))
+               : std::nullopt;
+}
+
+/// Does that for nodes `first` to `first + count` of one line, whose φ and slopes start at these
+/// places. An end cell is wholly in that stretch or out of it.
+template <Floating S>
+void hold_inflow(const S* phi, const Axis& axis, const AxisLines<S>& lines, std::size_t line,
+                 std::size_t first, std::size_t count, S* left, S* right) {
+    for (std::size_t end = 0; end < 2 && !axis.is_periodic(); ++end) {
+        if (axis.ends()[end].data || first + end * count != end * lines.kernel.nodes) {
+            continue;
+        }
+        const std::size_t low = end * (count - 2) * lines.stride;
+        if (const auto slope = held_slope(phi + low, lines, end, line)) {
+            left[low] = left[low + lines.stride] = right[low] = right[low + lines.stride] = *slope;
         }
     }
 }

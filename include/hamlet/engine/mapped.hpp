@@ -33,12 +33,13 @@ inline std::vector<double> jacobian_of(const Axis& axis, std::size_t number) {
     return jacobian;
 }
 
-inline void divide_by_jacobian(AxisLines& lines, std::size_t threads) {
+template <Floating S>
+void divide_by_jacobian(AxisLines<S>& lines, std::size_t threads) {
     const std::size_t rows = lines.jacobian.empty() ? 0 : lines.output[0].size() / lines.stride;
     parallel_for(rows, threads, [&](std::size_t row, std::size_t /*share*/) {
-        const double factor = 1 / lines.jacobian[row % lines.jacobian.size()];
-        for (Buffer& side : lines.output) {
-            for (double& slope : std::span(side).subspan(row * lines.stride, lines.stride)) {
+        const S factor = as<S>(1 / lines.jacobian[row % lines.jacobian.size()]);
+        for (BufferOf<S>& side : lines.output) {
+            for (S& slope : std::span(side).subspan(row * lines.stride, lines.stride)) {
                 slope *= factor;
             }
         }

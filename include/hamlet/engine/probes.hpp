@@ -22,15 +22,15 @@ struct IndicatorProbe {
         if constexpr (First::is_classical && requires { lines.anchor_ghosts(); }) {
             lines.anchor_ghosts();
         }
-        lines.each([&](const Bundle& bundle, const auto& up, const auto& down) {
+        lines.each([&](const auto& bundle, const auto& up, const auto& down) {
             this->template one_side<1>(bundle, up, state);
             this->template one_side<-1>(bundle, down, state);
         });
     }
 
-    template <int Side>
-    void one_side(const Bundle& bundle, const auto& cells, const Conditioning& state) const {
-        slide<Side>(bundle.phi, bundle.length, [&](std::ptrdiff_t node, const Stencil& raw) {
+    template <int Side, Packed P>
+    void one_side(const Bundle<P>& bundle, const auto& cells, const Conditioning& state) const {
+        slide<Side>(bundle.phi, bundle.length, [&](std::ptrdiff_t node, const Stencil<P>& raw) {
             bundle.output[start_of(Side)].set(
                 node, first.template indicators<Side>(cells, bundle.phi, node, raw, state)[which]);
         });
@@ -43,8 +43,8 @@ struct FluxProbe {
     F flux;
     std::size_t which;
 
-    Pack operator()(const auto& h) const {
-        const Pack value = flux(h);
+    auto operator()(const auto& h) const {
+        const auto value = flux(h);
         auto speeds = h.local_speeds();
         if (which < speeds.size()) {
             return speeds[which];

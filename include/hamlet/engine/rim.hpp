@@ -18,14 +18,15 @@ class Rim {
 
 public:
     /// `bends` is empty if H has no second derivative. Both must stay where they are.
-    Rim(const G& domain, PointHamiltonian<dimension> h, Leaves leaves, std::span<AxisLines> slopes,
-        std::span<AxisLines> bends, std::size_t threads);
+    Rim(const G& domain, PointHamiltonian<dimension> h, Leaves leaves, std::span<LinesOn<G>> slopes,
+        std::span<LinesOn<G>> bends, std::size_t threads);
 
     /// Samples the data over a step, and gives each site its role.
-    void begin_step(const double* phi, double time, double step, const Rates<dimension>& allowed);
+    void begin_step(const Element<G>* phi, double time, double step,
+                    const Rates<dimension>& allowed);
 
     /// For the sweeps of φ less a `plane` with this gradient.
-    void close_slopes(const Stage& stage, const Direction& plane);
+    void close_slopes(const StageOn<G>& stage, const Direction& plane);
 
     /// How much the boundary makes φ differ across a cell, which a flat φ does not show yet.
     [[nodiscard]] double largest_rise() const {
@@ -45,7 +46,7 @@ public:
         for_each_site([&](std::size_t /*k*/, const Site& site) {
             if (site.role == Role::sloped || site.role == Role::barred ||
                 site.role == Role::frozen) {
-                AxisLines& lines = state_.slopes[site.axis];
+                LinesOn<G>& lines = state_.slopes[site.axis];
                 const EndData& data = lines.data[site.end][site.line];
                 for (std::size_t side = 0; side < 2; ++side) {
                     if (!lines.output[side].empty() &&
@@ -53,7 +54,7 @@ public:
                         const double slope =
                             inward_at(site.end) * data.derivative[0] + data.plane_slope;
                         carry_crowd(site, lines.output[side].data(), slope);
-                        lines.output[side][site.node] = slope;
+                        lines.output[side][site.node] = as<Element<G>>(slope);
                     }
                 }
             }
@@ -61,10 +62,10 @@ public:
     }
 
     /// Once the slopes are known.
-    void close_bends(const Stage& stage);
+    void close_bends(const StageOn<G>& stage);
 
     /// Gives the nodes on a face their Dirichlet values, and returns the range of those.
-    [[nodiscard]] interval pin(const Stage& stage) const {
+    [[nodiscard]] interval pin(const StageOn<G>& stage) const {
         interval range = nothing<double>();
         for (const Site& site : state_.sites.all()) {
             if (site.on_face && takes_value(site)) {
@@ -73,8 +74,8 @@ public:
         }
         for (const Site& site : state_.sites.all()) {
             if (site.on_face && takes_value(site)) {
-                stage.output[site.node] = site.datum.at(stage.after);
-                range = hull(range, as_interval(stage.output[site.node]));
+                stage.output[site.node] = as<Element<G>>(site.datum.at(stage.after));
+                range = hull(range, as_interval<double>(stage.output[site.node]));
             }
         }
         return range;
@@ -82,15 +83,14 @@ public:
 
 private:
     /// Moves the site's crowd along with its node, which is about to be set to `value`. Left
-    /// behind,
-    /// those nodes would be drawn after it faster than a step can follow.
-    void carry_crowd(const Site& site, double* field, double value) const {
-        const AxisLines& lines = state_.slopes[site.axis];
+    /// behind, those nodes would be drawn after it faster than a step can follow.
+    void carry_crowd(const Site& site, Element<G>* field, double value) const {
+        const LinesOn<G>& lines = state_.slopes[site.axis];
         const std::vector<double>& shares = lines.kernel.tail[site.end];
         for (std::size_t j = 1; j <= site.crowd && j < shares.size(); ++j) {
             const std::size_t node =
                 site.end == 0 ? site.node + j * lines.stride : site.node - j * lines.stride;
-            field[node] += shares[j] * (value - field[site.node]);
+            field[node] += as<Element<G>>(shares[j] * (value - field[site.node]));
         }
     }
 
@@ -106,7 +106,7 @@ private:
 
 template <Domain G>
 Rim<G>::Rim(const G& domain, PointHamiltonian<dimension> h, Leaves leaves,
-            std::span<AxisLines> slopes, std::span<AxisLines> bends, std::size_t threads)
+            std::span<LinesOn<G>> slopes, std::span<LinesOn<G>> bends, std::size_t threads)
     : state_{domain,
              std::move(h),
              slopes,
@@ -123,7 +123,7 @@ Rim<G>::Rim(const G& domain, PointHamiltonian<dimension> h, Leaves leaves,
 }
 
 template <Domain G>
-void Rim<G>::begin_step(const double* phi, double time, double step,
+void Rim<G>::begin_step(const Element<G>* phi, double time, double step,
                         const Rates<dimension>& allowed) {
     state_.step = step;
     state_.allowed = allowed;
@@ -144,7 +144,7 @@ void Rim<G>::begin_step(const double* phi, double time, double step,
 }
 
 template <Domain G>
-void Rim<G>::close_slopes(const Stage& stage, const Direction& plane) {
+void Rim<G>::close_slopes(const StageOn<G>& stage, const Direction& plane) {
     for_each_site([&](std::size_t k, const Site& site) {
         state_.slopes[site.axis].data[site.end][site.line] =
             end_data(state_, k, site, stage, plane);
@@ -152,7 +152,7 @@ void Rim<G>::close_slopes(const Stage& stage, const Direction& plane) {
 }
 
 template <Domain G>
-void Rim<G>::close_bends(const Stage& stage) {
+void Rim<G>::close_bends(const StageOn<G>& stage) {
     for_each_site([&](std::size_t k, const Site& site) {
         if (auto& all = state_.bends[site.axis].data[site.end]; !all.empty()) {
             all[site.line] = state_.slopes[site.axis].data[site.end][site.line];

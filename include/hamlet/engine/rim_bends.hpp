@@ -9,7 +9,7 @@ namespace hamlet::detail {
 /// φ_xx at Dirichlet data. The part along the normal comes from the equation, by Newton's
 /// method.
 template <Domain G, std::size_t D = G::dimension>
-double bend_at(const RimState<G>& rim, std::size_t k, const Site& site, const Stage& stage) {
+double bend_at(const RimState<G>& rim, std::size_t k, const Site& site, const StageOn<G>& stage) {
     const Frame<D> frame = rim.sites.frame(rim.domain, k);
     Point<double, D> at = rim.state_at(k, frame, stage.input, stage.time);
     at.phi = site.datum.at(stage.before);
@@ -47,9 +47,9 @@ double bend_at(const RimState<G>& rim, std::size_t k, const Site& site, const St
 /// from a node a kernel's width away. Where waves outweigh diffusion over that width, the
 /// equation says little of φ_xxx, and it fades.
 template <Domain G, std::size_t D = G::dimension>
-double third_on_face(const RimState<G>& rim, std::size_t k, const Site& site, const Stage& stage,
-                     double slope) {
-    const AxisLines& lines = rim.bends[site.axis];
+double third_on_face(const RimState<G>& rim, std::size_t k, const Site& site,
+                     const StageOn<G>& stage, double slope) {
+    const LinesOn<G>& lines = rim.bends[site.axis];
     std::size_t nodes = lines.kernel.nodes;
     if constexpr (RimState<G>::is_embedded) {
         nodes = rim.domain.geometry()->segments(site.axis)[site.line].length;
@@ -70,8 +70,8 @@ double third_on_face(const RimState<G>& rim, std::size_t k, const Site& site, co
 }
 
 template <Domain G, std::size_t D = G::dimension>
-Mirror<double> mirror(const RimState<G>& rim, std::size_t k, const Site& site, const Stage& stage,
-                      const EndData& data) {
+Mirror<double> mirror(const RimState<G>& rim, std::size_t k, const Site& site,
+                      const StageOn<G>& stage, const EndData& data) {
     const double alpha = rim.bends[site.axis].kernel.alpha;
     if (site.role == Site::Role::sloped) {
         const double slope = data.derivative[0];

@@ -9,7 +9,7 @@ namespace hamlet::detail {
 
 /// What `InflowSurvey` does for whole lines.
 template <Domain G, std::size_t D = G::dimension>
-void watch_inflow(const RimState<G>& rim, std::size_t k, Site& site, const double* phi,
+void watch_inflow(const RimState<G>& rim, std::size_t k, Site& site, const Element<G>* phi,
                   double speed, double force) {
     LineEnd& state = rim.slopes[site.axis].ends[site.end][site.line];
     if (site.role != Site::Role::frozen) {
@@ -24,7 +24,7 @@ void watch_inflow(const RimState<G>& rim, std::size_t k, Site& site, const doubl
 }
 
 template <Domain G, std::size_t D = G::dimension>
-void assign_role(const RimState<G>& rim, std::size_t k, Site& site, const double* phi,
+void assign_role(const RimState<G>& rim, std::size_t k, Site& site, const Element<G>* phi,
                  double time) {
     const Frame<D> frame = rim.sites.frame(rim.domain, k);
     const Point<double, D> at = rim.state_at(k, frame, phi, time);

@@ -9,7 +9,7 @@ namespace hamlet::detail {
 /// With diffusion, a second pass takes the second derivatives in H from the first.
 template <Domain G, std::size_t D = G::dimension>
 auto invert(const RimState<G>& rim, std::size_t k, const Site& site, Point<double, D> at,
-            const Frame<D>& frame, const Stage& stage) {
+            const Frame<D>& frame, const StageOn<G>& stage) {
     const Jet<D> jet = rim.sites.jet(k, frame, stage, rim.h.direction() * rim.step);
     const auto found = invert_dirichlet(rim.h, at, frame, jet, rim.least_speed(site));
     if (!found || !site.viscous) {
@@ -30,7 +30,7 @@ struct SlopeEquation {
 
 template <Domain G, std::size_t D = G::dimension>
 SlopeEquation slope_equation(const RimState<G>& rim, std::size_t k, const Site& site,
-                             const Stage& stage, double bend) {
+                             const StageOn<G>& stage, double bend) {
     const Frame<D> frame = rim.sites.frame(rim.domain, k);
     const Coordinates<D> along = tangent(rim.domain, site.node, site.axis);
     Point<double, D> at = rim.state_at(k, frame, stage.input, stage.time);
@@ -52,7 +52,7 @@ SlopeEquation slope_equation(const RimState<G>& rim, std::size_t k, const Site& 
 }
 
 template <Domain G, std::size_t D = G::dimension>
-void take_slope(const RimState<G>& rim, std::size_t k, const Site& site, const Stage& stage,
+void take_slope(const RimState<G>& rim, std::size_t k, const Site& site, const StageOn<G>& stage,
                 const Coordinates<D>& plane, EndData& data) {
     data.known = std::max(data.known, EndData::Known::slope);
     data.derivative[0] = inward_at(site.end) * (site.datum.at(stage.before) - data.plane_slope);
@@ -69,7 +69,7 @@ void take_slope(const RimState<G>& rim, std::size_t k, const Site& site, const S
 }
 
 template <Domain G, std::size_t D = G::dimension>
-EndData end_data(const RimState<G>& rim, std::size_t k, const Site& site, const Stage& stage,
+EndData end_data(const RimState<G>& rim, std::size_t k, const Site& site, const StageOn<G>& stage,
                  const Coordinates<D>& plane) {
     const Coordinates<D> along =
         shifted({}, inward_at(site.end), tangent(rim.domain, site.node, site.axis));

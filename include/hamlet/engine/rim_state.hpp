@@ -13,8 +13,8 @@ struct RimState {
 
     G domain;
     PointHamiltonian<dimension> h;
-    std::span<AxisLines> slopes;
-    std::span<AxisLines> bends;
+    std::span<LinesOn<G>> slopes;
+    std::span<LinesOn<G>> bends;
     Sites<G> sites;
     std::conditional_t<is_embedded, SiteFits<dimension>, NoFits> fits{sites.all().size()};
     double step = 0;
@@ -23,7 +23,7 @@ struct RimState {
     /// φ at the site as the nodes have it. H is taken a hair inside, since it may jump on the
     /// boundary as sign(shape) does.
     [[nodiscard]] Point<double, dimension> state_at(std::size_t k, const Frame<dimension>& frame,
-                                                    const double* phi, double time) const {
+                                                    const Element<G>* phi, double time) const {
         const Site& site = sites.all()[k];
         Point<double, dimension> at{};
         if constexpr (is_embedded) {
@@ -51,7 +51,7 @@ struct RimState {
     /// Slower waves than this say too little about the derivatives across the boundary.
     [[nodiscard]] double least_speed(const Site& site) const { return 0.2 * typical_speed(site); }
 
-    [[nodiscard]] Fitted<dimension> fitted(std::size_t k, const double* phi) const {
+    [[nodiscard]] Fitted<dimension> fitted(std::size_t k, const Element<G>* phi) const {
         if constexpr (is_embedded) {
             const Site& site = sites.all()[k];
             return fits(k, site, phi, reach(site.axis));
@@ -61,7 +61,7 @@ struct RimState {
     }
 
     [[nodiscard]] KernelWidths reach(std::size_t axis) const {
-        const auto of = [&](std::span<const AxisLines> lines) {
+        const auto of = [&](std::span<const LinesOn<G>> lines) {
             return !lines.empty() && lines[axis].kernel.alpha > 0 ? 1 / lines[axis].kernel.alpha
                                                                   : 0;
         };

@@ -24,7 +24,7 @@ public:
     void operator()(auto& lines, const AxisKernel& kernel, const Conditioning& state) const {
         for (std::size_t level = 0; level < terms_; ++level) {
             const std::size_t source = level == 0 ? 0 : term;
-            lines.each([&](const Bundle& bundle, const auto& up, const auto& down) {
+            lines.each([&](const auto& bundle, const auto& up, const auto& down) {
                 const Column input = bundle.field(source);
                 sweep<1>(input, bundle.field(right), bundle.length, up, LinearIntegral{}, state);
                 sweep<-1>(input, bundle.field(left), bundle.length, down, LinearIntegral{}, state);
@@ -35,7 +35,7 @@ public:
             } else {
                 reflect(lines, source, level);
             }
-            lines.each([&](const Bundle& bundle, const auto& /*up*/, const auto& /*down*/) {
+            lines.each([&](const auto& bundle, const auto& /*up*/, const auto& /*down*/) {
                 add_term(bundle, level, -kernel.alpha * kernel.alpha);
             });
             lines.extend(term, Field{.series = {0, 0, level == 0 ? -1.0 : 0.0}});
@@ -60,20 +60,22 @@ private:
         const T to_low = lines.mirror(0).factor * lines.across();
         const T to_high = lines.mirror(1).factor * lines.across();
         // A lone node between two outflow ends has 0 / 0 here.
-        const T determinant = math::max(T(1.0) - to_low * to_high, T(1e-9));
+        const T determinant =
+            math::max(T(1.0) - to_low * to_high, as<T>(is_single<T> ? 1e-5 : 1e-9));
         lines.template add<1>(right, (low + to_low * high) / determinant);
         lines.template add<-1>(left, (high + to_high * low) / determinant);
     }
 
-    static void add_term(const Bundle& bundle, std::size_t level, double factor) {
-        const Column from_right = bundle.field(right);
-        const Column from_left = bundle.field(left);
-        const Column mean = bundle.field(term);
-        const Column sum = bundle.output[0];
+    template <Packed P>
+    static void add_term(const Bundle<P>& bundle, std::size_t level, double factor) {
+        const Column<P> from_right = bundle.field(right);
+        const Column<P> from_left = bundle.field(left);
+        const Column<P> mean = bundle.field(term);
+        const Column<P> sum = bundle.output[0];
         for (std::ptrdiff_t node = 0; node < bundle.length; ++node) {
-            const Pack value = Pack(0.5) * (from_right[node] + from_left[node]);
+            const P value = P(0.5) * (from_right[node] + from_left[node]);
             mean.set(node, value);
-            sum.set(node, xsimd::fma(Pack(factor), value, level == 0 ? Pack(0.0) : sum[node]));
+            sum.set(node, xsimd::fma(as<P>(factor), value, level == 0 ? P(0.0) : sum[node]));
         }
     }
 

@@ -12,33 +12,32 @@ namespace hamlet::detail {
 /// reaches a segment decays like a boundary's tail, and the closure takes it out again.
 ///
 /// A segment may be a single node, so its ghosts come from the boundary's polynomial.
+template <Packed P>
 class SegmentLines {
 public:
     /// For each end and lane, a node of the bundle.
-    using Ends = std::array<std::array<std::ptrdiff_t, lanes>, 2>;
+    using Ends = std::array<std::array<std::ptrdiff_t, P::size>, 2>;
 
     /// The bundle starts at node `origin` of the axis.
-    SegmentLines(const Bundle& bundle, const AxisKernel& kernel, std::size_t origin,
-                 const Ends& nodes, const std::array<EndState<Pack>, 2>& states)
+    SegmentLines(const Bundle<P>& bundle, const AxisKernel& kernel, std::size_t origin,
+                 const Ends& nodes, const std::array<EndState<P>, 2>& states)
         : nodes_(nodes), bundle_(bundle), kernel_(kernel), origin_(origin) {
         for (std::size_t end = 0; end < 2; ++end) {
             ends_[end].derivative = states[end].derivative;
             ends_[end].excess = states[end].excess;
             mirrors_[end] = states[end].mirror;
             places_[end] =
-                pack_of([&](std::size_t lane) { return static_cast<double>(nodes[end][lane]); });
+                pack_of<P>([&](std::size_t lane) { return static_cast<double>(nodes[end][lane]); });
         }
         extend(0, {});
     }
 
     [[nodiscard]] static bool is_closed() { return false; }
-    [[nodiscard]] const Continuation<Pack>& continuation(std::size_t end) const {
-        return ends_[end];
-    }
-    [[nodiscard]] const Mirror<Pack>& mirror(std::size_t end) const { return mirrors_[end]; }
+    [[nodiscard]] const Continuation<P>& continuation(std::size_t end) const { return ends_[end]; }
+    [[nodiscard]] const Mirror<P>& mirror(std::size_t end) const { return mirrors_[end]; }
 
-    [[nodiscard]] Pack across() const {
-        return pack_of([&](std::size_t lane) {
+    [[nodiscard]] P across() const {
+        return pack_of<P>([&](std::size_t lane) {
             const auto node = [&](std::size_t end) {
                 return origin_ + static_cast<std::size_t>(nodes_[end][lane]);
             };
@@ -50,19 +49,19 @@ public:
         with_cells<true>(kernel_, bundle_, origin_, false, visit);
     }
 
-    [[nodiscard]] Pack at_end(std::size_t field, std::size_t end) const {
-        const Column values = bundle_.field(field);
-        return pack_of([&](std::size_t lane) { return values.at(nodes_[end][lane], lane); });
+    [[nodiscard]] P at_end(std::size_t field, std::size_t end) const {
+        const Column<P> values = bundle_.field(field);
+        return pack_of<P>([&](std::size_t lane) { return values.at(nodes_[end][lane], lane); });
     }
 
     template <int Direction>
-    [[nodiscard]] Pack arrival(std::size_t field) const {
+    [[nodiscard]] P arrival(std::size_t field) const {
         return at_end(field, start_of(-Direction));
     }
 
     template <int Direction>
-    void add(std::size_t field, const Pack& amount) const {
-        each([&](const Bundle& bundle, const auto& up, const auto& down) {
+    void add(std::size_t field, const P& amount) const {
+        each([&](const Bundle<P>& bundle, const auto& up, const auto& down) {
             add_tail_from<Direction>(bundle.field(field), bundle.length,
                                      cells_for<Direction>(up, down), places_[start_of(Direction)],
                                      amount);
@@ -77,22 +76,22 @@ public:
     }
 
     void extend(std::size_t field, const Field& meaning, double per_excess = 0) const {
-        const Column v = bundle_.field(field);
-        const Pack farthest(kernel_.alpha * kernel_.extent);
+        const Column<P> v = bundle_.field(field);
+        const P farthest = as<P>(kernel_.alpha * kernel_.extent);
         for (std::size_t end = 0; end < 2; ++end) {
             const int inward = end == 0 ? 1 : -1;
-            const Pack last = at_end(field, end) - Pack(per_excess) * ends_[end].excess;
+            const P last = at_end(field, end) - as<P>(per_excess) * ends_[end].excess;
             const std::ptrdiff_t past = end == 0 ? -ghosts - 1 : bundle_.length + ghosts;
             const std::ptrdiff_t innermost =
                 end == 0 ? std::ranges::max(nodes_[0]) : std::ranges::min(nodes_[1]);
-            Pack out(0.0);
+            P out(0.0);
             for (std::ptrdiff_t node = innermost - inward; node != past; node -= inward) {
-                const Pack place(static_cast<double>(node));
+                const P place = as<P>(node);
                 const auto beyond = end == 0 ? place < places_[0] : place > places_[1];
                 const double width = kernel_.line.width(static_cast<std::ptrdiff_t>(origin_) +
                                                         node - (end == 0 ? 0 : 1));
-                out = xsimd::select(beyond, xsimd::min(out + Pack(kernel_.alpha * width), farthest),
-                                    out);
+                out = xsimd::select(beyond,
+                                    xsimd::min(out + as<P>(kernel_.alpha * width), farthest), out);
                 v.set(node,
                       xsimd::select(beyond, last + ends_[end].rise(meaning, inward, out), v[node]));
             }
@@ -100,11 +99,11 @@ public:
     }
 
 private:
-    std::array<Continuation<Pack>, 2> ends_{};
-    std::array<Mirror<Pack>, 2> mirrors_{};
-    std::array<Pack, 2> places_{};
+    std::array<Continuation<P>, 2> ends_{};
+    std::array<Mirror<P>, 2> mirrors_{};
+    std::array<P, 2> places_{};
     Ends nodes_;
-    const Bundle& bundle_;
+    const Bundle<P>& bundle_;
     const AxisKernel& kernel_;
     std::size_t origin_;
 };

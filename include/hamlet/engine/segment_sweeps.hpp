@@ -19,8 +19,11 @@ inline std::size_t turns_along(const Axis& axis) {
 }
 
 /// Applies a derivative along the segments of an embedded domain.
-template <class Derivative>
+template <class Derivative, Floating S = double>
 class SegmentSweeps {
+    using P = PackOf<S>;
+    static constexpr std::size_t lanes = P::size;
+
 public:
     template <std::size_t D>
     SegmentSweeps(const Derivative& derivative, const Cut<D>& cut, std::size_t threads)
@@ -32,12 +35,12 @@ public:
             segments_.emplace_back(cut.segments(axis));
             groups_.push_back(group(segments_.back()));
         }
-        share_size_ = (Bundle::own_columns + Derivative::fields - 1) * Column::storage(longest);
+        share_size_ =
+            Bundle<P>::own_size(longest) + Bundle<P>::scratch_size(longest, Derivative::fields);
         storage_.resize(threads * share_size_);
     }
 
-    void operator()(const double* phi, std::size_t axis, AxisLines& lines,
-                    const Conditioning& state);
+    void operator()(const S* phi, std::size_t axis, AxisLines<S>& lines, const Conditioning& state);
 
 private:
     /// The segments of one bundle. Spare lanes repeat the last.
@@ -66,8 +69,8 @@ private:
         return groups;
     }
 
-    void run(const double* phi, std::span<const Segment> segments, const Group& members,
-             AxisLines& lines, const Conditioning& state, double* own) const {
+    void run(const S* phi, std::span<const Segment> segments, const Group& members,
+             AxisLines<S>& lines, const Conditioning& state, S* own) const {
         std::size_t origin = 2 * lines.kernel.nodes;
         std::size_t past = 0;
         for (const std::size_t k : members) {
@@ -83,9 +86,8 @@ private:
         past = lines.kernel.periodic ? past + shift + margin
                                      : std::min(past + margin, lines.kernel.nodes);
         const std::size_t length = past - origin;
-        const Bundle bundle =
-            Bundle::at(own, own + Bundle::own_columns * Column::storage(length), length);
-        SegmentLines::Ends ends{};
+        const Bundle<P> bundle = Bundle<P>::at(own, length);
+        typename SegmentLines<P>::Ends ends{};
         for (std::size_t lane = 0; lane < lanes; ++lane) {
             const Segment& segment = segments[members[lane]];
             ends[0][lane] = static_cast<std::ptrdiff_t>(segment.first + shift - origin);
@@ -103,19 +105,20 @@ private:
                 }
             }
         };
-        for_each_node(
-            [&, scale = state.scale](std::ptrdiff_t place, std::size_t lane, std::size_t node) {
-                bundle.phi.at(place, lane) = scale * phi[node];
-            });
+        for_each_node([&, scale = as<S>(state.scale)](std::ptrdiff_t place, std::size_t lane,
+                                                      std::size_t node) {
+            bundle.phi.at(place, lane) = scale * phi[node];
+        });
         const auto state_at = [&](std::size_t end) {
             return lines.states(
                 end, [&](std::size_t lane) { return members[lane]; }, state.scale);
         };
         if (is_closed(segments[members[0]])) {
-            const WholeLines<true> whole(bundle, lines.kernel, derivative_, state_at);
+            const WholeLines<true, P> whole(bundle, lines.kernel, derivative_, state_at);
             derivative_(whole, lines.kernel, state);
         } else {
-            const SegmentLines open(bundle, lines.kernel, origin, ends, {state_at(0), state_at(1)});
+            const SegmentLines<P> open(bundle, lines.kernel, origin, ends,
+                                       {state_at(0), state_at(1)});
             derivative_(open, lines.kernel, state);
         }
         for_each_node([&](std::ptrdiff_t place, std::size_t lane, std::size_t node) {
@@ -130,12 +133,12 @@ private:
     std::vector<std::span<const Segment>> segments_;
     std::vector<std::vector<Group>> groups_;
     std::size_t share_size_ = 0;
-    Buffer storage_;
+    BufferOf<S> storage_;
 };
 
-template <class Derivative>
-void SegmentSweeps<Derivative>::operator()(const double* phi, std::size_t axis, AxisLines& lines,
-                                           const Conditioning& state) {
+template <class Derivative, Floating S>
+void SegmentSweeps<Derivative, S>::operator()(const S* phi, std::size_t axis, AxisLines<S>& lines,
+                                              const Conditioning& state) {
     parallel_for(groups_[axis].size(), threads_, [&](std::size_t item, std::size_t share) {
         run(phi, segments_[axis], groups_[axis][item], lines, state,
             &storage_[share * share_size_]);

@@ -58,7 +58,7 @@ public:
     using AlongFace = std::array<std::array<Course, 2>, dimension>;
 
     /// Lists the ends of the lines along the `used` axes. A tensor grid's outflow ends need none.
-    Sites(const G& domain, std::span<const AxisLines> lines, Leaves used, bool has_bends) {
+    Sites(const G& domain, std::span<const LinesOn<G>> lines, Leaves used, bool has_bends) {
         for (std::size_t axis = 0; axis < dimension; ++axis) {
             for (std::size_t k = 0;
                  k < 2 * lines[axis].count && (used & leaf::coordinate(axis)) != 0; ++k) {
@@ -85,7 +85,7 @@ public:
 
     /// The derivatives of a site's Dirichlet data. `step` is negative if time runs backward.
     [[nodiscard]] Jet<dimension> jet(std::size_t k, const Frame<dimension>& frame,
-                                     const Stage& stage, double step) const {
+                                     const StageOn<G>& stage, double step) const {
         const Site& site = sites_[k];
         return needs_differences(site) ? differenced_[k].jet(site.datum, stage.before, step)
                                        : site.data->jet(frame.position, stage.time);
@@ -141,7 +141,7 @@ private:
         differenced_[k] = {data, here, chart_at(domain, here, site.node, site.axis, site.on_face)};
     }
 
-    void add(const G& domain, const AxisLines& lines, std::size_t axis, std::size_t end,
+    void add(const G& domain, const LinesOn<G>& lines, std::size_t axis, std::size_t end,
              std::size_t line) {
         const Axis& along = domain.box().axes()[axis];
         const Boundary* boundary = &along.ends()[end];

@@ -54,7 +54,7 @@ public:
 
     /// Where the cubic fits badly or its terms do not fall off over `reach`, as at a kink, the
     /// gradient is a plane's and the continuation is level. That is of first order, but monotone.
-    [[nodiscard]] Fitted<D> operator()(std::size_t k, const Site& site, const double* phi,
+    [[nodiscard]] Fitted<D> operator()(std::size_t k, const Site& site, const Floating auto* phi,
                                        const KernelWidths& reach) const {
         const Fit& fit = fits_[k];
         Sums sums{};

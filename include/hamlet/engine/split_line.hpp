@@ -16,8 +16,11 @@ namespace hamlet::detail {
 ///
 /// Segments are equally long, so the first few overlap their successor by one node. The cut depends
 /// on the line's length alone, which keeps results the same for any thread count.
-template <bool MayBeGraded>
+template <bool MayBeGraded, Packed P>
 class SplitLine {
+    using S = Element<P>;
+    static constexpr std::size_t lanes = P::size;
+
 public:
     /// Shorter lines go whole into one lane.
     static constexpr std::size_t shortest = 8 * lanes;
@@ -25,16 +28,20 @@ public:
     SplitLine(const Axis& axis, std::size_t fields, std::size_t threads)
         : bundles_(divide_up(axis.size(), longest_segment * lanes)), segments_(bundles_ * lanes),
           length_(divide_up(axis.size(), segments_)), overlaps_(segments_ * length_ - axis.size()),
-          bundle_size_((Bundle::own_columns + fields - 1) * Column::storage(length_)),
+          bundle_size_(Bundle<P>::own_size(length_) + Bundle<P>::scratch_size(length_, fields)),
           threads_(threads), storage_(bundles_ * bundle_size_), amounts_(segments_) {
         for (std::size_t end = 0; end < 2; ++end) {
             passages_[end].resize(segments_);
             cells_[end].resize(axis.is_uniform() ? 0 : bundles_ * (length_ + 2));
+            detours_[end].resize(cells_[end].size());
         }
     }
 
-    void load(const double* phi, const AxisLines& lines, const auto& derivative, double scale) {
-        kernel_ = &lines.kernel;
+    void load(const S* phi, const AxisLines<S>& lines, const auto& derivative, double scale) {
+        if (std::exchange(kernel_, &lines.kernel) == nullptr && MayBeGraded && kernel_->abrupt) {
+            plan_detours<1>();
+            plan_detours<-1>();
+        }
         if (std::exchange(alpha_, kernel_->alpha) != kernel_->alpha) {
             prepare<1>();
             prepare<-1>();
@@ -53,7 +60,7 @@ public:
         extend(0, {});
     }
 
-    void store(std::size_t output, double* to) {
+    void store(std::size_t output, S* to) {
         parallel_for(bundles_, threads_, [&](std::size_t b, std::size_t /*share*/) {
             scatter(b, bundle(b).output[output], to);
         });
@@ -89,11 +96,12 @@ public:
     void add(std::size_t field, double amount) {
         pass_carries<Direction>(field, amount);
         parallel_for(bundles_, threads_, [&](std::size_t b, std::size_t /*share*/) {
-            const Pack amounts = detail::load(&amounts_[b * lanes]);
+            const P amounts =
+                pack_of<P>([&](std::size_t lane) { return amounts_[b * lanes + lane]; });
             if (!MayBeGraded || !kernel_->graded) {
                 add_tail<Direction>(bundle(b).field(field), length(), *kernel_, amounts);
             } else if constexpr (MayBeGraded) {
-                const Pack first(static_cast<double>(first_node<Direction>(length())));
+                const P first = as<P>(first_node<Direction>(length()));
                 add_tail_from<Direction>(bundle(b).field(field), length(), cells<Direction>(b),
                                          first, amounts);
             }
@@ -128,6 +136,10 @@ private:
 
     [[nodiscard]] std::ptrdiff_t length() const { return static_cast<std::ptrdiff_t>(length_); }
 
+    [[nodiscard]] std::ptrdiff_t nodes() const {
+        return static_cast<std::ptrdiff_t>(kernel_->nodes);
+    }
+
     /// The nodes from the start of a segment to the start of the next.
     [[nodiscard]] std::ptrdiff_t advance(std::size_t segment) const {
         return length() - (segment < overlaps_ ? 1 : 0);
@@ -137,8 +149,8 @@ private:
         return segment * length_ - std::min(segment, overlaps_);
     }
 
-    [[nodiscard]] RowStarts starts(std::size_t b) const {
-        RowStarts rows{};
+    [[nodiscard]] RowStarts<P> starts(std::size_t b) const {
+        RowStarts<P> rows{};
         for (std::size_t lane = 0; lane < lanes; ++lane) {
             rows[lane] = start(b * lanes + lane);
         }
@@ -146,8 +158,46 @@ private:
     }
 
     template <int Direction>
-    [[nodiscard]] GradedCells<Pack> cells(std::size_t b) const {
-        return {&cells_[start_of(Direction)][b * (length_ + 2) + 1]};
+    [[nodiscard]] GradedCells<P> cells(std::size_t b) const {
+        const std::size_t first = b * (length_ + 2) + 1;
+        return {.at_first_node = &cells_[start_of(Direction)][first],
+                .detours = kernel_->abrupt ? &detours_[start_of(Direction)][first] : nullptr};
+    }
+
+    /// Where a node of the line, or a ghost, is stored, counted from the first node.
+    [[nodiscard]] std::ptrdiff_t place_of(std::ptrdiff_t node) const {
+        const auto inside =
+            static_cast<std::size_t>(std::clamp<std::ptrdiff_t>(node, 0, nodes() - 1));
+        const std::size_t segment = inside < overlaps_ * (length_ - 1)
+                                        ? quotient(inside, length_ - 1)
+                                        : quotient(inside + overlaps_, length_);
+        return static_cast<std::ptrdiff_t>(segment / lanes * bundle_size_ + segment % lanes) +
+               (node - static_cast<std::ptrdiff_t>(start(segment))) * std::ptrdiff_t{lanes};
+    }
+
+    /// A stencil that passes over nodes can reach into any other segment.
+    template <int Direction>
+    void plan_detours() {
+        const Pick* picks = kernel_->cells<Direction>(0).picks;
+        for (std::size_t k = 0; k < detours_[0].size() && picks != nullptr; ++k) {
+            const std::size_t b = k / (length_ + 2);
+            const auto node_in = [&](std::size_t lane) {
+                return static_cast<std::ptrdiff_t>(start(b * lanes + lane) + k -
+                                                   b * (length_ + 2)) -
+                       1;
+            };
+            Detour<P>& detour = detours_[start_of(Direction)][k];
+            for (std::size_t lane = 0; lane < lanes; ++lane) {
+                detour.taken = detour.taken || picks[node_in(lane)].skips;
+            }
+            for (std::size_t lane = 0; lane < lanes && detour.taken; ++lane) {
+                const auto six = picked(picks[node_in(lane)], node_in(lane), nodes(), is_closed());
+                for (std::size_t j = 0; j < 6; ++j) {
+                    detour.place[j][lane] =
+                        place_of(six[j]) - static_cast<std::ptrdiff_t>(b * bundle_size_);
+                }
+            }
+        }
     }
 
     template <int Direction>
@@ -166,21 +216,18 @@ private:
             auto& packed = cells_[start_of(Direction)];
             parallel_for(kernel_->graded ? packed.size() : 0, threads_,
                          [&](std::size_t k, std::size_t /*share*/) {
-                             const RowStarts rows = starts(k / (length_ + 2));
+                             const RowStarts<P> rows = starts(k / (length_ + 2));
                              const auto node = static_cast<std::ptrdiff_t>(k % (length_ + 2)) - 1;
-                             packed[k] = in_lanes([&](std::size_t lane) {
+                             packed[k] = in_lanes<P>([&](std::size_t lane) {
                                  return kernel_->cells<Direction>(rows[lane]).at_first_node[node];
                              });
                          });
         }
     }
 
-    Bundle bundle(std::size_t b) {
-        double* own = &storage_[b * bundle_size_];
-        return Bundle::at(own, own + Bundle::own_columns * Column::storage(length_), length_);
-    }
+    Bundle<P> bundle(std::size_t b) { return Bundle<P>::at(&storage_[b * bundle_size_], length_); }
 
-    double& at(std::size_t field, std::size_t segment, std::ptrdiff_t node) {
+    S& at(std::size_t field, std::size_t segment, std::ptrdiff_t node) {
         return bundle(segment / lanes).field(field).at(node, segment % lanes);
     }
 
@@ -198,16 +245,16 @@ private:
     }
 
     void extrapolate(std::size_t field, std::size_t end, std::ptrdiff_t g) {
-        const auto value = [&](std::ptrdiff_t k) -> double& {
-            return end == 0 ? at(field, 0, k - g) : at(field, segments_ - 1, length() - 1 + g - k);
+        const auto value = [&](std::ptrdiff_t k) -> S& {
+            return (&at(field, 0, 0))[place_of(end == 0 ? k - g : nodes() - 1 + g - k)];
         };
-        value(0) = ends_[end].extrapolate(
-            kernel_->ghost_rules[end][static_cast<std::size_t>(g - 1)], value);
+        value(0) = as<S>(ends_[end].extrapolate(
+            kernel_->ghost_rules[end][static_cast<std::size_t>(g - 1)], value));
     }
 
     /// A node that two segments share is written by the later one alone.
-    void scatter(std::size_t b, Column column, double* to) const {
-        const RowStarts rows = starts(b);
+    void scatter(std::size_t b, Column<P> column, S* to) const {
+        const RowStarts<P> rows = starts(b);
         scatter_rows(column, rows, length_ - 1, to);
         for (std::size_t lane = 0; lane < lanes; ++lane) {
             if (advance(b * lanes + lane) == length()) {
@@ -222,10 +269,11 @@ private:
     std::size_t overlaps_;
     std::size_t bundle_size_;
     std::size_t threads_;
-    Buffer storage_;
+    BufferOf<S> storage_;
     std::vector<double> amounts_;
     std::array<std::vector<Passage>, 2> passages_;
-    std::array<std::vector<GradedCell<Pack>>, 2> cells_;
+    std::array<std::vector<GradedCell<P>>, 2> cells_;
+    std::array<BufferOf<Detour<P>>, 2> detours_;
     const AxisKernel* kernel_ = nullptr;
     double alpha_ = 0; ///< For which the passages and cells were made.
     std::array<Mirror<double>, 2> mirrors_{};

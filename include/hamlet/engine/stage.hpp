@@ -9,18 +9,23 @@
 namespace hamlet::detail {
 
 /// One Runge-Kutta stage: output = base + carry (input - base) - step Ĥ(input).
-/// `output` may be `input`.
+/// `output` may be `input` if the engine `works_in_place`.
+template <Floating S>
 struct Stage {
-    const double* base;
-    const double* input;
-    double* output;
+    const S* base;
+    const S* input;
+    S* output;
     interval input_range;
     double time;
     double step; ///< Its sign does not depend on which way time runs.
     double carry;
-    Progress before{}; ///< Of the input,
-    Progress after{};  ///< and of the output.
+    Progress before{};   ///< Of the input,
+    Progress after{};    ///< and of the output.
+    bool surveys = true; ///< Whether to report the slopes and their jumps.
 };
+
+template <class G>
+using StageOn = Stage<Element<G>>;
 
 /// What a step assumes, or what it allows, along each axis.
 template <std::size_t D>
@@ -68,15 +73,15 @@ struct Extremes {
 template <std::size_t D>
 using StageReport = Extremes<double, D>;
 
-template <std::size_t D>
-StageReport<D> lane_of(const Extremes<Pack, D>& all, std::size_t lane) {
+template <Packed P, std::size_t D>
+StageReport<D> lane_of(const Extremes<P, D>& all, std::size_t lane) {
     StageReport<D> one{
-        {}, {}, lane_of(all.damping, lane), lane_of(all.output, lane), unpack(all.fault)[lane]};
+        {}, {}, lane_of(all.damping, lane), lane_of(all.output, lane), lane_of(all.fault, lane)};
     for (std::size_t axis = 0; axis < D; ++axis) {
-        one.speed[axis] = unpack(all.speed[axis])[lane];
+        one.speed[axis] = lane_of(all.speed[axis], lane);
         one.slope[axis] = lane_of(all.slope[axis], lane);
-        one.crossing[axis] = unpack(all.crossing[axis])[lane];
-        one.jump[axis] = unpack(all.jump[axis])[lane];
+        one.crossing[axis] = lane_of(all.crossing[axis], lane);
+        one.jump[axis] = lane_of(all.jump[axis], lane);
         one.diffusivity[axis] = lane_of(all.diffusivity[axis], lane);
     }
     return one;

@@ -11,20 +11,20 @@ namespace hamlet::detail {
 
 /// A leaf whose values are stored, over just the axes in `Axes`. Rows along the last axis end with
 /// a pack's worth of their last value, so a load may run past the end.
-template <Leaves Axes, std::size_t D>
+template <Leaves Axes, std::size_t D, Floating S = double>
 struct Table : Leaf<Axes | leaf::data> {
-    const double* entries;
+    const S* entries;
     std::array<std::size_t, D> stride;
 
     template <Real T>
     [[nodiscard]] HAMLET_INLINE T look_up(const std::array<std::size_t, D>& index) const {
-        const double* entry = entries;
+        const S* entry = entries;
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
             if constexpr ((Axes & leaf::coordinate(axis)) != 0) {
                 entry += index[axis] * (axis == D - 1 ? 1 : stride[axis]);
             }
         });
-        if constexpr (std::same_as<T, Pack> && (Axes & leaf::coordinate(D - 1)) != 0) {
+        if constexpr (Packed<T> && (Axes & leaf::coordinate(D - 1)) != 0) {
             return load(entry);
         } else {
             return T(*entry);
@@ -51,6 +51,7 @@ inline constexpr bool worth_storing<Node<Op, Es...>> = [] {
 }();
 
 /// Owns the tables. They stay where they are when it is moved.
+template <Floating S = double>
 class Tables {
 public:
     Tables() = default;
@@ -76,17 +77,17 @@ public:
 
     /// Stores `value(point)`, which varies along `Axes` alone.
     template <Leaves Axes, std::size_t D>
-    Table<Axes, D> tabulate(const Grid<D>& domain, const auto& value) {
-        Table<Axes, D> table{};
+    Table<Axes, D, S> tabulate(const Grid<D>& domain, const auto& value) {
+        Table<Axes, D, S> table{};
         std::array<std::size_t, D> extent{};
         std::size_t size = 1;
         for (std::size_t axis = D; axis-- > 0; size *= extent[axis]) {
-            const std::size_t padding = axis == D - 1 ? lanes : 0;
+            const std::size_t padding = axis == D - 1 ? PackOf<S>::size : 0;
             extent[axis] =
                 (Axes & leaf::coordinate(axis)) != 0 ? domain.axes()[axis].size() + padding : 1;
             table.stride[axis] = size;
         }
-        Buffer& entries = storage_.emplace_back(size);
+        BufferOf<S>& entries = storage_.emplace_back(size);
         for (std::size_t k = 0; k < size; ++k) {
             Point<double, D> point{};
             for (std::size_t axis = 0; axis < D; ++axis) {
@@ -95,14 +96,14 @@ public:
                     std::min(k / table.stride[axis] % extent[axis], nodes.size() - 1);
                 point.position[axis] = nodes[point.index[axis]];
             }
-            entries[k] = value(point);
+            entries[k] = as<S>(value(point));
         }
         table.entries = entries.data();
         return table;
     }
 
 private:
-    std::deque<Buffer> storage_;
+    std::deque<BufferOf<S>> storage_;
 };
 
 } // namespace hamlet::detail

@@ -3,6 +3,8 @@
 #include <hamlet/numeric/pack.hpp>
 
 #include <algorithm>
+#include <array>
+#include <atomic>
 #include <cstddef>
 
 #ifdef _OPENMP
@@ -26,28 +28,58 @@ inline std::size_t thread_count([[maybe_unused]] std::size_t requested,
 
 /// One compiled copy of the loop serves every thread count, so all of them round alike.
 template <class Body>
-[[gnu::noinline]] void run_share(const Body& body, std::size_t items, std::size_t share,
-                                 std::size_t shares) {
-    const FlushSubnormals flush;
-    for (std::size_t item = items * share / shares; item < items * (share + 1) / shares; ++item) {
+[[gnu::noinline]] void run_items(const Body& body, std::size_t first, std::size_t past,
+                                 std::size_t share) {
+    for (std::size_t item = first; item < past; ++item) {
         body(item, share);
     }
 }
 
-/// Calls `body(item, share)` for each item. Items with the same share, which is below `threads`,
-/// run in order on one thread. `body` must not throw.
-template <class Body>
-void parallel_for(std::size_t items, std::size_t threads, const Body& body) {
-    if (threads == 1 || items <= 1) {
-        run_share(body, items, 0, 1);
-        return;
-    }
+using ItemRunner = void (*)(const void* body, std::size_t first, std::size_t past,
+                            std::size_t share);
+
+/// Each thread starts on a range of its own, which keeps its data in its cache from pass to pass.
+/// It then helps with the others' ranges, since neither items nor cores are all equally fast.
+inline void share_out(std::size_t items, std::size_t threads, const void* body, ItemRunner run) {
+    constexpr std::size_t most_ranges = 64;
+    struct alignas(cache_line) Range {
+        std::atomic<std::size_t> taken;
+    };
+    std::array<Range, most_ranges> progress{};
+    const std::size_t ranges = std::min(threads, most_ranges);
+    const std::size_t grain = divide_up(items, 32 * threads);
 #ifdef _OPENMP
 #pragma omp parallel for num_threads(static_cast <int>(threads)) schedule(static)
 #endif
     for (std::size_t share = 0; share < threads; ++share) {
-        run_share(body, items, share, threads);
+        const FlushSubnormals flush;
+        for (std::size_t k = 0; k < ranges; ++k) {
+            const std::size_t range = (share + k) % ranges;
+            const std::size_t start = items * range / ranges;
+            const std::size_t past = items * (range + 1) / ranges;
+            const auto take = [&] {
+                return start + progress[range].taken.fetch_add(grain, std::memory_order_relaxed);
+            };
+            for (std::size_t first = take(); first < past; first = take()) {
+                run(body, first, std::min(first + grain, past), share);
+            }
+        }
     }
+}
+
+/// Calls `body(item, share)` for each item. Calls with the same share, which is below `threads`,
+/// never run at the same time. `body` must not throw.
+template <class Body>
+void parallel_for(std::size_t items, std::size_t threads, const Body& body) {
+    if (threads == 1 || items <= 1) {
+        const FlushSubnormals flush;
+        run_items(body, 0, items, 0);
+        return;
+    }
+    share_out(items, threads, &body,
+              [](const void* erased, std::size_t first, std::size_t past, std::size_t share) {
+                  run_items(*static_cast<const Body*>(erased), first, past, share);
+              });
 }
 
 } // namespace hamlet::detail

@@ -9,100 +9,118 @@
 namespace hamlet::detail {
 
 /// The one pass that knows the equation: from the derivatives to the stage's output.
-template <Scalar H, NumericalHamiltonian F, std::size_t D, Layout L>
+template <Scalar H, NumericalHamiltonian F, std::size_t D, Layout L, Floating S>
 struct Update {
+    using P = PackOf<S>;
+
     H h;
     F flux;
     LocalSpeeds<H, D> speeds;
-    const Grid<D>& domain;
-    Stage stage;
+
+    Stage<S> stage;
     Overview<D> overview;
-    std::array<const double*, D> from_left{};
-    std::array<const double*, D> from_right{};
-    std::array<const double*, D> bend{};
-    std::array<const double*, D> per_width{}; ///< At each node of the axis.
+    std::array<const S*, D> position{};  ///< At each node of the axis,
+    std::array<const S*, D> per_width{}; ///< and likewise.
 
-    void run(const Rows::Piece& piece, Extremes<Pack, D>& so_far) const {
-        const auto [first, count] = piece;
-        const Point<double, D> corner = point_at(domain, first);
-        const double* along_row = domain.axes()[D - 1].nodes().data() + corner.index[D - 1];
-
-        const Update local = *this; // The stores below cannot alias a local copy.
-        Extremes<Pack, D> extremes = so_far;
-        for (std::size_t done = 0; done < count; done += lanes) {
-            Box<Pack, D> box;
+    void run(const Row<S, D>& row, Extremes<P, D>& extremes) const {
+        Box<P, D> box;
+        box.centre.index = row.index;
+        box.centre.position.fill(P(0.0));
+        for (std::size_t done = 0; done < row.count;
+             done += P::size, box.centre.index[D - 1] += P::size) {
             unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
-                box.centre.position[axis] = Pack(corner.position[axis]);
-                box.centre.index[axis] = corner.index[axis];
+                if constexpr (depends_on<H>(leaf::coordinate(axis))) {
+                    box.centre.position[axis] = look_up(position, axis, box, row.count - done);
+                }
             });
-            if constexpr (depends_on<H>(leaf::coordinate(D - 1))) {
-                box.centre.position[D - 1] = load(along_row + done, count - done);
-            }
-            box.centre.index[D - 1] += done;
-            local.advance(box, first + done, count - done, extremes);
+            advance(box, row, done, row.count - done, extremes);
         }
-        so_far = extremes;
     }
 
 private:
+    HAMLET_INLINE static P look_up(const std::array<const S*, D>& tables, std::size_t axis,
+                                   const Box<P, D>& box, std::size_t count) {
+        const S* entry = tables[axis] + box.centre.index[axis];
+        return axis == D - 1 ? load(entry, count) : P(*entry);
+    }
+
+    /// The loop is too long for the core to reach its next loads from memory in time.
+    HAMLET_INLINE void prefetch_streams(const Row<S, D>& row, std::size_t done) const {
+        constexpr std::size_t ahead = 16 * cache_line / sizeof(S);
+        prefetch(stage.base, row.first + done + ahead);
+        prefetch(stage.output, row.first + done + ahead);
+        unroll<D - 1>([&](auto axis) HAMLET_INLINE_LAMBDA {
+            if constexpr (depends_on<H>(leaf::slope(axis))) {
+                prefetch(row.left[axis], done + ahead);
+                prefetch(row.right[axis], done + ahead);
+            }
+        });
+    }
+
     /// Spare lanes repeat the last node, except in tables, which go on outside an embedded domain.
-    HAMLET_INLINE static Pack valid(const Pack& values, std::size_t count) {
-        if (L != Layout::embedded || count >= lanes) [[likely]] {
+    HAMLET_INLINE static P valid(const P& values, std::size_t count) {
+        if (L != Layout::embedded || count >= P::size) [[likely]] {
             return values;
         }
         return load(unpack(values).data(), count);
     }
 
-    HAMLET_INLINE void advance(Box<Pack, D>& box, std::size_t node, std::size_t count,
-                               Extremes<Pack, D>& met) const {
-        const Pack phi = load(stage.input + node, count);
-        box.centre.time = Pack(stage.time);
+    HAMLET_INLINE void advance(Box<P, D>& box, const Row<S, D>& row, std::size_t done,
+                               std::size_t count, Extremes<P, D>& met) const {
+        const std::size_t node = row.first + done;
+        const P phi = load(stage.input + node, count);
+        prefetch_streams(row, done);
+        box.centre.time = as<P>(stage.time);
         box.centre.phi = phi;
-        std::array<Pack, D> left;
-        std::array<Pack, D> right;
+        std::array<P, D> left;
+        std::array<P, D> right;
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
             constexpr bool used = depends_on<H>(leaf::slope(axis));
-            left[axis] = used ? load(from_left[axis] + node, count) : Pack(0.0);
-            right[axis] = used ? load(from_right[axis] + node, count) : Pack(0.0);
+            left[axis] = used ? load(row.left[axis] + done, count) : P(0.0);
+            right[axis] = used ? load(row.right[axis] + done, count) : P(0.0);
             box.set(axis, between(left[axis], right[axis]));
+            box.centre.slope[axis] = P(0.5) * (left[axis] + right[axis]); // The same, but sooner.
             if constexpr (depends_on<H>(leaf::bend(axis))) {
-                box.centre.bend[axis] = load(bend[axis] + node, count);
+                box.centre.bend[axis] = load(row.bend[axis] + done, count);
             }
         });
-        std::array<Pack, D> speed = speeds(box);
-        const Pack rate = flux(Sides<H, D>(left, right, h, box, overview, speed));
-        const Pack base = load(stage.base + node, count);
-        const Pack output =
-            valid(base + (Pack(stage.carry) * (phi - base) - Pack(stage.step) * rate), count);
-        store(stage.output + node, output, count);
+        std::array<P, D> speed = speeds(box);
+        const P rate = flux(Sides<H, D, P>(left, right, h, box, overview, speed));
+        const P base = load(stage.base + node, count);
+        const P output =
+            valid(base + (as<P>(stage.carry) * (phi - base) - as<P>(stage.step) * rate), count);
+        put(stage.output + node, output, count);
         met.output = hull(met.output, as_interval(output));
-        met.fault += Pack(0.0) * output;
+        met.fault += P(0.0) * output;
         note_rates(box, speed, count, met);
     }
 
-    HAMLET_INLINE void note_rates(const Box<Pack, D>& box, const std::array<Pack, D>& speed,
-                                  std::size_t count, Extremes<Pack, D>& met) const {
+    HAMLET_INLINE void note_rates(const Box<P, D>& box, const std::array<P, D>& speed,
+                                  std::size_t count, Extremes<P, D>& met) const {
         // A point with no derivative, as sqrt(phi) has at 0, sets no limit.
-        const auto widen = [&](Interval<Pack>& range, const auto& derivative,
+        const auto widen = [&](Interval<P>& range, const auto& derivative,
                                double sense) HAMLET_INLINE_LAMBDA {
-            const Pack rate = valid(Pack(sense) * evaluate(derivative, box.centre), count);
-            range =
-                hull(range,
-                     as_interval(math::select(xsimd::abs(rate) < Pack(infinity), rate, Pack(0.0))));
+            const P rate = valid(as<P>(sense) * evaluate(derivative, box.centre), count);
+            range = hull(range,
+                         as_interval(math::select(xsimd::abs(rate) < P(infinity), rate, P(0.0))));
         };
+        if (stage.surveys) {
+            unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
+                met.slope[axis] = hull(met.slope[axis], box.slope[axis]);
+                met.jump[axis] = math::max(met.jump[axis], width(box.slope[axis]));
+            });
+        }
         if constexpr (depends_on<H>(leaf::value)) {
             widen(met.damping, Differentiate<Phi>::of(h), overview.direction);
         }
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
-            const Pack fastest = valid(speed[axis], count);
+            const P fastest = valid(speed[axis], count);
             met.speed[axis] = math::max(met.speed[axis], fastest);
-            met.slope[axis] = hull(met.slope[axis], box.slope[axis]);
-            met.jump[axis] = math::max(met.jump[axis], width(box.slope[axis]));
+
             if constexpr (L != Layout::uniform && depends_on<H>(leaf::slope(axis))) {
-                const double* factor = per_width[axis] + box.centre.index[axis];
+
                 met.crossing[axis] =
-                    math::max(met.crossing[axis],
-                              fastest * (axis == D - 1 ? load(factor, count) : Pack(*factor)));
+                    math::max(met.crossing[axis], fastest * look_up(per_width, axis, box, count));
             }
             if constexpr (depends_on<H>(leaf::bend(axis))) {
                 widen(met.diffusivity[axis], Differentiate<Bend<axis>>::of(h), -overview.direction);

@@ -21,16 +21,16 @@ struct Box {
     }
 };
 
-template <std::size_t D>
-Box<double, D> lane_of(const Box<Pack, D>& all, std::size_t lane) {
+template <Packed P, std::size_t D>
+Box<double, D> lane_of(const Box<P, D>& all, std::size_t lane) {
     Box<double, D> one{
-        {{}, unpack(all.centre.time)[lane], unpack(all.centre.phi)[lane], {}, all.centre.index},
+        {{}, lane_of(all.centre.time, lane), lane_of(all.centre.phi, lane), {}, all.centre.index},
         {},
         {}};
     one.centre.index[D - 1] += lane;
     for (std::size_t axis = 0; axis < D; ++axis) {
-        one.centre.position[axis] = unpack(all.centre.position[axis])[lane];
-        one.centre.bend[axis] = unpack(all.centre.bend[axis])[lane];
+        one.centre.position[axis] = lane_of(all.centre.position[axis], lane);
+        one.centre.bend[axis] = lane_of(all.centre.bend[axis], lane);
         one.set(axis, lane_of(all.slope[axis], lane));
     }
     return one;
@@ -61,6 +61,25 @@ template <std::size_t Axis, Scalar Formula, Quadratic Q>
 inline constexpr bool
     enclosed_exactly<Node<RootSlope<Axis>, Formula, Node<Sqrt, Q>>> = terms_of<Q>.separable_cubic();
 
+/// Whether the slopes only choose among values that are free of them, as in ∂|a p + b q|/∂p.
+template <Expression E>
+inline constexpr bool piecewise_constant = SlopeFree<E>;
+
+template <class Op, Expression... Es>
+inline constexpr bool piecewise_constant<Node<Op, Es...>> = Op::kind == Kind::condition ||
+                                                            std::same_as<Op, Sign> ||
+                                                            (piecewise_constant<Es> && ...);
+
+/// A slope, or the sign of a polynomial in the slopes.
+template <Expression E>
+constexpr bool has_finite_range() {
+    if constexpr (NodeOf<E, Sign>) {
+        return Polynomial<OperandType<0, E>>;
+    } else {
+        return !Compound<E>;
+    }
+}
+
 template <bool Expand = true, Expression E, Real T, std::size_t D>
 HAMLET_INLINE auto enclose(const E& e, const Box<T, D>& box);
 
@@ -68,7 +87,15 @@ template <bool Expand, Compound E, Real T, std::size_t D, std::size_t... I>
 HAMLET_INLINE auto enclose_node(const E& e, const Box<T, D>& box,
                                 std::index_sequence<I...> /*operands*/) {
     if constexpr (NodeOf<E, Multiply>) {
-        if constexpr (SlopeFree<OperandType<0, E>>) {
+        if constexpr (std::same_as<OperandType<0, E>, Integer<-1>>) {
+            return -enclose<Expand>(operand<1>(e), box);
+        } else if constexpr (SlopeFree<OperandType<0, E>> &&
+                             has_finite_range<OperandType<1, E>>()) {
+            // No zero can meet an infinity.
+            const T factor = evaluate(operand<0>(e), box.centre);
+            const Interval<T> range = enclose<Expand>(operand<1>(e), box);
+            return between(factor * range.lo, factor * range.hi);
+        } else if constexpr (SlopeFree<OperandType<0, E>>) {
             return evaluate(operand<0>(e), box.centre) * enclose<Expand>(operand<1>(e), box);
         } else {
             const Interval<T> left = enclose<Expand>(operand<0>(e), box);

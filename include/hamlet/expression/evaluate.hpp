@@ -32,7 +32,7 @@ HAMLET_INLINE auto evaluate(const E& e, const Point<T, D>& at) {
     } else if constexpr (Compound<E>) {
         return evaluate_node(e, at, std::make_index_sequence<E::arity>{});
     } else if constexpr (Constant<E>) {
-        return T(e.value);
+        return as<T>(e.value);
     } else if constexpr (std::same_as<E, Time>) {
         return at.time;
     } else if constexpr (std::same_as<E, Phi>) {

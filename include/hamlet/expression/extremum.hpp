@@ -99,65 +99,66 @@ interval range_by_pieces(const E& e, Box<double, D> box, int depth, int& budget)
     return hull(lower, range_by_pieces(e, box, depth - 1, budget));
 }
 
-template <Scalar E, std::size_t D>
-[[gnu::noinline, gnu::cold]] Interval<Pack> range_in_each_lane(const E e, const Box<Pack, D> box) {
-    std::array<interval, lanes> ranges{};
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
+template <Scalar E, Packed P, std::size_t D>
+[[gnu::noinline, gnu::cold]] Interval<P> range_in_each_lane(const E e, const Box<P, D> box) {
+    std::array<interval, P::size> ranges{};
+    for (std::size_t lane = 0; lane < P::size; ++lane) {
         int budget = 1000;
         ranges[lane] = range_by_pieces(e, lane_of(box, lane), 40, budget);
     }
-    return {pack_of([&](std::size_t lane) { return ranges[lane].lo; }),
-            pack_of([&](std::size_t lane) { return ranges[lane].hi; })};
+    return {pack_of<P>([&](std::size_t lane) { return ranges[lane].lo; }),
+            pack_of<P>([&](std::size_t lane) { return ranges[lane].hi; })};
 }
 
 /// The exact range of a function of one slope.
-template <Scalar E, std::size_t D>
-HAMLET_INLINE Interval<Pack> exact_range(const E& e, const Box<Pack, D>& box) {
+template <Scalar E, Packed P, std::size_t D>
+HAMLET_INLINE Interval<P> exact_range(const E& e, const Box<P, D>& box) {
     if constexpr (enclosed_exactly<E>) {
         return enclose(e, box);
     } else {
         constexpr std::size_t axis = axis_in(E::leaves & leaf::slopes);
-        const Interval<Pack> slope = enclose(wave_speed<axis>(e), box);
-        if (!xsimd::all(slope.lo >= Pack(0.0) || slope.hi <= Pack(0.0))) [[unlikely]] {
+        const Interval<P> slope = enclose(wave_speed<axis>(e), box);
+        if (!xsimd::all(slope.lo >= P(0.0) || slope.hi <= P(0.0))) [[unlikely]] {
             return range_in_each_lane(e, box);
         }
-        Point<Pack, D> at = box.centre;
+        Point<P, D> at = box.centre;
         at.slope[axis] = box.slope[axis].lo;
-        const Pack low = evaluate(e, at);
+        const P low = evaluate(e, at);
         at.slope[axis] = box.slope[axis].hi;
         return between(low, evaluate(e, at));
     }
 }
 
 /// Godunov's value for an expression, and the one with minima and maxima exchanged.
+template <Packed P>
 struct Extrema {
-    Pack direct;
-    Pack opposite;
+    P direct;
+    P opposite;
 
-    [[nodiscard]] HAMLET_INLINE Extrema times(const Pack& factor) const {
-        const Mask<Pack> keeps = factor >= Pack(0.0);
+    [[nodiscard]] HAMLET_INLINE Extrema times(const P& factor) const {
+        const Mask<P> keeps = factor >= P(0.0);
         return {factor * xsimd::select(keeps, direct, opposite),
                 factor * xsimd::select(keeps, opposite, direct)};
     }
 };
 
 /// `rising` says, for each axis, whether p⁻ ≤ p⁺.
-template <Scalar E, std::size_t D>
-HAMLET_INLINE Extrema extrema(const E& e, const Box<Pack, D>& box,
-                              const std::array<Mask<Pack>, D>& rising) {
+template <Scalar E, Packed P, std::size_t D>
+HAMLET_INLINE Extrema<P> extrema(const E& e, const Box<P, D>& box,
+                                 const std::array<Mask<P>, D>& rising) {
     const auto of = [&](const auto& part)
                         HAMLET_INLINE_LAMBDA { return extrema(part, box, rising); };
     if constexpr (SlopeFree<E>) {
-        const Pack value = evaluate(e, box.centre);
+        const P value = evaluate(e, box.centre);
         return {value, value};
     } else if constexpr (slopes_in<E> == 1) {
-        const Interval<Pack> range = exact_range(e, box);
-        const Mask<Pack> least = rising[axis_in(E::leaves & leaf::slopes)];
+        const Interval<P> range = exact_range(e, box);
+        const Mask<P> least = rising[axis_in(E::leaves & leaf::slopes)];
         return {xsimd::select(least, range.lo, range.hi), xsimd::select(least, range.hi, range.lo)};
     } else if constexpr (is_separable<E>()) {
-        Extrema sum = of(terms_with<0>(e));
+        Extrema<P> sum = of(terms_with<0>(e));
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
-            const Extrema term = of(terms_with<leaf::slope(axis)>(e));
+            const Extrema<P> term = of(terms_with<leaf::slope(axis)>(e));
             sum = {sum.direct + term.direct, sum.opposite + term.opposite};
         });
         return sum;
@@ -165,22 +166,22 @@ HAMLET_INLINE Extrema extrema(const E& e, const Box<Pack, D>& box,
         constexpr std::size_t fixed = SlopeFree<OperandType<0, E>> ? 0 : 1;
         return of(operand<1 - fixed>(e)).times(evaluate(operand<fixed>(e), box.centre));
     } else if constexpr (NodeOf<E, Divide>) {
-        return of(operand<0>(e)).times(Pack(1.0) / evaluate(operand<1>(e), box.centre));
+        return of(operand<0>(e)).times(P(1.0) / evaluate(operand<1>(e), box.centre));
     } else if constexpr (NodeOf<E, Where>) {
-        const Mask<Pack> holds = evaluate(operand<0>(e), box.centre);
-        const Extrema yes = of(operand<1>(e));
-        const Extrema no = of(operand<2>(e));
+        const Mask<P> holds = evaluate(operand<0>(e), box.centre);
+        const Extrema<P> yes = of(operand<1>(e));
+        const Extrema<P> no = of(operand<2>(e));
         return {xsimd::select(holds, yes.direct, no.direct),
                 xsimd::select(holds, yes.opposite, no.opposite)};
     } else if constexpr (E::arity == 1) {
-        Extrema inner = of(operand<0>(e));
+        Extrema<P> inner = of(operand<0>(e));
         if constexpr (AnyPower<E>) {
-            inner = e.op.exponent < 0 ? Extrema{inner.opposite, inner.direct} : inner;
+            inner = e.op.exponent < 0 ? Extrema<P>{inner.opposite, inner.direct} : inner;
         }
         return {e.op.apply(inner.direct), e.op.apply(inner.opposite)};
     } else {
-        const Extrema a = of(operand<0>(e));
-        const Extrema b = of(operand<1>(e));
+        const Extrema<P> a = of(operand<0>(e));
+        const Extrema<P> b = of(operand<1>(e));
         return {e.op.apply(a.direct, b.direct), e.op.apply(a.opposite, b.opposite)};
     }
 }

@@ -24,7 +24,7 @@ struct RootOfSum {
                 // S^r = (√S)^(2r)
                 const auto root = quadratic_root_slope<Axis>(taylor(s, box.centre), box.radius);
                 const auto rest = math::power(math::sqrt(enclose(s, box)), 2 * r - 1);
-                best = intersect(best, T(2 * r) * (rest * root.range()));
+                best = intersect(best, as<T>(2 * r) * (rest * root.range()));
             }
             return best;
         }
@@ -48,8 +48,8 @@ private:
     [[nodiscard]] Interval<T> of_power(const Scalar auto& v, double m) const {
         const double excess = std::abs(m * r - 1) < 1e-14 ? 0 : m * r - 1;
         const Interval<T> range = enclose(v, box);
-        return T(m * r) * (math::power(math::abs(range), excess) *
-                           (math::sign(range) * enclose(wave_speed<Axis>(v), box)));
+        return as<T>(m * r) * (math::power(math::abs(range), excess) *
+                               (math::sign(range) * enclose(wave_speed<Axis>(v), box)));
     }
 
     template <Scalar A, Scalar B>

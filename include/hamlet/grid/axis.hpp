@@ -7,6 +7,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstddef>
+#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
@@ -25,7 +26,8 @@ public:
 
     /// The same nodes, with a condition of its own at each end.
     [[nodiscard]] Axis ends(Boundary at_low, Boundary at_high) const {
-        Axis bounded(edges_, even_);
+        Axis bounded = *this;
+        bounded.periodic_ = false;
         bounded.ends_ = {std::move(at_low), std::move(at_high)};
         return bounded;
     }
@@ -57,26 +59,30 @@ public:
     [[nodiscard]] bool is_periodic() const { return periodic_; }
     [[nodiscard]] bool is_uniform() const { return even_; }
     [[nodiscard]] const std::array<Boundary, 2>& ends() const { return ends_; }
-    [[nodiscard]] std::size_t cells() const { return edges_.size() - 1; }
-    [[nodiscard]] double low() const { return edges_.front(); }
-    [[nodiscard]] double high() const { return edges_.back(); }
+    [[nodiscard]] std::size_t cells() const { return edges_->size() - 1; }
+    [[nodiscard]] double low() const { return edges_->front(); }
+    [[nodiscard]] double high() const { return edges_->back(); }
 
     /// The number of stored nodes.
-    [[nodiscard]] std::size_t size() const { return periodic_ ? cells() : edges_.size(); }
-    [[nodiscard]] std::span<const double> nodes() const { return {edges_.data(), size()}; }
+    [[nodiscard]] std::size_t size() const { return periodic_ ? cells() : edges_->size(); }
+    [[nodiscard]] std::span<const double> nodes() const { return {edges_->data(), size()}; }
 
     /// The ends of the cells: the nodes, with the last one even if the axis is periodic.
-    [[nodiscard]] std::span<const double> edges() const { return edges_; }
+    [[nodiscard]] std::span<const double> edges() const { return *edges_; }
 
-    friend bool operator==(const Axis&, const Axis&) = default;
+    friend bool operator==(const Axis& a, const Axis& b) {
+        return *a.edges_ == *b.edges_ && a.ends_ == b.ends_ && a.even_ == b.even_ &&
+               a.periodic_ == b.periodic_;
+    }
 
 private:
-    Axis(std::vector<double> edges, bool even) : edges_(std::move(edges)), even_(even) {}
+    Axis(std::vector<double> edges, bool even)
+        : edges_(std::make_shared<const std::vector<double>>(std::move(edges))), even_(even) {}
 
     friend class UniformAxis;
     friend Axis nodes(std::vector<double> positions);
 
-    std::vector<double> edges_;
+    std::shared_ptr<const std::vector<double>> edges_; ///< Copies of an axis share them.
     std::array<Boundary, 2> ends_{};
     bool even_;
     bool periodic_ = false;
@@ -138,7 +144,10 @@ inline double width_of(const Axis& axis, std::ptrdiff_t cell) {
     }
     const auto cells = static_cast<std::ptrdiff_t>(axis.cells());
     const std::ptrdiff_t period = axis.is_periodic() ? cells : 2 * cells;
-    const std::ptrdiff_t turned = (cell % period + period) % period;
+    std::ptrdiff_t turned = cell + (cell < 0 ? period : (cell < period ? 0 : -period));
+    if (turned < 0 || turned >= period) {
+        turned = (cell % period + period) % period;
+    }
     const auto k = static_cast<std::size_t>(turned < cells ? turned : period - 1 - turned);
     return axis.edges()[k + 1] - axis.edges()[k];
 }

@@ -51,7 +51,7 @@ Coordinates<G::dimension> metric(const G& domain, std::size_t node, std::size_t 
 
 /// A node with φ, and with ∇φ from its nearest neighbours, which is exact for a linear φ.
 template <Domain G, std::size_t D = G::dimension>
-Point<double, D> local_state(const G& domain, const double* phi, std::size_t node) {
+Point<double, D> local_state(const G& domain, const Floating auto* phi, std::size_t node) {
     Point<double, D> state = physical_point(domain, node);
     state.phi = phi[node];
     [[maybe_unused]] Matrix<D> chords{};

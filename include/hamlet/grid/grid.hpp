@@ -99,15 +99,25 @@ auto grid(const First& first, const More&... more) {
 
 namespace detail {
 
+/// A domain on which φ is stored and computed in floats.
+template <Domain G>
+struct Single : G {
+    explicit Single(const G& domain) : G(domain) {}
+};
+
+template <class G>
+inline constexpr bool is_single<Single<G>> = true;
+
 /// The node with the given place in storage, with its index and grid coordinates filled in.
 template <std::size_t D>
 Point<double, D> point_at(const Grid<D>& box, std::size_t node) {
     Point<double, D> point{};
     for (std::size_t axis = D; axis-- > 0;) {
         const auto nodes = box.axes()[axis].nodes();
-        point.index[axis] = node % nodes.size();
+        const std::size_t rest = quotient(node, nodes.size());
+        point.index[axis] = node - rest * nodes.size();
         point.position[axis] = nodes[point.index[axis]];
-        node /= nodes.size();
+        node = rest;
     }
     return point;
 }

@@ -42,7 +42,7 @@ double value_at(Data& data, const Point<double, D>& point) {
 
 /// Nodes outside the domain get NaN.
 template <class Data, Domain G>
-void sample_into(std::span<double> values, Data& data, const G& domain, double time) {
+void sample_into(std::span<Element<G>> values, Data& data, const G& domain, double time) {
     const double* same_nodes = nullptr;
     if constexpr (std::same_as<std::remove_const_t<Data>, Solution>) {
         const bool same = data.geometry() && data.geometry() == geometry_of(domain);
@@ -50,17 +50,20 @@ void sample_into(std::span<double> values, Data& data, const G& domain, double t
     }
     for (std::size_t node = 0; node < values.size(); ++node) {
         if (!holds(domain, node)) {
-            values[node] = std::numeric_limits<double>::quiet_NaN();
+            values[node] = std::numeric_limits<Element<G>>::quiet_NaN();
             continue;
         }
         auto point = physical_point(domain, node);
         point.time = time;
-        values[node] = same_nodes != nullptr ? same_nodes[node] : value_at(data, point);
-        if (!std::isfinite(values[node])) {
-            fail("the initial data is ", std::isnan(values[node]) ? "NaN" : text(values[node]),
-                 " at ", place_of(point.position), ", t = ", time,
-                 "; it must be finite at every node");
+        const double value = same_nodes != nullptr ? same_nodes[node] : value_at(data, point);
+        if (!(std::abs(value) <= std::numeric_limits<Element<G>>::max())) {
+            fail("the initial data is ", std::isnan(value) ? "NaN" : text(value), " at ",
+                 place_of(point.position), ", t = ", time,
+                 std::isfinite(value)
+                     ? ", more than a float holds; rescale it, or use precision<double>"
+                     : "; it must be finite at every node");
         }
+        values[node] = as<Element<G>>(value);
     }
 }
 

@@ -29,7 +29,9 @@ public:
     Response(const S& method, std::string label = "")
         : Response(method, std::move(label),
                    S::is_classical ? 0.5
-                                   : (detail::beta_of(method) > 0 ? detail::beta_of(method) : 1)) {}
+                                   : (detail::beta_of(method, max_beta(method)) > 0
+                                          ? detail::beta_of(method, max_beta(method))
+                                          : 1)) {}
 
     friend Panel stability_region(const Response& response);
     friend Panel dispersion(const std::vector<Response>& all);

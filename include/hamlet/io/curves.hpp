@@ -36,7 +36,7 @@ inline Panel curves(const std::vector<Curve>& all, std::string_view title = "") 
             across = hull(across, detail::as_interval(place));
             traces.back().points.push_back({place, value});
         }
-        up = detail::range_of(u.values(), up);
+        up = detail::range_of_numbers(u.values(), up);
     }
     return detail::chart(traces, concatenate(detail::heading(title, all[0].solution),
                                              detail::set_range("x", across),

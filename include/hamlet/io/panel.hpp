@@ -35,14 +35,6 @@ inline std::string set_range(std::string_view name, const interval& range) {
     return concatenate("set ", name, "range [", range.lo, ":", range.hi, "]\n");
 }
 
-/// The range of the values that are not NaN.
-inline interval range_of(std::span<const double> values, interval range = nothing<double>()) {
-    for (const double value : values) {
-        range = std::isnan(value) ? range : hull(range, as_interval(value));
-    }
-    return range;
-}
-
 /// With a margin, and opened up if it is all but a point.
 inline interval padded(const interval& range, double margin) {
     const double size = magnitude(range);

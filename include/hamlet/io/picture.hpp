@@ -106,7 +106,7 @@ inline Panel contours(const Solution& u, std::string_view title = "") {
     const double up = width(sheet.extent(1)) / pixels;
     std::string commands = detail::concatenate(
         sheet.frame(title, true),
-        detail::set_range("cb", detail::padded(detail::range_of(sheet.values()), 0)),
+        detail::set_range("cb", detail::padded(detail::range_of_numbers(sheet.values()), 0)),
         "set rmargin 4\nset palette maxcolors 25 ", detail::viridis, "plot '-' binary array=(",
         pixels, ",", pixels, ") format='%float64' dx=", across, " dy=", up, " origin=(",
         sheet.extent(0).lo + across / 2, ",", sheet.extent(1).lo + up / 2, ") with image\n");
@@ -130,12 +130,12 @@ inline Panel surface(const std::vector<Solution>& all, std::string_view title = 
         plots += concatenate(plots.empty() ? "" : ", ", "'-' with pm3d");
         const auto entry = [&](std::size_t i, std::size_t j) {
             const auto [across, up, value] = sheet.corner(i, j);
-            heights = detail::range_of(std::array{value}, heights);
+            heights = detail::range_of_numbers(std::array{value}, heights);
             return concatenate(across, " ", up, " ",
                                std::isnan(value) ? "NaN" : detail::text(value), "\n");
         };
         data += detail::grid_lines(sheet, 0, entry) + "e\n";
-        heights = detail::range_of(sheet.values(), heights);
+        heights = detail::range_of_numbers(sheet.values(), heights);
     }
     heights = detail::padded(heights, 0);
     return Panel(

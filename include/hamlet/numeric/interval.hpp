@@ -63,7 +63,9 @@ HAMLET_INLINE T midpoint(const Interval<T>& a) {
 /// The largest |v| in the range, or infinity if the range is undefined.
 template <Real T>
 HAMLET_INLINE T magnitude(const Interval<T>& a) {
-    return math::number_or(math::greater(math::abs(a.lo), math::abs(a.hi)), T(infinity));
+    const T low = math::abs(a.lo);
+    const T high = math::abs(a.hi);
+    return math::select(low + high < T(infinity), math::max(low, high), T(infinity));
 }
 
 template <Real T>
@@ -101,8 +103,17 @@ HAMLET_INLINE Interval<T> operator/(const Interval<T>& a, const Interval<T>& b) 
     return a * reciprocal(b);
 }
 
-inline Interval<double> lane_of(const Interval<Pack>& range, std::size_t lane) {
-    return {unpack(range.lo)[lane], unpack(range.hi)[lane]};
+/// Of the values that are not NaN.
+Interval<double> range_of_numbers(const auto& values, Interval<double> range = nothing<double>()) {
+    for (const double value : values) {
+        range = {value < range.lo ? value : range.lo, value > range.hi ? value : range.hi};
+    }
+    return range;
+}
+
+template <Packed P>
+Interval<double> lane_of(const Interval<P>& range, std::size_t lane) {
+    return {lane_of(range.lo, lane), lane_of(range.hi, lane)};
 }
 
 /// What a condition can be over a range of its operands.

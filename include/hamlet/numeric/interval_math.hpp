@@ -86,8 +86,8 @@ HAMLET_INLINE Interval<T> atan(const Interval<T>& a) {
 /// Whether `a` holds `phase` + k `period` for some whole k.
 template <Real T>
 HAMLET_INLINE Mask<T> reaches(const Interval<T>& a, double phase, double period) {
-    const T per_period(1 / period);
-    return floor((a.hi - T(phase)) * per_period) >= (a.lo - T(phase)) * per_period;
+    const T per_period = as<T>(1 / period);
+    return floor((a.hi - as<T>(phase)) * per_period) >= (a.lo - as<T>(phase)) * per_period;
 }
 
 /// The range of a unit sine wave that peaks at `crest`, given its values at the ends of `a`.

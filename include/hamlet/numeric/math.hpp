@@ -10,10 +10,6 @@ namespace hamlet::detail {
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
-/// One value, or one value a lane.
-template <class T>
-concept Real = std::same_as<T, double> || std::same_as<T, Pack>;
-
 /// The result of comparing two `T`.
 template <Real T>
 using Mask = decltype(std::declval<T>() < std::declval<T>());
@@ -28,7 +24,9 @@ HAMLET_INLINE double select(bool mask, double yes, double no) {
     return mask ? yes : no;
 }
 
-HAMLET_INLINE Pack select(const Mask<Pack>& mask, const Pack& yes, const Pack& no) {
+template <Floating S>
+HAMLET_INLINE PackOf<S> select(const xsimd::batch_bool<S, Instructions>& mask, const PackOf<S>& yes,
+                               const PackOf<S>& no) {
     return xsimd::select(mask, yes, no);
 }
 
@@ -36,7 +34,8 @@ HAMLET_INLINE bool all(bool mask) {
     return mask;
 }
 
-HAMLET_INLINE bool all(const Mask<Pack>& mask) {
+template <Floating S>
+HAMLET_INLINE bool all(const xsimd::batch_bool<S, Instructions>& mask) {
     return xsimd::all(mask);
 }
 
@@ -99,7 +98,7 @@ T power(T base, double exponent) {
     if constexpr (std::same_as<T, double>) {
         return std::pow(base, exponent);
     } else {
-        return exp(T(exponent) * log(base));
+        return exp(as<T>(exponent) * log(base));
     }
 }
 

@@ -89,7 +89,8 @@ HAMLET_INLINE QuadraticRootSlope<T> quadratic_root_slope(const Taylor<T, Terms>&
     const auto square = complete_square<Axis>(q, radius);
     const Interval<T> rest = quadratic_range(square.rest, radius);
     // Completing the square cancels, which can leave a true zero just below zero.
-    const T noise = T(1e-12) * (square.weight * math::power<2>(square.v).hi + math::abs(rest.hi));
+    const T noise = as<T>(is_single<T> ? 1e-5 : 1e-12) *
+                    (square.weight * math::power<2>(square.v).hi + math::abs(rest.hi));
     return {square.weight, square.weight * square.v, rest, noise};
 }
 

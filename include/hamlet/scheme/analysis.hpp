@@ -20,7 +20,9 @@ Series series_of(const Op& from_left) {
     const auto mixture = mixture_of(from_left);
     Series sum{};
     for (std::size_t k = 0; k < mixture.plain.size(); ++k) {
-        sum = shifted(sum, mixture.plain[k] + mixture.filtered[k], plan_of<Op, 1>.fields[k].series);
+        for (std::size_t m = 0; m < sum.size(); ++m) {
+            sum[m] += (mixture.plain[k] + mixture.filtered[k]) * plan_of<Op, 1>.fields[k].series[m];
+        }
     }
     return sum;
 }
@@ -44,11 +46,12 @@ std::complex<double> symbol_of(const Op& from_left, double omega) {
     constexpr auto& plan = plan_of<Op, 1>;
     const auto mixture = mixture_of(from_left);
     std::array<std::complex<double>, plan.field_count> symbol{1.0};
+    const std::complex<double> right = std::complex(omega * omega, omega) / (1 + omega * omega);
     std::complex<double> sum = 0;
     for (std::size_t k = 0; k < symbol.size(); ++k) {
         const Field& field = plan.fields[k];
-        const std::complex<double> s(0, field.direction * omega);
-        symbol[k] = symbol[field.source] * (field.direction != 0 ? s / (1.0 + s) : 1.0);
+        symbol[k] = symbol[field.source] *
+                    (field.direction > 0 ? right : (field.direction < 0 ? std::conj(right) : 1.0));
         if (field.pass == Field::Pass::mean) {
             symbol[k] = (symbol[k] + symbol[field.second]) / 2.0;
         }
@@ -83,7 +86,10 @@ std::vector<std::complex<double>> spectrum_of(const S& method) {
 /// The largest factor on these symbols with which no wave grows, or 0.
 inline double stability_limit(Stages stages, std::span<const std::complex<double>> symbols) {
     double limit = 1024;
-    for (const std::complex<double> symbol : symbols) {
+    // Taken in order, nearly every symbol would lower the limit a little and start a bisection.
+    constexpr std::size_t prime = 557;
+    for (std::size_t k = 0; k < symbols.size(); ++k) {
+        const std::complex<double> symbol = symbols[k * prime % symbols.size()];
         for (double stable = 0; limit > 0 && amplifies(stages, -limit * symbol);) {
             const double middle = (stable + limit) / 2;
             if (limit - stable < 1e-10) {
@@ -171,8 +177,8 @@ namespace detail {
 
 /// The chosen β, or the limit rounded down to two digits.
 template <AnyScheme S>
-double beta_of(const S& method) {
-    const double limit = max_beta(method) * (1 + 1e-6);
+double beta_of(const S& method, double limit) {
+    limit *= 1 + 1e-6;
     const double scale = std::pow(10.0, 1 - std::floor(std::log10(limit)));
     return method.tuning.beta.value_or(limit > 0 ? std::floor(limit * scale) / scale : 0);
 }

@@ -9,13 +9,12 @@
 namespace hamlet {
 namespace detail {
 
-using Blend = std::array<Pack, 3>;
-
 struct Upwind {
     static constexpr std::string_view name = "first-order upwind";
     static constexpr std::array<double, 5> linear{0, 0, 1, 0, 0};
 
-    HAMLET_INLINE Pack operator()(const auto& stencil, const CellInfo& /*cell*/) const {
+    template <Packed P>
+    HAMLET_INLINE P operator()(const auto& stencil, const CellOf<P>& /*cell*/) const {
         return stencil.first[2];
     }
 };
@@ -23,8 +22,9 @@ struct Upwind {
 /// The two parabolas that hold the cell, or the three cubics, in the shares that `Choice` gives.
 template <class Choice>
 struct Blended : Choice {
-    HAMLET_INLINE Pack operator()(const auto& stencil, const CellInfo& cell) const {
-        const Blend share = Choice::weights(stencil, cell);
+    template <Packed P>
+    HAMLET_INLINE P operator()(const auto& stencil, const CellOf<P>& cell) const {
+        const Blend<P> share = Choice::weights(stencil, cell);
         if constexpr (Choice::degree == 2) {
             return share[0] * stencil.parabola_slope(1) + share[1] * stencil.parabola_slope(2);
         } else {
@@ -34,12 +34,14 @@ struct Blended : Choice {
     }
 };
 
-HAMLET_INLINE Pack indicator_of(const Mask<Pack>& holds) {
-    return xsimd::select(holds, Pack(1.0), Pack(0.0));
+template <Packed P>
+HAMLET_INLINE P indicator_of(const Mask<P>& holds) {
+    return xsimd::select(holds, P(1.0), P(0.0));
 }
 
 /// Of two candidates, ENO takes the one whose next difference is smaller.
-HAMLET_INLINE Mask<Pack> is_smoother(const Pack& a, const Pack& b) {
+template <Packed P>
+HAMLET_INLINE Mask<P> is_smoother(const P& a, const P& b) {
     return xsimd::abs(a) < xsimd::abs(b);
 }
 
@@ -49,9 +51,10 @@ struct Eno2 {
     static constexpr int degree = 2;
     static constexpr std::array<double, 5> linear{0, -0.5, 1.5, 0, 0};
 
-    HAMLET_INLINE static Blend weights(const auto& stencil, const CellInfo& /*cell*/) {
-        const Pack back = indicator_of(is_smoother(stencil.second[1], stencil.second[2]));
-        return {back, Pack(1.0) - back, Pack(0.0)};
+    template <Packed P>
+    HAMLET_INLINE static Blend<P> weights(const auto& stencil, const CellOf<P>& /*cell*/) {
+        const P back = indicator_of<P>(is_smoother(stencil.second[1], stencil.second[2]));
+        return {back, P(1.0) - back, P(0.0)};
     }
 };
 
@@ -65,25 +68,22 @@ struct Eno3 {
     static constexpr int degree = 3;
     static constexpr std::array<double, 5> linear = middle_cubic;
 
-    HAMLET_INLINE static Blend weights(const auto& stencil, const CellInfo& /*cell*/) {
-        const Mask<Pack> back = is_smoother(stencil.second[1], stencil.second[2]);
-        const Pack half = Pack(0.5) * stencil.third(1);
-        const Pack first = indicator_of(back && is_smoother(stencil.third(0), half));
-        const Pack last = indicator_of(!back && is_smoother(stencil.third(2), half));
-        return {first, Pack(1.0) - first - last, last};
+    template <Packed P>
+    HAMLET_INLINE static Blend<P> weights(const auto& stencil, const CellOf<P>& /*cell*/) {
+        const Mask<P> back = is_smoother(stencil.second[1], stencil.second[2]);
+        const P half = P(0.5) * stencil.third(1);
+        const P first = indicator_of<P>(back && is_smoother(stencil.third(0), half));
+        const P last = indicator_of<P>(!back && is_smoother(stencil.third(2), half));
+        return {first, P(1.0) - first - last, last};
     }
 };
 
-/// The largest square of a stencil's differences. With ε in proportion to it, units do not matter.
-HAMLET_INLINE Pack steepness(const auto& stencil) {
-    const auto square = [&](auto k)
-                            HAMLET_INLINE_LAMBDA { return math::power<2>(stencil.first[k]); };
-    return extent<5>(square).hi + Pack(1e-40);
-}
-
-HAMLET_INLINE Blend normalised(const Blend& weights) {
-    const Pack per_total = Pack(1.0) / (weights[0] + weights[1] + weights[2]);
-    return {weights[0] * per_total, weights[1] * per_total, weights[2] * per_total};
+/// An ε in proportion to the largest square of a stencil's differences, so units do not matter.
+template <Packed P>
+HAMLET_INLINE P epsilon_of(const P& share, const auto& stencil) {
+    const auto size = [&](auto k) HAMLET_INLINE_LAMBDA { return xsimd::abs(stencil.first[k]); };
+    const P steepest = extent<5>(size).hi;
+    return xsimd::fma(share * steepest, steepest, as<P>(is_single<P> ? 4e-12 : 1e-46));
 }
 
 /// With a fixed ε it would fall to second order at inflections. Here ε is the indicator of a wave
@@ -94,14 +94,15 @@ struct Weno3 {
     static constexpr int degree = 2;
     static constexpr std::array<double, 5> linear = middle_cubic;
 
-    HAMLET_INLINE static Blend weights(const auto& stencil, const CellInfo& cell) {
-        const Pack phase = Pack(2 * std::numbers::pi / cell.span) * cell.width;
-        const Pack epsilon = xsimd::min(phase * phase, Pack(0.1)) * steepness(stencil);
+    template <Packed P>
+    HAMLET_INLINE static Blend<P> weights(const auto& stencil, const CellOf<P>& cell) {
+        const P phase = as<P>(2 * std::numbers::pi / cell.span) * cell.width;
+        const P epsilon = epsilon_of(xsimd::min(phase * phase, as<P>(0.1)), stencil);
         const auto rough = [&](std::size_t k) HAMLET_INLINE_LAMBDA {
             return math::power<2>(xsimd::fma(stencil.second[k], stencil.second[k], epsilon));
         };
-        const Pack back = stencil.ideal(0);
-        return normalised({back * rough(2), (Pack(1.0) - back) * rough(1), Pack(0.0)});
+        const P back = stencil.ideal(0);
+        return normalised<P>({back * rough(2), (P(1.0) - back) * rough(1), P(0.0)});
     }
 };
 
@@ -111,12 +112,30 @@ struct Weno5 {
     static constexpr std::array<double, 5> linear{2.0 / 60, -13.0 / 60, 47.0 / 60, 27.0 / 60,
                                                   -3.0 / 60};
 
-    HAMLET_INLINE static Blend weights(const auto& stencil, const CellInfo& /*cell*/) {
-        const Blend favour = jiang_shu_favour(stencil, Pack(1e-6) * steepness(stencil));
-        const Pack first = stencil.ideal(1);
-        const Pack last = stencil.ideal(2);
-        return normalised(
-            {first * favour[0], (Pack(1.0) - first - last) * favour[1], last * favour[2]});
+    template <Packed P>
+    HAMLET_INLINE static Blend<P> weights(const auto& stencil, const CellOf<P>& /*cell*/) {
+        const Blend<P> favour = jiang_shu_favour(stencil, epsilon_of(as<P>(1e-6), stencil));
+        const P first = stencil.ideal(1);
+        const P last = stencil.ideal(2);
+        return normalised<P>(
+            {first * favour[0], (P(1.0) - first - last) * favour[1], last * favour[2]});
+    }
+
+    /// The rule and its mirror image on a cell among equal ones, where they have their indicators
+    /// in common. Each is its middle cubic, and fourth differences towards the outer ones.
+    template <Packed P>
+    HAMLET_INLINE static std::array<P, 2> both(const Stencil<P>& stencil,
+                                               const CellOf<P>& /*cell*/) {
+        using xsimd::fma;
+        const auto [f0, f1, f2] = jiang_shu_favour(stencil, epsilon_of(as<P>(1e-6), stencil));
+        const P behind = f0 * (stencil.third(1) - stencil.third(0));
+        const P ahead = f2 * (stencil.third(2) - stencil.third(1));
+        const P sixth = as<P>(1.0 / 6);
+        const auto& s = stencil.second;
+        const P up = fma(P(2.0), behind, P(3.0) * ahead) / fma(P(3.0), f2, fma(P(6.0), f1, f0));
+        const P down = fma(P(2.0), ahead, P(3.0) * behind) / fma(P(3.0), f0, fma(P(6.0), f1, f2));
+        return {fma(sixth, fma(P(2.0), s[2], s[1]) - up, stencil.first[2]),
+                fma(sixth, down - fma(P(2.0), s[1], s[2]), stencil.first[2])};
     }
 };
 

@@ -65,8 +65,9 @@ struct Continuation {
     /// it dropped, the D_0 term would no longer damp a spike on the end node.
     [[nodiscard]] T start(const Field& sweep, const Field& source, const T& source_value) const {
         const auto on_polynomial = [&](const Series& series) {
-            return T(sweep.direction * series[1]) * derivative[0] + T(series[2]) * derivative[1] +
-                   T(sweep.direction * series[3]) * derivative[2];
+            return as<T>(sweep.direction * series[1]) * derivative[0] +
+                   as<T>(series[2]) * derivative[1] +
+                   as<T>(sweep.direction * series[3]) * derivative[2];
         };
         const bool of_phi = source.series[0] != 0;
         return on_polynomial(sweep.series) +
@@ -79,9 +80,9 @@ struct Continuation {
         const auto [a1, a2, a3] = derivative;
         const T of_third = -out * a3;
         const T of_second = -out * (a2 + T(0.5) * of_third);
-        const T of_first = -out * (a1 - T(0.5) * out * (a2 + T(1.0 / 3) * of_third));
-        return T(field.series[0]) * of_first + T(inward * field.series[1]) * of_second +
-               T(field.series[2]) * of_third;
+        const T of_first = -out * (a1 - T(0.5) * out * (a2 + as<T>(1.0 / 3) * of_third));
+        return as<T>(field.series[0]) * of_first + as<T>(inward * field.series[1]) * of_second +
+               as<T>(field.series[2]) * of_third;
     }
 
     /// The ghost value v(0) from the five before it. Its second difference is extrapolated from the
@@ -90,18 +91,18 @@ struct Continuation {
     [[nodiscard]] HAMLET_INLINE T extrapolate(const GhostRule& rule, const auto& v) const {
         std::array<T, 4> slope;
         unroll<4>([&](auto k) HAMLET_INLINE_LAMBDA {
-            slope[k] = T(rule.per_width[k]) * (v(rule.offset[k + 1]) - v(rule.offset[k + 2]));
+            slope[k] = as<T>(rule.per_width[k]) * (v(rule.offset[k + 1]) - v(rule.offset[k + 2]));
         });
         const auto second = [&](std::size_t k) HAMLET_INLINE_LAMBDA {
-            return T(rule.per_span[k]) * (slope[k] - slope[k + 1]);
+            return as<T>(rule.per_span[k]) * (slope[k] - slope[k + 1]);
         };
         const auto from = [&](std::size_t k) HAMLET_INLINE_LAMBDA {
-            return second(k) + T(rule.lever[k]) * (second(k) - second(k + 1));
+            return second(k) + as<T>(rule.lever[k]) * (second(k) - second(k + 1));
         };
         const Interval<T> both = between(from(0), from(1));
         const T smaller = math::max(both.lo, math::min(both.hi, T(0.0)));
-        return v(1) +
-               T(rule.width) * (slope[0] + T(rule.span) * math::select(straight, T(0.0), smaller));
+        return v(1) + as<T>(rule.width) *
+                          (slope[0] + as<T>(rule.span) * math::select(straight, T(0.0), smaller));
     }
 };
 
@@ -117,16 +118,17 @@ struct EndState {
     Mirror<T> mirror;
 };
 
-inline EndState<Pack> in_lanes(const std::array<EndState<double>, lanes>& states) {
+template <Packed P>
+EndState<P> in_lanes(const std::array<EndState<double>, P::size>& states) {
     using One = const EndState<double>&;
     const auto all = [&](const auto& part) {
-        return pack_of([&](std::size_t lane) { return static_cast<double>(part(states[lane])); });
+        return pack_of<P>([&](std::size_t lane) { return part(states[lane]); });
     };
-    EndState<Pack> packed{
-        all([](One s) { return s.entering; }) > Pack(0.0),
+    EndState<P> packed{
+        all([](One s) { return s.entering; }) > P(0.0),
         {all([](One s) { return s.rises.lo; }), all([](One s) { return s.rises.hi; })},
-        all([](One s) { return s.knows_slope; }) > Pack(0.0),
-        all([](One s) { return s.knows_all; }) > Pack(0.0),
+        all([](One s) { return s.knows_slope; }) > P(0.0),
+        all([](One s) { return s.knows_all; }) > P(0.0),
         {},
         all([](One s) { return s.excess; }),
         {all([](One s) { return s.mirror.factor; }), all([](One s) { return s.mirror.pull; })}};
@@ -149,7 +151,8 @@ inline EndState<Pack> in_lanes(const std::array<EndState<double>, lanes>& states
 class EndFit {
 public:
     EndFit() = default;
-    EndFit(std::size_t nodes, const EndNodes& last) : weights_(nodes), last_(last) {}
+    EndFit(std::size_t nodes, const EndNodes& last)
+        : weights_(nodes), rounded_(nodes), last_(last) {}
 
     void prepare(double alpha, std::span<const double> depth) {
         const double cell = last_.depth[4] / 4;
@@ -177,6 +180,9 @@ public:
             weight = {cubic[0] * ratio, cubic[1] * ratio * ratio, cubic[2] * math::power<3>(ratio),
                       weight[0] / moments[0][0] * ratio};
         }
+        for (std::size_t k = 0; k < 4 * count_; ++k) {
+            rounded_[k / 4][k % 4] = as<float>(weights_[k / 4][k % 4]);
+        }
         for (std::size_t k = 0; k < 6; ++k) {
             const auto x = std::span(last_.depth).subspan(k / 3, 4);
             double& weight = rough_[k / 3][k % 3] = 12 * cell / (alpha * alpha);
@@ -186,6 +192,9 @@ public:
         }
     }
 
+    /// The number of nodes that it reads.
+    [[nodiscard]] std::size_t reach() const { return std::max(count_, last_.index[4] + 1); }
+
     /// `value(j)` is φ at the j-th node from the end.
     template <Real T>
     [[nodiscard]] Continuation<T> operator()(const auto& value, const EndState<T>& state) const {
@@ -193,30 +202,33 @@ public:
         const T end = value(0);
 
         std::array<T, 4> fit{T(0.0), T(0.0), T(0.0), T(0.0)};
-        for (std::size_t j = 1; j < count_ && !math::all(entering || state.knows_all); ++j) {
+        const auto* weights = weights_in(Element<T>{});
+        const std::size_t count = math::all(entering || state.knows_all) ? 0 : count_;
+        for (std::size_t j = 1; j < count; ++j) {
             const T rise = value(j) - end;
             unroll<4>([&](auto m)
-                          HAMLET_INLINE_LAMBDA { fit[m] = fit[m] + T(weights_[j][m]) * rise; });
+                          HAMLET_INLINE_LAMBDA { fit[m] = fit[m] + T(weights[j][m]) * rise; });
         }
         // Third derivatives, from the fit and from the last cells, beside the fit's second.
         const auto third = [&](std::size_t j) {
             const auto term = [&](std::size_t k) {
-                return T(rough_[j][k]) * (value(last_.index[j + k + 1]) - value(last_.index[j]));
+                return as<T>(rough_[j][k]) *
+                       (value(last_.index[j + k + 1]) - value(last_.index[j]));
             };
             return term(0) + term(1) + term(2);
         };
         const Interval<T> thirds =
-            hull(between(third(0), third(1)), as_interval(T(to_rough_) * fit[2]));
+            hull(between(third(0), third(1)), as_interval(as<T>(to_rough_) * fit[2]));
         const Interval<T> sizes = math::abs(between(third(0), third(1)));
         const T beside_second =
-            math::max(T(width_) * math::abs(fit[2]), sizes.hi) / math::abs(fit[1]);
+            math::max(as<T>(width_) * math::abs(fit[2]), sizes.hi) / math::abs(fit[1]);
         // At an inflection there is no second derivative to compare with, but the three agree.
         const T spread = width(thirds) / math::abs(thirds).hi;
         const T doubt = math::select(spread < beside_second, spread, beside_second);
         const T trust = math::select(entering || !(doubt < T(0.5)), T(0.0),
                                      math::min(T(1.0), T(2.0) - T(4.0) * doubt));
         const T held =
-            T(per_nu_) * math::max(state.rises.lo, math::min(state.rises.hi, value(1) - end));
+            as<T>(per_nu_) * math::max(state.rises.lo, math::min(state.rises.hi, value(1) - end));
         const T line = math::select(entering, held, fit[3]);
         return {
             {math::select(state.knows_slope, state.derivative[0], line + trust * (fit[0] - line)),
@@ -227,7 +239,11 @@ public:
     }
 
 private:
-    std::vector<std::array<double, 4>> weights_; ///< For the cubic's three terms and the line's.
+    [[nodiscard]] const auto* weights_in(double /*precision*/) const { return weights_.data(); }
+    [[nodiscard]] const auto* weights_in(float /*precision*/) const { return rounded_.data(); }
+
+    BufferOf<std::array<double, 4>> weights_; ///< For the cubic's three terms and the line's.
+    BufferOf<std::array<float, 4>> rounded_;
     EndNodes last_{};
     std::size_t count_ = 0;
     std::array<std::array<double, 3>, 2> rough_{}; ///< For 2 h φ‴ / α² on the last cells.

@@ -11,28 +11,31 @@
 namespace hamlet::detail {
 
 /// μ(z) = 1.5 B(2 - 2 min(z, 1)), with B the centred cubic B-spline, written out for packs.
-HAMLET_INLINE Pack spline_ramp(const Pack& z) {
-    const Pack u = Pack(2.0) * xsimd::min(z, Pack(1.0));
-    return Pack(0.25) * math::power<3>(u) - math::power<3>(xsimd::max(u - Pack(1.0), Pack(0.0)));
+template <Packed P>
+HAMLET_INLINE P spline_ramp(const P& z) {
+    const P u = P(2.0) * xsimd::min(z, P(1.0));
+    return P(0.25) * math::power<3>(u) - math::power<3>(xsimd::max(u - P(1.0), P(0.0)));
 }
 
 /// 0 at `closed`, 1 at `open`, linear between them and constant beyond.
-HAMLET_INLINE Pack linear_ramp(const Pack& z, double closed, double open) {
-    return xsimd::clip((z - Pack(closed)) * Pack(1 / (open - closed)), Pack(0.0), Pack(1.0));
+template <Packed P>
+HAMLET_INLINE P linear_ramp(const P& z, double closed, double open) {
+    return xsimd::clip((z - as<P>(closed)) * as<P>(1 / (open - closed)), P(0.0), P(1.0));
 }
 
 /// The least and the greatest of term(0) to term(N - 1).
-template <std::size_t N>
-HAMLET_INLINE Interval<Pack> extent(const auto& term) {
-    Interval<Pack> range = as_interval(term(Index<0>{}));
-    unroll<N - 1>([&](auto k) HAMLET_INLINE_LAMBDA {
-        range = hull(range, as_interval(term(Index<k + 1>{})));
-    });
-    return range;
+template <std::size_t N, std::size_t First = 0>
+HAMLET_INLINE auto extent(const auto& term) {
+    if constexpr (N == 1) {
+        return as_interval(term(Index<First>{}));
+    } else {
+        return hull(extent<N / 2, First>(term), extent<N - N / 2, First + N / 2>(term));
+    }
 }
 
 /// The range of |D¹| + |D²| at the node over its four three-point stencils.
-HAMLET_INLINE Interval<Pack> derivative_sizes(const auto& stencil) {
+template <class S, Packed P = typename S::Values>
+HAMLET_INLINE Interval<P> derivative_sizes(const S& stencil) {
     return extent<4>([&](auto k) HAMLET_INLINE_LAMBDA {
         return xsimd::abs(stencil.parabola_slope(k)) + xsimd::abs(stencil.second[k]);
     });
@@ -52,80 +55,102 @@ inline double smoothness(double jump, const interval& slopes) {
 }
 
 /// The tests for kinks at one cell.
+template <Packed P>
 class Kinks {
 public:
-    HAMLET_INLINE explicit Kinks(const CellInfo& cell)
-        : convex_(cell.turn == infinity), per_nu_(cell.per_nu), nu_(xsimd::min(Pack(1.0), cell.nu)),
-          slack_(cell.slack), floor_(1e-10 * cell.half_range + cell.slack),
-          tolerance_(Pack(0.1 * cell.turn) * cell.width + Pack(1e-10 * cell.half_range)) {}
+    HAMLET_INLINE explicit Kinks(const CellOf<P>& cell)
+        : convex_(cell.convex()), per_nu_(cell.per_nu), nu_(xsimd::min(P(1.0), cell.nu)),
+          slack_(as<P>(cell.slack)), floor_(as<P>(noise * cell.half_range + cell.slack)),
+          tolerance_(as<P>(0.1 * cell.turn) * cell.width + as<P>(noise * cell.half_range)) {}
 
-    [[nodiscard]] bool convex() const { return convex_; }
-
-    /// σ, from the derivatives D¹ and D² at the node on its four three-point stencils.
-    HAMLET_INLINE Pack operator()(const auto& stencil) const {
+    /// Nearly everywhere the third differences are so small that each factor of σ is exactly 1.
+    /// `others` are the stencils of the node's other side, if they have its central differences.
+    [[nodiscard]] HAMLET_INLINE Mask<P> open_lanes(const auto& stencil,
+                                                   const auto&... others) const {
         using xsimd::abs;
-        const auto& d = stencil.first;
-        const auto& s = stencil.second;
-        const Interval<Pack> third =
-            extent<3>([&](auto k) HAMLET_INLINE_LAMBDA { return stencil.third(k); });
-
-        // Nearly everywhere the third differences are so small that each factor below is exactly 1.
-        const Pack size = abs(stencil.parabola_slope(2)) + abs(s[2]) + floor_;
-        if (xsimd::all(xsimd::max(third.hi, -third.lo) <= Pack(0.06) * size) &&
-            (convex_ || is_gentle(stencil, Pack(0.4) * nu_ * nu_))) [[likely]] {
-            return 1.0;
+        const P size = abs(stencil.parabola_slope(2)) + abs(stencil.second[2]) + floor_;
+        P third = extent<3>([&](auto k) HAMLET_INLINE_LAMBDA { return abs(stencil.third(k)); }).hi;
+        ((third = xsimd::max(third, abs(others.third(0)))), ...);
+        const Mask<P> smooth = third <= as<P>(0.06) * size;
+        if (convex_) {
+            return smooth;
         }
-
-        // Where all three third differences agree, φ is a smooth cubic, however flat.
-        const Pack slack = floor_ + Pack(10.0) * math::abs(third).lo;
-        const auto slope = [&](auto k)
-                               HAMLET_INLINE_LAMBDA { return abs(stencil.parabola_slope(k)); };
-        const Interval<Pack> curvature = curvatures(stencil);
-        const Pack base = curvature.lo + slack + extent<4>(slope).hi;
-        const Pack theta = convex_ ? base / (base + width(curvature))
-                                   : against_bend(curvature, xsimd::max(Pack(1.0), per_nu_));
-        const Pack kink = spline_ramp(Pack(2.0) * theta * theta);
-
-        const Interval<Pack> both = derivative_sizes(stencil);
-        const Pack cliff = linear_ramp((both.lo + slack) / (both.hi + slack), 0.4, 0.55);
-
-        const Interval<Pack> signs = extent<4>([&](auto k) HAMLET_INLINE_LAMBDA { return s[k]; });
-        const Pack steepest = extent<5>([&](auto k) HAMLET_INLINE_LAMBDA { return abs(d[k]); }).hi;
-        const Pack jump =
-            linear_ramp(xsimd::min(signs.hi, -signs.lo) / (steepest + slack), 2.0 / 3, 1.0 / 3);
-
-        const Pack strength = convex_ ? nu_ : xsimd::max(nu_, xsimd::min(nu_ + nu_, Pack(0.6)));
-        return jump * (Pack(1.0) - strength * (Pack(1.0) - xsimd::min(kink, cliff)));
+        P bend = curvatures(stencil).hi;
+        ((bend = xsimd::max(bend, abs(others.second[0]))), ...);
+        return smooth && bend <= as<P>(0.4) * nu_ * nu_ * tolerance_;
     }
 
-    /// Whether the second differences are all within `share` of what a non-convex H tolerates.
-    [[nodiscard]] HAMLET_INLINE bool is_gentle(const auto& stencil, const Pack& share = 1.0) const {
-        return xsimd::all(curvatures(stencil).hi <= share * tolerance_);
+    /// σ, from the derivatives D¹ and D² at the node on its four three-point stencils.
+    HAMLET_INLINE P operator()(const auto& stencil) const {
+        using xsimd::abs;
+        const Mask<P> open = open_lanes(stencil);
+        if (xsimd::all(open)) [[likely]] {
+            return P(1.0);
+        }
+        const auto& d = stencil.first;
+        const auto& s = stencil.second;
+        const Interval<P> third =
+            extent<3>([&](auto k) HAMLET_INLINE_LAMBDA { return stencil.third(k); });
+
+        // Where all three third differences agree, φ is a smooth cubic, however flat.
+        const P slack = floor_ + P(10.0) * math::abs(third).lo;
+        const auto slope = [&](auto k)
+                               HAMLET_INLINE_LAMBDA { return abs(stencil.parabola_slope(k)); };
+        const Interval<P> curvature = curvatures(stencil);
+        const P base = curvature.lo + slack + extent<4>(slope).hi;
+        const P theta = convex_ ? base / (base + width(curvature))
+                                : against_bend(curvature, xsimd::max(P(1.0), per_nu_));
+        const P kink = spline_ramp(P(2.0) * theta * theta);
+
+        const Interval<P> both = derivative_sizes(stencil);
+        const P cliff = linear_ramp((both.lo + slack) / (both.hi + slack), 0.4, 0.55);
+
+        const Interval<P> signs = extent<4>([&](auto k) HAMLET_INLINE_LAMBDA { return s[k]; });
+        const P steepest = extent<5>([&](auto k) HAMLET_INLINE_LAMBDA { return abs(d[k]); }).hi;
+        const P jump =
+            linear_ramp(xsimd::min(signs.hi, -signs.lo) / (steepest + slack), 2.0 / 3, 1.0 / 3);
+
+        const P strength = convex_ ? nu_ : xsimd::max(nu_, xsimd::min(nu_ + nu_, as<P>(0.6)));
+        // Among very unequal cells the two tests can differ, and no lane may depend on another.
+        return xsimd::select(open, P(1.0),
+                             jump * (P(1.0) - strength * (P(1.0) - xsimd::min(kink, cliff))));
+    }
+
+    /// Whether the second differences are all within what a non-convex H tolerates.
+    [[nodiscard]] HAMLET_INLINE bool is_gentle(const auto& stencil) const {
+        return xsimd::all(curvatures(stencil).hi <= tolerance_);
     }
 
     /// How far a high-order quadrature can be trusted with a non-convex H: 0 at a kink, and 1 where
     /// φ is smooth or gentle.
-    [[nodiscard]] HAMLET_INLINE Pack trust(const auto& stencil) const {
-        return linear_ramp(against_bend(curvatures(stencil), 1.0), 0.15, 0.35);
+    [[nodiscard]] HAMLET_INLINE P trust(const auto& stencil) const {
+        return linear_ramp(against_bend(curvatures(stencil), P(1.0)), 0.15, 0.35);
+    }
+
+    /// Whether `limit` has nothing to do, whatever the stencil.
+    [[nodiscard]] HAMLET_INLINE static bool spares(const P& first, const P& higher) {
+        return xsimd::all(xsimd::abs(higher + higher) <= xsimd::abs(first));
     }
 
     /// Cuts back the `higher` terms of φx / α where they would turn its `first` term into anything
     /// outside half to twice itself, further than all three local cubics agree with.
-    [[nodiscard]] HAMLET_INLINE Pack limit(const auto& stencil, const Pack& first,
-                                           const Pack& higher) const {
-        if (xsimd::all(xsimd::abs(higher + higher) <= xsimd::abs(first))) [[likely]] {
+    [[nodiscard]] HAMLET_INLINE P limit(const auto& stencil, const P& first,
+                                        const P& higher) const {
+        if (spares(first, higher)) [[likely]] {
             return higher;
         }
-        const Interval<Pack> local = extent<3>(
+        const Interval<P> local = extent<3>(
             [&](auto k) HAMLET_INLINE_LAMBDA { return per_nu_ * stencil.cubic_slope(k) - first; });
-        const Interval<Pack> free =
-            between(first, Pack(-0.5) * first) + Interval<Pack>{-slack_, slack_};
-        return xsimd::min(xsimd::max(higher, free.lo + xsimd::min(local.hi, Pack(0.0))),
-                          free.hi + xsimd::max(local.lo, Pack(0.0)));
+        const Interval<P> free = between(first, P(-0.5) * first) + Interval<P>{-slack_, slack_};
+        return xsimd::min(xsimd::max(higher, free.lo + xsimd::min(local.hi, P(0.0))),
+                          free.hi + xsimd::max(local.lo, P(0.0)));
     }
 
 private:
-    HAMLET_INLINE static Interval<Pack> curvatures(const auto& stencil) {
+    /// Features of φ below this share of its range may be rounding errors.
+    static constexpr double noise = is_single<P> ? 4e-6 : 1e-10;
+
+    HAMLET_INLINE static Interval<P> curvatures(const auto& stencil) {
         return extent<4>([&](auto k)
                              HAMLET_INLINE_LAMBDA { return xsimd::abs(stencil.second[k]); });
     }
@@ -133,31 +158,44 @@ private:
     /// θ for a non-convex H, where a kink is any change of slope that could step over a turn of H′,
     /// however steep φ is and however evenly the change is spread over the `cells` of the kernel's
     /// width.
-    [[nodiscard]] HAMLET_INLINE Pack against_bend(const Interval<Pack>& curvature,
-                                                  const Pack& cells) const {
-        const Pack smooth = xsimd::min(curvature.lo, tolerance_) + tolerance_ / cells;
-        const Pack rough = xsimd::max(width(curvature), curvature.hi - Pack(2.5) * tolerance_);
+    [[nodiscard]] HAMLET_INLINE P against_bend(const Interval<P>& curvature, const P& cells) const {
+        const P smooth = xsimd::min(curvature.lo, tolerance_) + tolerance_ / cells;
+        const P rough = xsimd::max(width(curvature), curvature.hi - P(2.5) * tolerance_);
         return smooth / (smooth + cells * rough);
     }
 
     bool convex_;
-    Pack per_nu_;
-    Pack nu_; ///< At most 1.
-    Pack slack_;
-    Pack floor_;
-    Pack tolerance_;
+    P per_nu_;
+    P nu_; ///< At most 1.
+    P slack_;
+    P floor_;
+    P tolerance_;
 };
 
 /// The default.
 struct KinkFilter {
     static constexpr std::string_view name = "shut at kinks and jumps";
 
-    HAMLET_INLINE Pack operator()(const auto& stencil, const CellInfo& cell) const {
+    template <Packed P>
+    HAMLET_INLINE P operator()(const auto& stencil, const CellOf<P>& cell) const {
         return Kinks(cell)(stencil);
     }
 
-    HAMLET_INLINE static Pack limit(const auto& stencil, const CellInfo& cell, const Pack& first,
-                                    const Pack& higher) {
+    /// Whether σ is 1 on both sides of a node, in every lane.
+    template <Packed P>
+    HAMLET_INLINE static bool is_open(const Stencil<P>& left, const Stencil<P>& right,
+                                      const CellOf<P>& cell) {
+        return xsimd::all(Kinks(cell).open_lanes(left, right));
+    }
+
+    template <Packed P>
+    HAMLET_INLINE static bool spares(const P& first, const P& higher) {
+        return Kinks<P>::spares(first, higher);
+    }
+
+    template <Packed P>
+    HAMLET_INLINE static P limit(const auto& stencil, const CellOf<P>& cell, const P& first,
+                                 const P& higher) {
         return Kinks(cell).limit(stencil, first, higher);
     }
 };
@@ -165,8 +203,9 @@ struct KinkFilter {
 struct NoFilter {
     static constexpr std::string_view name = "none";
 
-    HAMLET_INLINE Pack operator()(const auto& /*stencil*/, const CellInfo& /*cell*/) const {
-        return 1.0;
+    template <Packed P>
+    HAMLET_INLINE P operator()(const auto& /*stencil*/, const CellOf<P>& /*cell*/) const {
+        return P(1.0);
     }
 };
 

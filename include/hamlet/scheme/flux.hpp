@@ -18,32 +18,34 @@ struct Overview {
 };
 
 /// What a numerical Hamiltonian is given at a node. H is signed so that time runs forward.
-template <Scalar H, std::size_t D>
+template <Scalar H, std::size_t D, Packed P = Pack>
 class Sides {
 public:
     static constexpr std::size_t dimension = D;
-    using PerAxis = std::array<Pack, D>;
+    using PerAxis = std::array<P, D>;
 
     PerAxis left;  ///< p⁻
     PerAxis right; ///< p⁺
 
     /// `speed` bounds |∂H/∂p| over the box, and is what the step must allow for.
     HAMLET_INLINE Sides(const PerAxis& from_left, const PerAxis& from_right, const H& h,
-                        const Box<Pack, D>& box, const Overview<D>& grid, PerAxis& speed)
+                        const Box<P, D>& box, const Overview<D>& grid, PerAxis& speed)
         : left(from_left), right(from_right), h_(h), box_(box), grid_(grid), speed_(speed) {}
 
     /// H at these slopes.
-    HAMLET_INLINE Pack operator()(const PerAxis& slopes) const {
-        Point<Pack, D> at = box_.centre;
+    HAMLET_INLINE P operator()(const PerAxis& slopes) const {
+        Point<P, D> at = box_.centre;
         at.slope = slopes;
-        return Pack(grid_.direction) * evaluate(h_, at);
+        return as<P>(grid_.direction) * evaluate(h_, at);
     }
 
     /// H((p⁻ + p⁺) / 2) - Σ speed_d (p⁺_d - p⁻_d) / 2
-    [[nodiscard]] HAMLET_INLINE Pack lax_friedrichs(const PerAxis& speed) const {
-        Pack value = Pack(grid_.direction) * evaluate(h_, box_.centre);
+    [[nodiscard]] HAMLET_INLINE P lax_friedrichs(const PerAxis& speed) const {
+        P value = as<P>(grid_.direction) * evaluate(h_, box_.centre);
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
-            value -= Pack(0.5) * speed[axis] * (right[axis] - left[axis]);
+            if constexpr (depends_on<H>(leaf::slope(axis))) {
+                value = xsimd::fma(speed[axis], P(0.5) * (left[axis] - right[axis]), value);
+            }
         });
         return value;
     }
@@ -52,36 +54,36 @@ public:
 
     [[nodiscard]] HAMLET_INLINE PerAxis global_speeds() const {
         PerAxis speed;
-        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA { speed[axis] = grid_.speed[axis]; });
+        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA { speed[axis] = as<P>(grid_.speed[axis]); });
         return speed;
     }
 
     /// Each over its own slope's local range and the other slopes' global ones.
     [[nodiscard]] HAMLET_INLINE PerAxis speeds_by_axis() const {
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
-            Box<Pack, D> wide = box_;
+            Box<P, D> wide = box_;
             for (std::size_t other = 0; other < D; ++other) {
                 const auto [lo, hi] = grid_.slope[other];
                 wide.set(other, other == axis ? box_.slope[other]
-                                              : hull(box_.slope[other], {Pack(lo), Pack(hi)}));
+                                              : hull(box_.slope[other], {as<P>(lo), as<P>(hi)}));
             }
             speed_[axis] = local_speed(wave_speed<axis>(h_), wide, grid_.speed[axis]);
         });
         return speed_;
     }
 
-    [[nodiscard]] HAMLET_INLINE Pack godunov() const {
+    [[nodiscard]] HAMLET_INLINE P godunov() const {
         static_assert(has_godunov_form<H>(),
                       "hamlet: the structure of this H does not give godunov()");
-        std::array<Mask<Pack>, D> rising;
+        std::array<Mask<P>, D> rising;
         unroll<D>([&](auto axis)
                       HAMLET_INLINE_LAMBDA { rising[axis] = left[axis] <= right[axis]; });
-        return extrema(h_, box_, rising).times(Pack(grid_.direction)).direct;
+        return extrema(h_, box_, rising).times(as<P>(grid_.direction)).direct;
     }
 
 private:
     const H& h_;
-    const Box<Pack, D>& box_;
+    const Box<P, D>& box_;
     const Overview<D>& grid_;
     PerAxis& speed_;
 };
@@ -90,7 +92,7 @@ struct GlobalLaxFriedrichs {
     static constexpr std::string_view name = "global Lax-Friedrichs";
     static constexpr std::string_view speeds = "over the whole grid";
 
-    HAMLET_INLINE Pack operator()(const auto& h) const {
+    HAMLET_INLINE auto operator()(const auto& h) const {
         return h.lax_friedrichs(h.global_speeds());
     }
 };
@@ -100,7 +102,7 @@ struct AxisLaxFriedrichs {
     static constexpr std::string_view speeds =
         "between the two sides of that slope, and over the whole grid in the others";
 
-    HAMLET_INLINE Pack operator()(const auto& h) const {
+    HAMLET_INLINE auto operator()(const auto& h) const {
         return h.lax_friedrichs(h.speeds_by_axis());
     }
 };
@@ -109,7 +111,7 @@ struct LocalLaxFriedrichs {
     static constexpr std::string_view name = "local Lax-Friedrichs";
     static constexpr std::string_view speeds = "over the box between the two sides of every slope";
 
-    HAMLET_INLINE Pack operator()(const auto& h) const {
+    HAMLET_INLINE auto operator()(const auto& h) const {
         return h.lax_friedrichs(h.local_speeds());
     }
 };
@@ -117,7 +119,7 @@ struct LocalLaxFriedrichs {
 struct Godunov {
     static constexpr std::string_view name = "Godunov";
 
-    HAMLET_INLINE Pack operator()(const auto& h) const { return h.godunov(); }
+    HAMLET_INLINE auto operator()(const auto& h) const { return h.godunov(); }
 };
 
 } // namespace detail

@@ -7,13 +7,12 @@
 namespace hamlet::detail {
 
 /// Subdivides the boxes of the lanes whose `doubt` is not negative.
-template <Scalar E, std::size_t D>
-[[gnu::noinline, gnu::cold]] Pack tighten(const E speed, const Box<Pack, D> box, Pack bound,
-                                          Pack doubt) {
+template <Scalar E, Packed P, std::size_t D>
+[[gnu::noinline, gnu::cold]] P tighten(const E speed, const Box<P, D> box, P bound, P doubt) {
     auto bounds = unpack(bound);
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
+    for (std::size_t lane = 0; lane < P::size; ++lane) {
         if (!(unpack(doubt)[lane] < 0)) {
-            bounds[lane] = largest_magnitude<32>(speed, lane_of(box, lane));
+            bounds[lane] = as<Element<P>>(largest_magnitude<32>(speed, lane_of(box, lane)));
         }
     }
     return load(bounds.data());
@@ -21,18 +20,19 @@ template <Scalar E, std::size_t D>
 
 /// A bound on |speed| over each lane's box. Where φ is smooth the box is tiny and one enclosure is
 /// tight. At a kink it can be loose by as much as it is wide, so if that matters beside the
-/// `typical` speed, and the enclosure is not known to be exact, the box is subdivided.
-template <Scalar E, std::size_t D>
-HAMLET_INLINE Pack local_speed(const E& speed, const Box<Pack, D>& box, double typical) {
+/// `typical` speed, and the enclosure is not known to be exact, the box is subdivided. A
+/// choice among fixed speeds gets their hull: smaller boxes would straddle its switch too.
+template <Scalar E, Packed P, std::size_t D>
+HAMLET_INLINE P local_speed(const E& speed, const Box<P, D>& box, double typical) {
     if constexpr (SlopeFree<E>) {
         return xsimd::abs(evaluate(speed, box.centre));
-    } else if constexpr (enclosed_exactly<E>) {
+    } else if constexpr (enclosed_exactly<E> || piecewise_constant<E>) {
         return magnitude_over(speed, box);
     } else {
-        const Interval<Pack> range = enclose(speed, box);
-        const Pack bound = magnitude(range);
-        const Pack doubt = width(range) - Pack(0.1) * xsimd::max(bound, Pack(typical));
-        if (xsimd::all(doubt < Pack(0.0))) [[likely]] {
+        const Interval<P> range = enclose(speed, box);
+        const P bound = magnitude(range);
+        const P doubt = width(range) - as<P>(0.1) * xsimd::max(bound, as<P>(typical));
+        if (xsimd::all(doubt < P(0.0))) [[likely]] {
             return bound;
         }
         return tighten(speed, box, bound, doubt);
@@ -44,14 +44,21 @@ template <Scalar H, std::size_t D>
 class LocalSpeeds {
 public:
     LocalSpeeds(const H& h, const std::array<double, D>& typical)
-        : speeds_(derive(h, axes)), typical_(typical) {}
+        : speeds_(derive(h, axes)), typical_(typical) {
+        unroll<D - 1>([&](auto axis) {
+            repeats_[axis + 1] = same(hana::at_c<axis + 1>(speeds_), hana::at_c<axis>(speeds_));
+        });
+    }
 
-    HAMLET_INLINE std::array<Pack, D> operator()(const Box<Pack, D>& box) const {
-        std::array<Pack, D> bounds;
+    template <Packed P>
+    HAMLET_INLINE std::array<P, D> operator()(const Box<P, D>& box) const {
+        std::array<P, D> bounds;
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
             const auto& speed = hana::at_c<axis>(speeds_);
             if constexpr (axis > 0) {
-                if (same(speed, hana::at_c<axis - 1>(speeds_))) {
+                using Before = std::decay_t<decltype(hana::at_c<axis - 1>(speeds_))>;
+                using Own = std::decay_t<decltype(speed)>;
+                if (Identical<Own, Before> || (std::same_as<Own, Before> && repeats_[axis])) {
                     bounds[axis] = bounds[axis - 1];
                     return;
                 }
@@ -71,6 +78,41 @@ private:
 
     decltype(derive(std::declval<H>(), axes)) speeds_;
     std::array<double, D> typical_;
+    std::array<bool, D> repeats_{};
+};
+
+template <Scalar H, std::size_t... Axes>
+constexpr bool has_fixed_speeds(std::index_sequence<Axes...> /*axes*/) {
+    return (piecewise_constant<decltype(wave_speed<Axes>(std::declval<H>()))> && ...);
+}
+
+/// The lesser or the greater of two Hamiltonians that only choose among fixed speeds, as in a
+/// reachable tube. Which of them can hold is found once for all axes.
+template <Scalar H, std::size_t D>
+    requires(NodeOf<H, Min, Max>&& has_fixed_speeds<H>(std::make_index_sequence<D>{}))
+class LocalSpeeds<H, D> {
+public:
+    LocalSpeeds(const H& h, const std::array<double, D>& typical)
+        : h_(h), first_(operand<0>(h), typical), second_(operand<1>(h), typical) {}
+
+    template <Packed P>
+    HAMLET_INLINE std::array<P, D> operator()(const Box<P, D>& box) const {
+        const Interval<P> a = enclose(operand<0>(h_), box);
+        const Interval<P> b = enclose(operand<1>(h_), box);
+        const Maybe<P> is_first = NodeOf<H, Min> ? a < b : b < a;
+        std::array<P, D> bounds = first_(box);
+        const std::array<P, D> others = second_(box);
+        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
+            bounds[axis] = xsimd::max(xsimd::select(is_first.can_hold, bounds[axis], P(0.0)),
+                                      xsimd::select(is_first.can_fail, others[axis], P(0.0)));
+        });
+        return bounds;
+    }
+
+private:
+    H h_;
+    LocalSpeeds<OperandType<0, H>, D> first_;
+    LocalSpeeds<OperandType<1, H>, D> second_;
 };
 
 } // namespace hamlet::detail

@@ -10,17 +10,18 @@
 // What the spatial parts of a scheme must offer. docs/schemes.md describes their arguments.
 namespace hamlet {
 
-using detail::CellInfo, detail::Pack;
+using detail::CellInfo, detail::CellOf, detail::Pack;
 
 /// σ at a node: 1 where the higher terms are to count in full, down to 0.
 template <class T>
-concept Filter = requires(const T& filter, const detail::Stencil& stencil, const CellInfo& cell) {
+concept Filter = requires(const T& filter, const detail::Stencil<Pack>& stencil,
+                          const CellInfo& cell) {
     { filter(stencil, cell) } -> std::same_as<Pack>;
 };
 
 /// Positive factors for the linear weights of WENO's three cubics. They need no common scale.
 template <class T>
-concept NonlinearWeights = requires(const T& favour, const detail::Stencil& stencil,
+concept NonlinearWeights = requires(const T& favour, const detail::Stencil<Pack>& stencil,
                                     const CellInfo& cell) {
     { favour(stencil, cell) } -> std::same_as<std::array<Pack, 3>>;
 };

@@ -88,6 +88,11 @@ struct Plan {
         return found;
     }
 
+    [[nodiscard]] constexpr bool begins_with_weno() const {
+        return field_count > 1 && fields[1].pass == Field::Pass::weno_sweep &&
+               fields[1].direction == side;
+    }
+
     [[nodiscard]] constexpr std::size_t sweeps() const {
         std::size_t count = 0;
         for (const Field& field : fields) {

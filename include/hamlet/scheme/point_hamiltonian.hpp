@@ -3,7 +3,9 @@
 #include <hamlet/expression/root_slope.hpp>
 #include <hamlet/grid/geometry.hpp>
 
+#include <algorithm>
 #include <functional>
+#include <span>
 
 namespace hamlet::detail {
 
@@ -14,6 +16,7 @@ struct Partials {
     Coordinates<D> velocity;        ///< Its middle.
     Coordinates<D> force;           ///< ∂H/∂x + ∂H/∂φ ∇φ
     Coordinates<D> diffusivity;     ///< -∂H/∂φ_xx
+    double value;
     double by_phi;
     double by_time;
 };
@@ -28,40 +31,98 @@ public:
     template <Scalar H>
     PointHamiltonian(const H& h, double direction)
         : value_([=](const State& at) { return direction * evaluate(h, at); }),
-          partials_([=](const State& at) { return differentiate(h, direction, at); }),
+          partials_([=](std::span<const State> at, std::span<Partials<D>> found, std::size_t only) {
+              differentiate(h, direction, at, found, only);
+          }),
           direction_(direction) {}
 
     double operator()(const State& at) const { return value_(at); }
-    [[nodiscard]] Partials<D> partials(const State& at) const { return partials_(at); }
+
+    /// At up to a pack's worth of states, for the cost of one. Unless `only` is `no_axis`, the
+    /// parts
+    /// for the other axes are left as they were.
+    void partials(std::span<const State> at, std::span<Partials<D>> found, std::size_t only) const {
+        partials_(at, found, only);
+    }
+
+    [[nodiscard]] Partials<D> partials(const State& at) const {
+        Partials<D> found{};
+        partials_({&at, 1}, {&found, 1}, no_axis);
+        return found;
+    }
 
     /// 1 if time runs forward and -1 if it runs backward.
     [[nodiscard]] double direction() const { return direction_; }
 
 private:
+    struct InLanes {
+        std::array<Interval<Pack>, D> speeds;
+        std::array<Pack, D> force;
+        std::array<Pack, D> diffusivity;
+        Pack value;
+        Pack by_phi;
+        Pack by_time;
+    };
+
     template <Scalar H>
-    static Partials<D> differentiate(const H& h, double direction, const State& at) {
-        const Box<double, D> box = [&] {
-            Box<double, D> point{at, {}, {}};
-            for (std::size_t axis = 0; axis < D; ++axis) {
-                point.slope[axis] = as_interval(at.slope[axis]);
-            }
-            return point;
-        }();
-        Partials<D> found{};
-        found.by_phi = direction * evaluate(Differentiate<Phi>::of(h), at);
-        found.by_time = evaluate(Differentiate<Time>::of(h), at);
+    static void differentiate(const H& h, double direction, std::span<const State> states,
+                              std::span<Partials<D>> found, std::size_t only) {
+        const Box<Pack, D> box = boxes_at(states);
+        const Point<Pack, D>& at = box.centre;
+        const Pack sense(direction);
+        InLanes all;
+        all.value = sense * evaluate(h, at);
+        all.by_phi = sense * evaluate(Differentiate<Phi>::of(h), at);
+        all.by_time = evaluate(Differentiate<Time>::of(h), at);
         unroll<D>([&](auto axis) {
-            found.speeds[axis] = direction * enclose(wave_speed<axis>(h), box);
-            found.velocity[axis] = midpoint(found.speeds[axis]);
-            found.force[axis] = direction * evaluate(Differentiate<Coordinate<axis>>::of(h), at) +
-                                found.by_phi * at.slope[axis];
-            found.diffusivity[axis] = -direction * evaluate(Differentiate<Bend<axis>>::of(h), at);
+            if (only != no_axis && only != axis) {
+                return;
+            }
+            all.speeds[axis] = sense * enclose(wave_speed<axis>(h), box);
+            all.force[axis] = sense * evaluate(Differentiate<Coordinate<axis>>::of(h), at) +
+                              all.by_phi * at.slope[axis];
+            all.diffusivity[axis] = -sense * evaluate(Differentiate<Bend<axis>>::of(h), at);
         });
-        return found;
+        hand_out(all, found, only);
+    }
+
+    [[gnu::noinline]] static Box<Pack, D> boxes_at(std::span<const State> states) {
+        const auto all = [&](const auto& part) HAMLET_INLINE_LAMBDA {
+            return states.size() == 1 ? Pack(part(states[0]))
+                                      : pack_of<Pack>([&](std::size_t lane) {
+                                            return part(states[std::min(lane, states.size() - 1)]);
+                                        });
+        };
+        Box<Pack, D> box;
+        box.centre.time = all([](const State& at) { return at.time; });
+        box.centre.phi = all([](const State& at) { return at.phi; });
+        for (std::size_t axis = 0; axis < D; ++axis) {
+            box.centre.position[axis] = all([=](const State& at) { return at.position[axis]; });
+            box.centre.bend[axis] = all([=](const State& at) { return at.bend[axis]; });
+            box.set(axis, as_interval(all([=](const State& at) { return at.slope[axis]; })));
+        }
+        return box;
+    }
+
+    [[gnu::noinline]] static void hand_out(const InLanes& all, std::span<Partials<D>> found,
+                                           std::size_t only) {
+        for (std::size_t lane = 0; lane < found.size(); ++lane) {
+            Partials<D>& one = found[lane];
+            one.value = lane_of(all.value, lane);
+            one.by_phi = lane_of(all.by_phi, lane);
+            one.by_time = lane_of(all.by_time, lane);
+            for (std::size_t axis = only == no_axis ? 0 : only; axis < std::min(only + 1, D);
+                 ++axis) {
+                one.speeds[axis] = lane_of(all.speeds[axis], lane);
+                one.velocity[axis] = midpoint(one.speeds[axis]);
+                one.force[axis] = lane_of(all.force[axis], lane);
+                one.diffusivity[axis] = lane_of(all.diffusivity[axis], lane);
+            }
+        }
     }
 
     std::function<double(const State&)> value_;
-    std::function<Partials<D>(const State&)> partials_;
+    std::function<void(std::span<const State>, std::span<Partials<D>>, std::size_t)> partials_;
     double direction_;
 };
 

@@ -9,17 +9,20 @@ namespace hamlet {
 namespace detail {
 
 /// Their ε = 10⁻⁶, beside the `power`-th power of a difference of the scaled φ. The bounds only
-/// keep products of five such terms within a double's range.
-HAMLET_INLINE Pack published_epsilon(const CellInfo& cell, int power) {
-    return std::clamp(1e-6 * cell.scale * (power == 2 ? cell.scale : 1), 1e-50, 1e50);
+/// keep products of five such terms within range.
+template <Packed P>
+HAMLET_INLINE P published_epsilon(const CellOf<P>& cell, int power) {
+    return as<P>(std::clamp(1e-6 * cell.scale * (power == 2 ? cell.scale : 1),
+                            is_single<P> ? 1e-7 : 1e-50, is_single<P> ? 1e3 : 1e50));
 }
 
 struct PaperWeights {
     static constexpr std::string_view name = "the paper's";
     static constexpr bool unguarded = true;
 
-    HAMLET_INLINE std::array<Pack, 3> operator()(const auto& stencil, const CellInfo& cell) const {
-        return sharpened_favour(stencil, published_epsilon(cell, 2), Pack(1.0));
+    template <Packed P>
+    HAMLET_INLINE std::array<P, 3> operator()(const auto& stencil, const CellOf<P>& cell) const {
+        return sharpened_favour(stencil, published_epsilon(cell, 2), P(1.0));
     }
 };
 
@@ -27,11 +30,12 @@ struct PaperWeights {
 struct PaperFilter {
     static constexpr std::string_view name = "the paper's";
 
-    HAMLET_INLINE Pack operator()(const auto& stencil, const CellInfo& cell) const {
-        const Interval<Pack> sizes = derivative_sizes(stencil);
-        const Pack epsilon = published_epsilon(cell, 1);
-        const Pack theta = (sizes.lo + epsilon) / (sizes.hi + epsilon);
-        return spline_ramp(Pack(2.0) * theta * theta);
+    template <Packed P>
+    HAMLET_INLINE P operator()(const auto& stencil, const CellOf<P>& cell) const {
+        const Interval<P> sizes = derivative_sizes(stencil);
+        const P epsilon = published_epsilon(cell, 1);
+        const P theta = (sizes.lo + epsilon) / (sizes.hi + epsilon);
+        return spline_ramp(P(2.0) * theta * theta);
     }
 };
 
@@ -39,7 +43,8 @@ struct EarlierWeights {
     static constexpr std::string_view name = "Jiang and Shu's";
     static constexpr bool unguarded = true;
 
-    HAMLET_INLINE std::array<Pack, 3> operator()(const auto& stencil, const CellInfo& cell) const {
+    template <Packed P>
+    HAMLET_INLINE std::array<P, 3> operator()(const auto& stencil, const CellOf<P>& cell) const {
         return jiang_shu_favour(stencil, published_epsilon(cell, 2));
     }
 };
@@ -50,11 +55,12 @@ struct EarlierFilter {
     static constexpr std::string_view name = "that of Christlieb, Guo and Jiang";
     static constexpr bool looks_ahead = true;
 
-    HAMLET_INLINE Pack operator()(const auto& stencil, const CellInfo& cell) const {
-        const Interval<Pack> beta = between(roughness(stencil, 0), roughness(stencil, 2));
-        const Pack epsilon = published_epsilon(cell, 2);
-        return (Pack(1.0) + math::power<2>(width(beta) / (epsilon + beta.hi))) /
-               (Pack(1.0) + math::power<2>(width(beta) / (epsilon + beta.lo)));
+    template <Packed P>
+    HAMLET_INLINE P operator()(const auto& stencil, const CellOf<P>& cell) const {
+        const Interval<P> beta = between(roughness(stencil, 0), roughness(stencil, 2));
+        const P epsilon = published_epsilon(cell, 2);
+        return (P(1.0) + math::power<2>(width(beta) / (epsilon + beta.hi))) /
+               (P(1.0) + math::power<2>(width(beta) / (epsilon + beta.lo)));
     }
 };
 

@@ -4,8 +4,6 @@
 #include <hamlet/numeric/linear_system.hpp>
 #include <hamlet/scheme/stencil.hpp>
 
-#include <boost/math/quadrature/gauss.hpp>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -64,6 +62,24 @@ private:
     double last_;
 };
 
+/// Gauss's rule of ten points. Boost.Math has it, and the tests hold this to that one, but its
+/// header would add a tenth to the time that every program takes to compile.
+double gauss_integral(const auto& f, double from, double to) {
+    constexpr std::array<std::array<double, 2>, 5> points{
+        {{0.14887433898163122, 0.295524224714753},
+         {0.4333953941292472, 0.2692667193099965},
+         {0.6794095682990244, 0.219086362515982},
+         {0.8650633666889845, 0.14945134915058036},
+         {0.9739065285171717, 0.06667134430868807}}};
+    const double middle = (from + to) / 2;
+    const double radius = (to - from) / 2;
+    double sum = 0;
+    for (const auto& [x, weight] : points) {
+        sum += weight * (f(middle + radius * x) + f(middle - radius * x));
+    }
+    return radius * sum;
+}
+
 /// The weights on the mean slopes of the N cells between the nodes `x` that give K_i exactly for
 /// every basis function. Closed forms of the moments cancel at small ν; Gauss's rule does not.
 template <std::size_t N>
@@ -80,9 +96,9 @@ std::array<double, N> exponential_weights(double nu, std::complex<double> lambda
                 (basis(k, x[j + 1], false) - basis(k, x[j], false)) / (x[j + 1] - x[j]);
         }
         for (int panel = 0; panel < panels; ++panel) {
-            moments[k - 1] += boost::math::quadrature::gauss<double, 10>::integrate(
-                [&](double s) { return std::exp(nu * s) * basis(k, s, true); },
-                -reach * (panel + 1) / panels, -reach * panel / panels);
+            moments[k - 1] +=
+                gauss_integral([&](double s) { return std::exp(nu * s) * basis(k, s, true); },
+                               -reach * (panel + 1) / panels, -reach * panel / panels);
         }
     }
     return solve_linear(differences, moments);
@@ -107,23 +123,45 @@ inline std::array<double, 5> power_moments(double nu) {
     return {moments[0], -moments[1], moments[2], -moments[3], moments[4]};
 }
 
-/// The same weights with no tension. They are cheap enough to make for every cell of a graded axis.
+/// The same weights with no tension, cheap enough to make for every cell of a graded axis. Each
+/// term of Newton's interpolant is integrated, and its divided difference is then spread back over
+/// the mean slopes. The nodes are taken from the cell outwards, so far ones cancel nothing.
 template <std::size_t N>
 std::array<double, N> polynomial_weights(const std::array<double, 5>& moments,
                                          std::span<const double> x) {
-    Matrix<N> means{};
-    std::array<double, N> wanted{};
-    for (std::size_t j = 0; j < N; ++j) {
-        // The mean of s^k over a cell from a to b is (a^k + a^(k-1) b + ... + b^k) / (k + 1).
-        double power = 1;
-        double sum = 0;
-        for (std::size_t k = 0; k < N; ++k, power *= x[j]) {
-            sum = sum * x[j + 1] + power;
-            means[k][j] = sum / static_cast<double>(k + 1);
-        }
-        wanted[j] = moments[j];
+    std::array<double, N> integral{};   // Of the term whose k + 2 nodes
+    std::array<std::size_t, N> first{}; // start here.
+    std::size_t low = 0;
+    while (x[low + 1] < 0) {
+        ++low;
     }
-    return solve_linear(means, wanted);
+    std::array<double, N + 1> term{1, 1}; // In powers of s.
+    double newest = 0;
+    unroll<N>([&](auto k) HAMLET_INLINE_LAMBDA {
+        first[k] = low;
+        unroll<k + 1>([&](auto m) HAMLET_INLINE_LAMBDA {
+            integral[k] += (m + 1) * term[m + 1] * moments[m];
+        });
+        if constexpr (k + 1 < N) {
+            unroll<k + 2>([&](auto m) HAMLET_INLINE_LAMBDA {
+                term[k + 2 - m] = term[k + 1 - m] - newest * term[k + 2 - m];
+            });
+            term[0] *= -newest;
+            newest = low > 0 && (k % 2 == 0 || low + k + 1 == N) ? x[--low] : x[low + k + 2];
+        }
+    });
+    std::array<double, N> weights{};
+    unroll<N>([&](auto done) HAMLET_INLINE_LAMBDA {
+        constexpr std::size_t k = N - 1 - done;
+        unroll<done>([&](auto back) HAMLET_INLINE_LAMBDA {
+            const std::size_t j = N - 2 - k - back;
+            const double share = weights[j] / (x[j + k + 2] - x[j]);
+            weights[j + 1] += share;
+            weights[j] = -share;
+        });
+        weights[first[k]] += integral[k];
+    });
+    return weights;
 }
 
 /// The rules for K_i on the five differences of a stencil.

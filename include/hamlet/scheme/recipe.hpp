@@ -21,7 +21,7 @@ struct Recipe {
 template <AnyScheme S>
 double checked_beta(const S& method) {
     const double limit = max_beta(method);
-    const double beta = beta_of(method);
+    const double beta = beta_of(method, limit);
     if (limit == 0 && !(method.tuning.allows_instability && method.tuning.beta)) {
         fail("the scheme is not unconditionally stable for any beta; change its operator or its "
              "stepper, or run it all the same with .beta(b).allow_unstable()");

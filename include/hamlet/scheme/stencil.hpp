@@ -8,36 +8,60 @@ namespace hamlet::detail {
 
 /// The undivided differences of nodes i - 3 to i + 2, counted in the direction of a sweep, and the
 /// undivided derivatives at node i that follow from them when the cells are equal.
+template <Packed P>
 struct Stencil {
-    std::array<Pack, 5> first;
-    std::array<Pack, 4> second; ///< Centred on nodes i - 2 to i + 1.
+    using Values = P;
+
+    std::array<P, 5> first;
+    std::array<P, 4> second; ///< Centred on nodes i - 2 to i + 1.
+
+    std::array<P, 3> thirds;
 
     /// Moves on by one node, given the difference that comes into view.
-    HAMLET_INLINE void push(const Pack& difference) {
-        second = {second[1], second[2], second[3], difference - first[4]};
+    HAMLET_INLINE void push(const P& difference) {
+        const P bend = difference - first[4];
+        thirds = {thirds[1], thirds[2], bend - second[3]};
+        second = {second[1], second[2], second[3], bend};
         first = {first[1], first[2], first[3], first[4], difference};
     }
 
+    /// That of -φ on the same nodes, counted the other way. The two have their terms in common.
+    [[nodiscard]] HAMLET_INLINE Stencil turned() const {
+        return {{first[4], first[3], first[2], first[1], first[0]},
+                {negated(second[3]), negated(second[2]), negated(second[1]), negated(second[0])},
+                {thirds[2], thirds[1], thirds[0]}};
+    }
+
     /// Of the parabola through the three nodes from number k on.
-    [[nodiscard]] HAMLET_INLINE Pack parabola_slope(std::size_t k) const {
-        return xsimd::fma(Pack(2.5 - static_cast<double>(k)), second[k], first[k]);
+    [[nodiscard]] HAMLET_INLINE P parabola_slope(std::size_t k) const {
+        return xsimd::fma(as<P>(2.5 - static_cast<double>(k)), second[k], first[k]);
     }
 
     /// Of the cubic through the four nodes from number r on.
-    [[nodiscard]] HAMLET_INLINE Pack third(std::size_t r) const {
-        return second[r + 1] - second[r];
-    }
-    [[nodiscard]] HAMLET_INLINE Pack cubic_bend(std::size_t r) const {
+    [[nodiscard]] HAMLET_INLINE P third(std::size_t r) const { return thirds[r]; }
+    [[nodiscard]] HAMLET_INLINE P cubic_bend(std::size_t r) const {
         return r == 0 ? second[1] + third(0) : second[2];
     }
-    [[nodiscard]] HAMLET_INLINE Pack cubic_slope(std::size_t r) const {
+    [[nodiscard]] HAMLET_INLINE P cubic_slope(std::size_t r) const {
         constexpr std::array lever{11.0 / 6, 1.0 / 3, -1.0 / 6};
-        return xsimd::fma(Pack(lever[r]), third(r), parabola_slope(r));
+        return xsimd::fma(as<P>(lever[r]), third(r), parabola_slope(r));
     }
 
     /// The share of parabola 1 in the middle cubic, and those of cubics 0 and 2 in the quintic.
-    HAMLET_INLINE static Pack ideal(std::size_t k) { return std::array{1.0 / 3, 0.1, 0.3}[k]; }
+    HAMLET_INLINE static P ideal(std::size_t k) { return as<P>(std::array{1.0 / 3, 0.1, 0.3}[k]); }
 };
+
+/// From the differences `rise(0)` to `rise(4)`.
+template <Packed P>
+HAMLET_INLINE Stencil<P> stencil_of(const auto& rise) {
+    Stencil<P> stencil;
+    unroll<5>([&](auto k) HAMLET_INLINE_LAMBDA { stencil.first[k] = rise(k); });
+    const auto& d = stencil.first;
+    stencil.second = {d[1] - d[0], d[2] - d[1], d[3] - d[2], d[4] - d[3]};
+    const auto& s = stencil.second;
+    stencil.thirds = {s[1] - s[0], s[2] - s[1], s[3] - s[2]};
+    return stencil;
+}
 
 /// The edges of the five cells of a stencil, measured from node i in widths of the cell before it.
 using StencilNodes = std::array<double, 6>;
@@ -76,42 +100,45 @@ inline Spacing<double> spacing_of(const StencilNodes& x) {
 }
 
 /// The same quantities on unequal cells: divided differences, times powers of the cell's width.
-template <Real T>
+template <Packed P, Real T>
 struct GradedStencil {
-    std::array<Pack, 5> first;
-    std::array<Pack, 4> second;
+    using Values = P;
+
+    std::array<P, 5> first;
+    std::array<P, 4> second;
     const Spacing<T>& factors;
 
-    HAMLET_INLINE GradedStencil(const Stencil& raw, const Spacing<T>& spacing) : factors(spacing) {
+    HAMLET_INLINE GradedStencil(const Stencil<P>& raw, const Spacing<T>& spacing)
+        : factors(spacing) {
         unroll<5>([&](auto k) HAMLET_INLINE_LAMBDA {
-            first[k] = Pack(factors.to_first[k]) * raw.first[k];
+            first[k] = as<P>(factors.to_first[k]) * raw.first[k];
         });
         unroll<4>([&](auto k) HAMLET_INLINE_LAMBDA {
-            second[k] = Pack(factors.to_second[k]) * (first[k + 1] - first[k]);
+            second[k] = as<P>(factors.to_second[k]) * (first[k + 1] - first[k]);
         });
     }
 
-    [[nodiscard]] HAMLET_INLINE Pack parabola_slope(std::size_t k) const {
-        return xsimd::fma(Pack(factors.second_in_slope[k]), second[k], first[k]);
+    [[nodiscard]] HAMLET_INLINE P parabola_slope(std::size_t k) const {
+        return xsimd::fma(as<P>(factors.second_in_slope[k]), second[k], first[k]);
     }
-    [[nodiscard]] HAMLET_INLINE Pack third(std::size_t r) const {
-        return Pack(factors.to_third[r]) * (second[r + 1] - second[r]);
+    [[nodiscard]] HAMLET_INLINE P third(std::size_t r) const {
+        return as<P>(factors.to_third[r]) * (second[r + 1] - second[r]);
     }
-    [[nodiscard]] HAMLET_INLINE Pack cubic_bend(std::size_t r) const {
-        return xsimd::fma(Pack(factors.third_in_bend[r]), third(r), second[r]);
+    [[nodiscard]] HAMLET_INLINE P cubic_bend(std::size_t r) const {
+        return xsimd::fma(as<P>(factors.third_in_bend[r]), third(r), second[r]);
     }
-    [[nodiscard]] HAMLET_INLINE Pack cubic_slope(std::size_t r) const {
-        return xsimd::fma(Pack(factors.third_in_slope[r]), third(r), parabola_slope(r));
+    [[nodiscard]] HAMLET_INLINE P cubic_slope(std::size_t r) const {
+        return xsimd::fma(as<P>(factors.third_in_slope[r]), third(r), parabola_slope(r));
     }
-    [[nodiscard]] HAMLET_INLINE Pack ideal(std::size_t k) const { return factors.ideal[k]; }
+    [[nodiscard]] HAMLET_INLINE P ideal(std::size_t k) const { return as<P>(factors.ideal[k]); }
 };
 
 /// The sum of the weighted differences from number `First` on.
-template <std::size_t First, Real T, std::size_t N>
-HAMLET_INLINE Pack weighted(const std::array<T, N>& weights, const auto& stencil) {
-    Pack sum = Pack(weights[0]) * stencil.first[First];
+template <std::size_t First, Real T, std::size_t N, class S, Packed P = typename S::Values>
+HAMLET_INLINE P weighted(const std::array<T, N>& weights, const S& stencil) {
+    P sum = as<P>(weights[0]) * stencil.first[First];
     unroll<N - 1>([&](auto k) HAMLET_INLINE_LAMBDA {
-        sum = xsimd::fma(Pack(weights[k + 1]), stencil.first[First + k + 1], sum);
+        sum = xsimd::fma(as<P>(weights[k + 1]), stencil.first[First + k + 1], sum);
     });
     return sum;
 }

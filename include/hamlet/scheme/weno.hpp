@@ -5,89 +5,125 @@
 // The local integral K_i from a stencil, with fixed weights or with WENO's.
 namespace hamlet::detail {
 
+template <Packed P>
+using Blend = std::array<P, 3>;
+
+template <Packed P>
+HAMLET_INLINE Blend<P> normalised(const Blend<P>& weights) {
+    const P per_total = P(1.0) / (weights[0] + weights[1] + weights[2]);
+    return {weights[0] * per_total, weights[1] * per_total, weights[2] * per_total};
+}
+
 struct LinearIntegral {
-    HAMLET_INLINE Pack operator()(const auto& rule, const auto& stencil,
-                                  const CellInfo& /*cell*/) const {
+    template <Packed P>
+    HAMLET_INLINE P operator()(const auto& rule, const auto& stencil,
+                               const CellOf<P>& /*cell*/) const {
         return weighted<0>(rule.whole, stencil);
     }
 };
 
+template <Packed P>
+HAMLET_INLINE bool needs_no_guard(const auto& stencil, const CellOf<P>& cell) {
+    return cell.convex() || Kinks(cell).is_gentle(stencil);
+}
+
+/// A gentle lane keeps its value exactly, so its neighbours in the pack do not matter.
+template <Packed P>
+HAMLET_INLINE P faded(const P& sharp, const P& monotone, const auto& stencil,
+                      const CellOf<P>& cell) {
+    return xsimd::fma(P(1.0) - Kinks(cell).trust(stencil), monotone * stencil.first[2] - sharp,
+                      sharp);
+}
+
 /// With a non-convex H, a high-order rule can keep a kink that should open into a fan. This lets
 /// it give way at kinks to the first-order one, `monotone` times the cell's own difference.
-HAMLET_INLINE Pack guarded(const Pack& sharp, const Pack& monotone, const auto& stencil,
-                           const CellInfo& cell) {
-    const Kinks kinks(cell);
-    if (kinks.convex() || kinks.is_gentle(stencil)) [[likely]] {
+template <Packed P>
+HAMLET_INLINE P guarded(const P& sharp, const P& monotone, const auto& stencil,
+                        const CellOf<P>& cell) {
+    if (needs_no_guard(stencil, cell)) [[likely]] {
         return sharp;
     }
-    const Pack safe = monotone * stencil.first[2];
-    return xsimd::fma(kinks.trust(stencil), sharp - safe, safe);
+    return faded(sharp, monotone, stencil, cell);
 }
 
 /// The mean of the three parts of a rule, with weights in proportion to d_r times their favour.
 template <NonlinearWeights Weights>
 struct WenoIntegral {
+    static constexpr bool is_guarded = !requires { requires Weights::unguarded; };
+
     Weights favour;
 
-    HAMLET_INLINE std::array<Pack, 3> weights(const auto& rule, const auto& stencil,
-                                              const CellInfo& cell) const {
-        const std::array<Pack, 3> factor = favour(stencil, cell);
-        return {Pack(rule.ideal[0]) * factor[0], Pack(rule.ideal[1]) * factor[1],
-                Pack(rule.ideal[2]) * factor[2]};
+    template <Packed P>
+    HAMLET_INLINE std::array<P, 3> weights(const auto& rule, const auto& stencil,
+                                           const CellOf<P>& cell) const {
+        const std::array<P, 3> factor = favour(stencil, cell);
+        return {as<P>(rule.ideal[0]) * factor[0], as<P>(rule.ideal[1]) * factor[1],
+                as<P>(rule.ideal[2]) * factor[2]};
     }
 
-    HAMLET_INLINE Pack operator()(const auto& rule, const auto& stencil,
-                                  const CellInfo& cell) const {
-        const std::array<Pack, 3> weight = weights(rule, stencil, cell);
-        Pack integral(-0.0);
-        unroll<3>([&](auto r) HAMLET_INLINE_LAMBDA {
-            integral = xsimd::fma(weight[r], weighted<r>(rule.parts[r], stencil), integral);
+    /// Without the guard for a non-convex H.
+    template <Packed P>
+    HAMLET_INLINE P sharp(const auto& rule, const auto& stencil, const CellOf<P>& cell) const {
+        const std::array<P, 3> factor = favour(stencil, cell);
+        P integral = factor[0] * weighted<0>(rule.parts[0], stencil);
+        P total = factor[0] * as<P>(rule.ideal[0]);
+        unroll<2>([&](auto k) HAMLET_INLINE_LAMBDA {
+            integral =
+                xsimd::fma(factor[k + 1], weighted<k + 1>(rule.parts[k + 1], stencil), integral);
+            total = xsimd::fma(factor[k + 1], as<P>(rule.ideal[k + 1]), total);
         });
-        integral /= weight[0] + weight[1] + weight[2];
-        if constexpr (requires { requires Weights::unguarded; }) {
-            return integral;
-        } else {
-            return guarded(integral, Pack(rule.monotone), stencil, cell);
-        }
+        return integral / total;
+    }
+
+    template <Packed P>
+    HAMLET_INLINE P operator()(const auto& rule, const auto& stencil, const CellOf<P>& cell) const {
+        const P integral = sharp(rule, stencil, cell);
+        return is_guarded ? guarded(integral, as<P>(rule.monotone), stencil, cell) : integral;
     }
 };
 
 /// The paper's weights, ω_r ∝ d_r (1 + τ / (ε + β_r) + s (β_r / (ε + τ))² / 2) with s = 1. β_r is
 /// the sum of the squares of the second and third undivided derivatives at x_i on part r, and
 /// τ = |β_0 - β_2|.
-HAMLET_INLINE std::array<Pack, 3> sharpened_favour(const auto& stencil, const Pack& epsilon,
-                                                   const Pack& s) {
+template <Packed P>
+HAMLET_INLINE std::array<P, 3> sharpened_favour(const auto& stencil, const P& epsilon, const P& s) {
     using xsimd::fma;
-    std::array<Pack, 3> beta;
+    std::array<P, 3> beta;
     unroll<3>([&](auto r) HAMLET_INLINE_LAMBDA {
         beta[r] = fma(stencil.third(r), stencil.third(r), math::power<2>(stencil.cubic_bend(r)));
     });
-    const Pack tau = xsimd::abs(beta[0] - beta[2]);
+    const P tau = xsimd::abs(beta[0] - beta[2]);
 
     // Multiplied through by 2 (ε + τ)² Π (ε + β_r), the weights need one division in all.
     const std::array padded{epsilon + beta[0], epsilon + beta[1], epsilon + beta[2]};
-    const Pack common = Pack(2.0) * (epsilon + tau) * (epsilon + tau);
-    const Pack sharp = tau * common;
-    std::array<Pack, 3> favour;
+    const P lift(is_single<P> ? 0x1p26 : 1); // It keeps ε⁵ within a float's range.
+    const P common = P(2.0) * lift * (epsilon + tau) * (epsilon + tau);
+    const P sharp = tau * common;
+    std::array<P, 3> favour;
     unroll<3>([&](auto r) HAMLET_INLINE_LAMBDA {
         favour[r] = padded[(r + 1) % 3] * padded[(r + 2) % 3] *
-                    fma(padded[r], fma(beta[r] * s, beta[r], common), sharp);
+                    fma(padded[r], fma(beta[r] * (lift * s), beta[r], common), sharp);
     });
     return favour;
 }
 
 /// Jiang and Shu's indicator: the squares of part r's second and third derivatives, integrated
 /// over the cell.
-HAMLET_INLINE Pack roughness(const auto& stencil, std::size_t r) {
-    const Pack third = stencil.third(r);
-    return math::power<2>(stencil.cubic_bend(r) - Pack(0.5) * third) +
-           Pack(13.0 / 12) * third * third;
+template <class S, Packed P = typename S::Values>
+HAMLET_INLINE P roughness(const S& stencil, std::size_t r) {
+    const P third = stencil.third(r);
+    const P bend = xsimd::fma(P(-0.5), third, stencil.cubic_bend(r));
+    return xsimd::fma(bend, bend, as<P>(13.0 / 12) * third * third);
 }
 
 /// In proportion to 1 / (ε + β_r)².
-HAMLET_INLINE std::array<Pack, 3> jiang_shu_favour(const auto& stencil, const Pack& epsilon) {
-    const std::array padded{epsilon + roughness(stencil, 0), epsilon + roughness(stencil, 1),
-                            epsilon + roughness(stencil, 2)};
+template <Packed P>
+HAMLET_INLINE std::array<P, 3> jiang_shu_favour(const auto& stencil, const P& epsilon) {
+    const auto pad = [&](std::size_t r) HAMLET_INLINE_LAMBDA {
+        const P sum = epsilon + roughness(stencil, r);
+        return is_single<P> ? P(1024.0) * sum : sum; // It keeps ε⁴ within a float's range.
+    };
+    const std::array padded{pad(0), pad(1), pad(2)};
     return {math::power<2>(padded[1] * padded[2]), math::power<2>(padded[2] * padded[0]),
             math::power<2>(padded[0] * padded[1])};
 }
@@ -98,9 +134,10 @@ HAMLET_INLINE std::array<Pack, 3> jiang_shu_favour(const auto& stencil, const Pa
 struct ScaledWeights {
     static constexpr std::string_view name = "the paper's, scaled to the range of phi";
 
-    HAMLET_INLINE std::array<Pack, 3> operator()(const auto& stencil, const CellInfo& cell) const {
-        return sharpened_favour(stencil, 1e-6 * cell.half_range * cell.half_range,
-                                xsimd::min(Pack(1.0), cell.nu * cell.nu));
+    template <Packed P>
+    HAMLET_INLINE std::array<P, 3> operator()(const auto& stencil, const CellOf<P>& cell) const {
+        return sharpened_favour(stencil, as<P>(1e-6 * cell.half_range * cell.half_range),
+                                xsimd::min(P(1.0), cell.nu * cell.nu));
     }
 };
 

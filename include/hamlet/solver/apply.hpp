@@ -15,14 +15,14 @@ struct BareKinkFilter {
     }
 };
 
-inline AxisLines lines_for(const Solution& u, double alpha, std::size_t axis) {
+inline AxisLines<> lines_for(const Solution& u, double alpha, std::size_t axis) {
     const std::size_t nodes = u.nodes(axis).size();
     const Axis& along = u.axes()[axis];
     if (along.cells() < 4) {
         fail("apply() needs at least 4 cells, but ", axis_name(axis), " has ", along.cells());
     }
     const std::size_t size = u.values().size();
-    AxisLines lines{
+    AxisLines<> lines{
         {along, {}}, stride_of(u.axes(), axis), size / nodes, {Buffer(size), Buffer(size)}};
     lines.ends.fill(std::vector(lines.count, LineEnd{false}));
     lines.kernel.prepare<true>(positive("apply() with alpha", alpha));
@@ -30,15 +30,14 @@ inline AxisLines lines_for(const Solution& u, double alpha, std::size_t axis) {
 }
 
 inline Conditioning conditioning_for(const Solution& u) {
-    interval range = nothing<double>();
+
     for (std::size_t node = 0; node < u.values().size(); ++node) {
         if (!std::isfinite(u.values()[node])) {
             fail("apply() needs a value at every node, but there is none at ",
                  place_of(u.position(node)), "; on an embedded domain, use inspect()");
         }
-        range = hull(range, as_interval(u.values()[node]));
     }
-    return conditioning_for(half_of(range));
+    return conditioning_for(half_of(range_of_numbers(u.values())));
 }
 
 } // namespace detail
@@ -48,7 +47,7 @@ inline Conditioning conditioning_for(const Solution& u) {
 template <detail::KernelOperator Op>
 Solution apply(const Op& op, const Solution& u, double alpha, std::size_t axis = 0) {
     using Derivative = detail::FirstDerivative<Op, detail::ScaledWeights, detail::BareKinkFilter>;
-    detail::AxisLines lines = detail::lines_for(u, alpha, axis);
+    detail::AxisLines<> lines = detail::lines_for(u, alpha, axis);
     detail::LineSweeps<Derivative, true, false> sweeps({mixture_of(op, alpha), {}, {}}, u.axes(),
                                                        1);
     sweeps(u.values().data(), axis, lines, detail::conditioning_for(u));

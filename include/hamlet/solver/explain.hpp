@@ -178,11 +178,14 @@ void explain_stability(Document& page, const S& method, Leaves leaves) {
     if (max_cfl(method) == 0) {
         page.sentence(S::is_classical ? "It is not stable at any CFL number."
                                       : "It is not unconditionally stable for any beta.");
+        if (method.tuning.beta) {
+            page.sentence("It runs with beta = ", rounded(*method.tuning.beta), " all the same.");
+        }
     } else if (S::is_classical) {
         page.sentence("It is stable up to the CFL number ", rounded(max_cfl(method)), ".");
     } else {
         page.sentence("It is unconditionally stable for beta up to ", rounded(max_beta(method)),
-                      ", and uses ", rounded(beta_of(method)), ".");
+                      ", and uses ", rounded(beta_of(method, max_beta(method))), ".");
         page.formula(
             page.either("alpha = beta / (n c dt)", R"(\alpha = \frac{\beta}{n c \, \Delta t})"));
         page.sentence("Here c is the axis's greatest speed, and n = ",

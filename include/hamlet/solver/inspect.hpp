@@ -32,10 +32,10 @@ struct Inspection {
 namespace detail {
 
 template <class H, class M, Domain G>
-Inspection inspect_stage(Engine<H, M, G>& engine, const M& method, Stage stage) {
+Inspection inspect_stage(Engine<H, M, G>& engine, const M& method, StageOn<G> stage) {
     const G& domain = engine.domain();
     const std::size_t size = domain.box().size();
-    const auto field = [&](const Buffer& values) {
+    const auto field = [&](const BufferOf<Element<G>>& values) {
         std::vector<double> inside(size, std::numeric_limits<double>::quiet_NaN());
         for (std::size_t node = 0; node < values.size(); ++node) {
             inside[node] = holds(domain, node) ? values[node] : inside[node];
@@ -43,15 +43,15 @@ Inspection inspect_stage(Engine<H, M, G>& engine, const M& method, Stage stage) 
         return Solution(domain, std::move(inside), stage.time);
     };
     const auto from_flux = [&](std::size_t which) {
-        Buffer values(size);
-        const Stage bare{
+        BufferOf<Element<G>> values(size);
+        const StageOn<G> bare{
             values.data(), stage.input, values.data(), stage.input_range, stage.time, -1, 0};
         engine.update_with(FluxProbe<decltype(M::flux)>{method.flux, which}, bare);
         return field(values);
     };
     Inspection found{{}, from_flux(G::dimension), from_flux(G::dimension + 1), stage.step};
     for (std::size_t axis = 0; axis < G::dimension; ++axis) {
-        std::array<std::array<Buffer, 2>, 4> probed;
+        std::array<std::array<BufferOf<Element<G>>, 2>, 4> probed;
         for (std::size_t k = 0; k < probed.size(); ++k) {
             probed[k] = engine.derivatives().replay(
                 IndicatorProbe<decltype(M::first)>{method.first, k}, axis);
@@ -73,15 +73,16 @@ template <detail::EquationLike E, class Data, Domain G, class... Options>
 auto inspect(const E& equation, Data&& initial, const G& domain, double final_time,
              const Options&... options) {
     if constexpr (detail::check_problem<E, Data, G, Options...>()) {
-        const auto settings =
-            detail::settings_from(detail::start_of_data(initial), final_time, options...);
-        if (settings.span() == 0) {
+        // A uniform grid's engine does not store its slopes, so the general one stands in.
+        using General =
+            std::conditional_t<G::layout == detail::Layout::uniform, Grid<G::dimension>, G>;
+        auto run = detail::make_run(equation, initial, static_cast<const General&>(domain),
+                                    final_time, options...);
+        if (run.settings().span() == 0) {
             detail::fail("inspect() shows a step, so its final time must differ from the start, ",
-                         settings.start);
+                         run.settings().start);
         }
         const auto method = detail::method_of(detail::scheme_among(options...));
-        detail::Run run(detail::hamiltonian_of<G::dimension>(equation), initial, domain, method,
-                        settings);
         const auto [stage, engine] = run.rehearse();
         return detail::inspect_stage(engine, method, stage);
     } else {

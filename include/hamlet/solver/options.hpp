@@ -31,6 +31,9 @@ struct Threads {
     std::size_t value;
 };
 
+template <class S>
+struct Precision {};
+
 inline double positive(std::string_view name, double value) {
     if (!(value > 0) || !std::isfinite(value)) {
         fail(name, "(", value, ") needs a finite number above 0");
@@ -41,19 +44,29 @@ inline double positive(std::string_view name, double value) {
 template <class Wanted, class... Options>
 inline constexpr int count_of = (0 + ... + (std::same_as<Wanted, Options> ? 1 : 0));
 
+template <class... Options>
+inline constexpr bool asks_for_single = count_of<Precision<float>, Options...> > 0;
+
 /// Whether these can be the options of one run. It stops the compiler, at one fault, if not.
 template <class... Options>
 constexpr bool check_options() {
     constexpr int schemes = (0 + ... + (AnyScheme<Options> ? 1 : 0));
-    constexpr std::array counts{schemes, count_of<Cfl, Options...>, count_of<TimeStep, Options...>,
-                                count_of<Threads, Options...>, count_of<StartTime, Options...>};
+    constexpr std::array counts{schemes,
+                                count_of<Cfl, Options...>,
+                                count_of<TimeStep, Options...>,
+                                count_of<Threads, Options...>,
+                                count_of<StartTime, Options...>,
+                                count_of<Precision<float>, Options...> +
+                                    count_of<Precision<double>, Options...>};
     constexpr std::array faults{counts[0] > 1,
                                 counts[1] > 1,
                                 counts[2] > 1,
                                 counts[3] > 1,
                                 counts[4] > 1,
                                 counts[1] + counts[2] > 1,
-                                counts[0] + counts[1] + counts[2] + counts[3] + counts[4] !=
+                                counts[5] > 1,
+                                counts[0] + counts[1] + counts[2] + counts[3] + counts[4] +
+                                        counts[5] !=
                                     sizeof...(Options)};
     constexpr auto first = std::find(faults.begin(), faults.end(), true) - faults.begin();
     static_assert(first != 0, "hamlet: a scheme is given twice; each option may appear once");
@@ -63,8 +76,10 @@ constexpr bool check_options() {
     static_assert(first != 4,
                   "hamlet: start_time(...) is given twice; each option may appear once");
     static_assert(first != 5, "hamlet: cfl(...) and time_step(...) both set the step; give one");
-    static_assert(first != 6, "hamlet: an option must be a scheme, cfl(...), time_step(...), "
-                              "threads(...) or start_time(...)");
+    static_assert(first != 6, "hamlet: precision<...> is given twice; each option may appear once");
+    static_assert(first != 7,
+                  "hamlet: an option must be a scheme, cfl(...), time_step(...), "
+                  "threads(...), start_time(...), precision<float> or precision<double>");
     return first == std::ssize(faults);
 }
 
@@ -121,6 +136,10 @@ inline detail::TimeStep time_step(double length) {
 inline detail::StartTime start_time(double time) {
     return {time};
 }
+
+/// What φ is stored and computed in: `double`, the default, or `float`.
+template <detail::Floating S>
+inline constexpr detail::Precision<S> precision{};
 
 /// The number of OpenMP threads. Results are bitwise the same for every count.
 template <std::integral Count>

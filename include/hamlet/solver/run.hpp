@@ -18,6 +18,7 @@ namespace hamlet::detail {
 template <Scalar H, AnyMethod M, Domain G>
 class Run {
     static constexpr std::size_t dimension = G::dimension;
+    using S = Element<G>;
 
 public:
     template <class Data>
@@ -33,17 +34,23 @@ public:
                                 [](const RungeKuttaStage& stage) { return stage.keep != 0; })) {
             kept_ = phi_;
         }
-        for (const double value : phi_) {
-            range_ = std::isnan(value) ? range_ : hull(range_, as_interval(value));
-        }
+        spare_.resize(Engine<H, M, G>::works_in_place ? 0 : phi_.size());
+        range_ = range_of_numbers(phi_);
     }
 
     [[nodiscard]] const Settings& settings() const { return settings_; }
     [[nodiscard]] const G& domain() const { return engine_.domain(); }
-    [[nodiscard]] std::span<const double> values() const { return phi_; }
+    [[nodiscard]] std::span<const S> values() const { return phi_; }
     [[nodiscard]] double time() const { return time_; }
     [[nodiscard]] std::size_t steps() const { return steps_; }
     [[nodiscard]] std::size_t stages() const { return stages_; }
+
+    /// Frees what only further steps would need.
+    void retire() {
+        for (BufferOf<S>* values : {&work_, &spare_, &kept_}) {
+            *values = BufferOf<S>();
+        }
+    }
 
     /// Takes one step towards `target`, and lands on it exactly if it is in reach.
     void step_towards(double target) {
@@ -84,9 +91,9 @@ public:
         engine_.survey(phi_.data(), time_, step, first_stage_, control_.assumed().speed);
         engine_.prepare(step, control_.assumed());
         engine_.begin_step(phi_.data(), time_, step);
-        const Stage stage{phi_.data(), phi_.data(), work_.data(), range_, time_, step, 1};
+        const Stage<S> stage{phi_.data(), phi_.data(), work_.data(), range_, time_, step, 1};
         engine_.run(stage);
-        return std::pair<Stage, Engine<H, M, G>&>(stage, engine_);
+        return std::pair<Stage<S>, Engine<H, M, G>&>(stage, engine_);
     }
 
 private:
@@ -97,11 +104,14 @@ private:
     }
 
     /// Runs a stage into `work_`, and says whether its output is finite.
-    bool run(const double* base, const double* input, const interval& range, double step,
-             double carry, const Progress& before, const Progress& after) {
+    bool run(const S* base, const S* input, const interval& range, double step, double carry,
+             const Progress& before, const Progress& after) {
         stage_time_ = time_ + settings_.direction() * before.first * tried_step_;
-        met_ = engine_.run(
-            {base, input, work_.data(), range, stage_time_, step, carry, before, after});
+        if (!spare_.empty() && input == work_.data()) {
+            std::swap(work_, spare_);
+        }
+        met_ = engine_.run({base, input, work_.data(), range, stage_time_, step, carry, before,
+                            after, input == phi_.data()});
         ++stages_;
         return met_.fault == 0;
     }
@@ -154,7 +164,7 @@ private:
         for (std::size_t k = 0; k < count + (look_ahead ? 1 : 0); ++k) {
             const RungeKuttaStage stage = k < count ? plan_[k] : RungeKuttaStage{1, 0};
             const Progress next = k + 1 < count ? progress.after(stage) : Progress::whole_step();
-            const Buffer& base =
+            const BufferOf<S>& base =
                 k == count ? work_ : (k + 1 == count && !kept_.empty() ? kept_ : phi_);
             if (!run(base.data(), k == 0 ? phi_.data() : work_.data(),
                      k == 0 ? range_ : met_.output, stage.length * step, stage.carry, progress,
@@ -189,7 +199,7 @@ private:
     }
 
     void keep(double share) {
-        const double factor = share / (1 - plan_.back().carry);
+        const S factor = as<S>(share / (1 - plan_.back().carry));
         for (std::size_t node = 0; share != 0 && node < kept_.size(); ++node) {
             kept_[node] += factor * (work_[node] - phi_[node]);
         }
@@ -243,9 +253,10 @@ private:
     Engine<H, M, G> engine_;
     StepControl<dimension> control_;
     TimeScale<H, dimension> time_scale_;
-    Buffer phi_;
-    Buffer work_;
-    Buffer kept_; ///< The base of the last stage, if earlier ones have a share in it.
+    BufferOf<S> phi_;
+    BufferOf<S> work_;
+    BufferOf<S> spare_; ///< A stage's input, if the engine cannot write over it.
+    BufferOf<S> kept_;  ///< The base of the last stage, if earlier ones have a share in it.
     interval range_ = nothing<double>();
     StageReport<dimension> first_stage_{}; ///< Of the last step.
     StageReport<dimension> met_{};

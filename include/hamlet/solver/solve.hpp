@@ -48,11 +48,18 @@ public:
     [[nodiscard]] std::size_t stages() const { return run_.stages(); }
 
     /// The present values, in C order, without a copy. The view lasts until the next step.
-    [[nodiscard]] std::span<const double> values() const { return run_.values(); }
+    [[nodiscard]] std::span<const detail::Element<G>> values() const { return run_.values(); }
 
     /// A copy of the present state.
-    [[nodiscard]] Solution solution() const {
+    [[nodiscard]] Solution solution() const& {
         return {run_.domain(), {values().begin(), values().end()}, time(), steps()};
+    }
+
+    /// The same from a stepper that is done with. Its work arrays are freed before the copy is
+    /// made.
+    [[nodiscard]] Solution solution() && {
+        run_.retire();
+        return solution();
     }
 
 private:
@@ -75,6 +82,22 @@ constexpr bool check_flux() {
     }
 }
 
+/// Whether a scheme's parts, which all take packs of doubles, take those of floats too.
+template <AnyScheme S>
+constexpr bool check_single() {
+    using P = PackOf<float>;
+    constexpr bool generic = requires(const S& method, const Stencil<P>& stencil,
+                                      const CellOf<P>& cell, const Sides<Slope<0>, 1, P>& h) {
+        method.filter(stencil, cell);
+        method.weights(stencil, cell);
+        { method.flux(h) } -> std::same_as<P>;
+    }
+    &&(!S::is_classical || std::invocable<const decltype(S::from_left)&, Stencil<P>, CellOf<P>>);
+    static_assert(generic, "hamlet: precision<float> needs each part of the scheme to take any "
+                           "pack; write yours as a template on P, with CellOf<P> for CellInfo");
+    return generic;
+}
+
 template <class E, class Data, Domain G, class... Options>
 constexpr bool check_problem() {
     constexpr bool curved_diffusion =
@@ -90,8 +113,15 @@ constexpr bool check_problem() {
     } else if constexpr (!check_options<Options...>()) {
         return false;
     } else {
-        return check_flux<decltype(hamiltonian_of<G::dimension>(std::declval<E>())),
-                          decltype(scheme_among(std::declval<Options>()...).flux), G::layout>();
+        using S = decltype(scheme_among(std::declval<Options>()...));
+        if constexpr (!check_flux<decltype(hamiltonian_of<G::dimension>(std::declval<E>())),
+                                  decltype(S::flux), G::layout>()) {
+            return false;
+        } else if constexpr (asks_for_single<Options...>) {
+            return check_single<S>();
+        } else {
+            return true;
+        }
     }
 }
 
@@ -101,6 +131,22 @@ double start_of_data([[maybe_unused]] const Data& initial) {
         return initial.time();
     } else {
         return 0;
+    }
+}
+
+template <class E, class Data, Domain G, class... Options>
+auto make_run(const E& equation, Data& initial, const G& domain, double final_time,
+              const Options&... options) {
+    using Stored = std::conditional_t<asks_for_single<Options...>, Single<G>, G>;
+    const Settings settings = settings_from(start_of_data(initial), final_time, options...);
+    try {
+        return Run(hamiltonian_of<G::dimension>(equation), initial, Stored(domain),
+                   method_of(scheme_among(options...)), settings);
+    } catch (const std::bad_alloc&) {
+        fail("there is not enough memory for a grid of ", domain.box().size(),
+             " nodes, which needs up to ",
+             domain.box().size() * (3 + 2 * G::dimension) * sizeof(Element<Stored>),
+             " bytes; use fewer cells");
     }
 }
 
@@ -119,18 +165,7 @@ template <detail::EquationLike E, class Data, Domain G, class... Options>
 auto stepper(const E& equation, Data&& initial, const G& domain, double final_time,
              const Options&... options) {
     if constexpr (detail::check_problem<E, Data, G, Options...>()) {
-        const auto settings =
-            detail::settings_from(detail::start_of_data(initial), final_time, options...);
-        try {
-            return Stepper(detail::Run(detail::hamiltonian_of<G::dimension>(equation), initial,
-                                       domain, detail::method_of(detail::scheme_among(options...)),
-                                       settings));
-        } catch (const std::bad_alloc&) {
-            detail::fail("there is not enough memory for a grid of ", domain.box().size(),
-                         " nodes, which needs about ",
-                         domain.box().size() * (3 + 2 * G::dimension) * sizeof(double),
-                         " bytes; use fewer cells");
-        }
+        return Stepper(detail::make_run(equation, initial, domain, final_time, options...));
     } else {
         return detail::Refused{};
     }
@@ -140,13 +175,13 @@ auto stepper(const E& equation, Data&& initial, const G& domain, double final_ti
 ///
 /// `initial` is an expression in the coordinates and t, a number, a callable with one double an
 /// axis, or a `Solution`, whose time is then the start. The options come in any order: a scheme,
-/// `cfl` or `time_step`, `threads` and `start_time`.
+/// `cfl` or `time_step`, `threads`, `start_time` and `precision`.
 template <detail::EquationLike E, class Data, Domain G, class... Options>
 Solution solve(const E& equation, Data&& initial, const G& domain, double final_time,
                const Options&... options) {
     auto run = stepper(equation, std::forward<Data>(initial), domain, final_time, options...);
     run.advance_to(final_time);
-    return run.solution();
+    return std::move(run).solution();
 }
 
 } // namespace hamlet

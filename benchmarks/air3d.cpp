@@ -1,0 +1,33 @@
+// air3d FILE: solves Air3D's reachable tube in floats, saves it, and prints the fastest of three
+// solves in seconds, and the number of steps.
+
+#include <hamlet/hamlet.hpp>
+
+#include <chrono>
+#include <cstdio>
+
+using namespace hamlet;
+using namespace hamlet::symbols;
+
+int main(int argc, char** argv) {
+    if (argc != 2) {
+        static_cast<void>(std::fputs("usage: air3d FILE.npy\n", stderr));
+        return 2;
+    }
+    const auto h = dx(phi) * (5 * cos(z) - 5) + 5 * dy(phi) * sin(z) +
+                   abs(y * dx(phi) - x * dy(phi) - dz(phi)) - abs(dz(phi));
+    const auto space =
+        grid(uniform(-6, 20, 50), uniform(-10, 10, 39), uniform(0, 2 * pi, 50).periodic());
+    double best = HUGE_VAL;
+    std::size_t steps = 0;
+    for (int round = 0; round < 3; ++round) {
+        const auto start = std::chrono::steady_clock::now();
+        const Solution tube = solve(phi_t + min(0, h), sqrt(x * x + y * y) - 5, space, -2.8,
+                                    weno5(), cfl(0.75), precision<float>);
+        best = std::min(
+            best, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+        steps = tube.steps();
+        save(tube, argv[1]);
+    }
+    std::printf("%g %zu\n", best, steps);
+}

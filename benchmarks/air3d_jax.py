@@ -1,0 +1,36 @@
+"""air3d_jax.py FILE: solves Air3D with hj_reachability, and compares with the tube in FILE.
+
+Prints the fastest of three solves in seconds, and the share of the nodes that differ in sign.
+"""
+
+import sys
+import time
+
+import hj_reachability as hj
+import jax.numpy as jnp
+import numpy as np
+
+
+def main(path: str) -> None:
+    box = hj.sets.Box(np.array([-6.0, -10.0, 0.0]), np.array([20.0, 10.0, 2 * np.pi]))
+    grid = hj.Grid.from_lattice_parameters_and_boundary_conditions(
+        box, (51, 40, 50), periodic_dims=2
+    )
+    start = jnp.linalg.norm(grid.states[..., :2], axis=-1) - 5
+    # WENO5 and RK3 at CFL 0.75, in floats.
+    settings = hj.SolverSettings.with_accuracy(
+        "very_high", hamiltonian_postprocessor=hj.solver.backwards_reachable_tube
+    )
+    dynamics = hj.systems.Air3d()
+    seconds = []
+    for _ in range(4):
+        began = time.perf_counter()
+        tube = hj.step(settings, dynamics, grid, 0.0, start, -2.8, progress_bar=False)
+        tube.block_until_ready()
+        seconds.append(time.perf_counter() - began)
+    # The first solve includes the compilation.
+    print(min(seconds[1:]), np.mean((np.asarray(tube) < 0) != (np.load(path) < 0)))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,69 @@
+"""Runs the benchmark programs, and gathers their figures."""
+
+import json
+import math
+import re
+import subprocess
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+Figures = dict[str, dict[str, float]]
+"""The least value of each counter, by benchmark."""
+
+SOURCES = Path(__file__).resolve().parent
+
+
+def output_of(*command: str | Path) -> str:
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def check_vectorised(suite: Path) -> None:
+    """A scalar WENO5 would flatter the library. Its divisions must be packed ones."""
+    listing = output_of("objdump", "--disassemble", "--demangle", "--no-show-raw-insn", suite)
+    bodies = re.findall(r"^\w+ <hand::weno_row.*?\n\n", listing, re.MULTILINE | re.DOTALL)
+    if not any(re.search(r"divpd|fdiv\s+v\d+\.2d", body) for body in bodies):
+        raise SystemExit(f"the compiler did not vectorise hand::weno_row in {suite}")
+
+
+def run_suite(suite: Path, arguments: Sequence[str]) -> Figures:
+    check_vectorised(suite)
+    results = suite.with_suffix(".json")
+    subprocess.run(
+        [suite, f"--benchmark_out={results}", "--benchmark_enable_random_interleaving", *arguments],
+        check=True,
+        stdout=subprocess.DEVNULL,
+    )
+    figures: Figures = {}
+    runs = json.loads(results.read_text())["benchmarks"]
+    for run in sorted(runs, key=lambda run: run["family_index"]):
+        if run["run_type"] == "iteration":
+            counters = figures.setdefault(run["name"].split("/")[0], {})
+            for name, value in run.items():
+                if isinstance(value, float) and not name.endswith("_time"):
+                    counters[name] = min(value, counters.get(name, math.inf))
+    return figures
+
+
+def run_air3d(program: Path, python: Path) -> dict[str, float]:
+    """`python` is the one that has hj_reachability."""
+    tube = program.with_suffix(".npy")
+    before = float(output_of(program, tube).split()[0])
+    theirs, differing = map(float, output_of(python, SOURCES / "air3d_jax.py", tube).split())
+    if differing >= 0.01:
+        raise SystemExit(f"the two Air3D tubes differ in sign at {differing:.1%} of the nodes")
+    after = float(output_of(program, tube).split()[0])
+    return {"hamlet": min(before, after), "hj_reachability": theirs, "differing": differing}
+
+
+def time_compiler(compiler: str, folder: Path) -> dict[str, float]:
+    root = SOURCES.parent
+    sources = {"readme": root / "examples/riemann.cpp", "includes": SOURCES / "include_only.cpp"}
+    flags = ["-std=c++20", "-O2", "-march=native", "-fopenmp", f"-I{root / 'include'}"]
+    best = dict.fromkeys(sources, math.inf)
+    for _ in range(3):
+        for name, source in sources.items():
+            began = time.perf_counter()
+            output_of(compiler, *flags, source, "-o", folder / "compiled")
+            best[name] = min(best[name], time.perf_counter() - began)
+    return best

@@ -1,0 +1,87 @@
+// Holds the paths that store no slopes, and those that cut a line up, to the general one.
+
+#include "memory.hpp"
+
+#include "support/test.hpp"
+
+namespace {
+
+/// The same grid, without the type that tells that it is uniform.
+template <std::size_t D>
+void check_against_general(const auto& equation, const auto& data, const UniformGrid<D>& domain,
+                           const auto& method) {
+    double narrowest = 1;
+    for (const Axis& axis : domain.axes()) {
+        narrowest = std::min(narrowest, detail::mean_spacing(axis));
+    }
+    const double end = 3 * narrowest;
+    const Solution streamed = solve(equation, data, domain, end, method, threads(1));
+    CHECK(streamed.steps() > 3);
+    CHECK(largest_difference(streamed, solve(equation, data, Grid<D>(domain), end, method)) <
+          1e-11);
+    CHECK(largest_difference(streamed, solve(equation, data, domain, end, method, threads(3))) ==
+          0);
+}
+
+/// Bounded, with a crowd of narrow cells at each end.
+Axis slivered() {
+    std::vector<double> positions;
+    for (int k = 0; k <= 90; ++k) {
+        positions.push_back(k <= 20 ? -1 + 1e-4 * k
+                                    : (k < 70 ? (k - 45) / 25.0 : 1 - 1e-4 * (90 - k)));
+    }
+    return nodes(positions);
+}
+
+const auto wavy = phi_t + sin(p + q) + x * q / 3;
+const auto kinked = abs(sin(pi * x)) - cos(pi * y) * sin(pi * x + 1);
+
+} // namespace
+
+TEST_CASE("in 2D a solve peaks at three values a node with weno5(), and at four with the kernel") {
+    const auto domain = square(2047);
+    const auto values = [&](const auto& method) {
+        return bench::peak_bytes([&] { solve(wavy, x * y, domain, 1e-6, method, threads(1)); }) /
+               static_cast<double>(sizeof(double) * domain.size());
+    };
+    CHECK(values(weno5()) < 3.3);
+    CHECK(values(kernel<3>()) < 4.3);
+}
+
+TEST_CASE("rows of every length, with both kinds of ends") {
+    for (const auto& [across, along] : {std::pair{4, 4}, {21, 7}, {5, 1100}, {70, 17}}) {
+        CAPTURE(along);
+        const auto first = uniform(-1, 1, across);
+        const auto last = uniform(-1, 1, along);
+        for (const auto& domain :
+             {grid(first, last), grid(first.periodic(), last), grid(first, last.periodic())}) {
+            check_against_general(wavy, kinked, domain, weno5());
+            check_against_general(wavy, kinked, domain, kernel<3>());
+        }
+    }
+}
+
+TEST_CASE("one long line") {
+    for (const auto& domain : {line(5000), ring(5000), line(13001)}) {
+        check_against_general(phi_t + p * p / 2, abs(sin(pi * x)), domain, weno5());
+        check_against_general(phi_t + p * p / 2, abs(sin(pi * x)), domain, kernel<3>());
+    }
+}
+
+TEST_CASE("three axes, in several boxes along each, with a rule that has no shared form") {
+    const auto domain =
+        grid(uniform(-1, 1, 16), uniform(-1, 1, 33).periodic(), uniform(-1, 1, 515));
+    check_against_general(phi_t + p * q + r, kinked * cos(z), domain, weno3());
+}
+
+TEST_CASE("stencils that pass over nodes reach across the segments of a line") {
+    for (const Axis& axis : {geometric(-1, 1, 700, 1e3).periodic(),
+                             geometric(-1, 1, 4200, 1e-2).periodic(), slivered()}) {
+        const auto run = [&](const auto& domain) {
+            return solve(phi_t + p * p / 2, sin(pi * x), domain, 0.1, time_step(0.01));
+        };
+        const Solution split = run(grid(axis));
+        const Solution whole = run(grid(axis, uniform(0, 1, 4).periodic()));
+        CHECK(error_of<1>(split, [&](double s) { return whole(s, 0); }) < 1e-10);
+    }
+}
