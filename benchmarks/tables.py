@@ -7,6 +7,9 @@ from pathlib import Path
 
 from measure import Figures
 
+MET = 0x3B75AF
+MISSED = 0xD55E00
+
 
 @dataclass(frozen=True)
 class Goal:
@@ -153,7 +156,8 @@ def draw(figures: Figures, path: Path) -> bool:
     if not found:
         return False
     rows = "".join(
-        f'{k} "{goal.name}" {goal.margin} {0x3B75AF if goal.margin >= 1 else 0xD55E00} {goal.measured:.3g}\n'
+        f'{k} "{goal.name}" {goal.margin} {MET if goal.margin >= 1 else MISSED} '
+        f"{goal.measured:.3g}\n"
         for k, goal in enumerate(found)
     )
     margins = [1, *(goal.margin for goal in found)]

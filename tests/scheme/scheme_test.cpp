@@ -126,7 +126,7 @@ TEST_CASE("the filter's ramp is the cubic B-spline") {
     for (int k = 0; k <= 40; ++k) {
         const double at = k / 20.0;
         const double expected = 1.5 * boost::math::cardinal_b_spline<3>(2 - 2 * std::min(at, 1.0));
-        CHECK(detail::unpack(detail::spline_ramp(at))[0] ==
+        CHECK(detail::unpack(detail::spline_ramp(Pack(at)))[0] ==
               doctest::Approx(expected).epsilon(1e-14));
     }
 }
