@@ -27,9 +27,9 @@ constexpr int chains = 12;
 double multiply_adds() {
     constexpr int rounds = 500'000;
     std::array<hand::V, chains> sums;
-    hand::each<chains>([&](auto k) { sums[k] = static_cast<double>(k); });
-    double factor = 0.5;
-    benchmark::DoNotOptimize(factor);
+    hand::each<chains>([&](auto k) { sums[k] = 1 + static_cast<double>(k); });
+    const volatile double unknown = 0.5;
+    const double factor = unknown;
     for (int round = 0; round < rounds; ++round) {
         hand::each<chains>([&](auto k) HAND_LAMBDA {
             sums[k] = xsimd::fma(sums[k], hand::V(factor), hand::V(1.0));

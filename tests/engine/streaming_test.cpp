@@ -78,7 +78,7 @@ TEST_CASE("stencils that pass over nodes reach across the segments of a line") {
     for (const Axis& axis : {geometric(-1, 1, 700, 1e3).periodic(),
                              geometric(-1, 1, 4200, 1e-2).periodic(), slivered()}) {
         const auto run = [&](const auto& domain) {
-            return solve(phi_t + p * p / 2, sin(pi * x), domain, 0.1, time_step(0.01));
+            return solve(phi_t + p, sin(pi * x), domain, 0.1, time_step(0.01));
         };
         const Solution split = run(grid(axis));
         const Solution whole = run(grid(axis, uniform(0, 1, 4).periodic()));

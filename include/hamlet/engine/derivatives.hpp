@@ -45,8 +45,9 @@ public:
     /// Whether every slope of a row is known before any of its neighbours is handed on.
     static constexpr bool works_in_place = !by_rows && !by_windows;
 
-    Derivatives(const First& first, const Recipe& recipe, const G& domain,
-                const PointHamiltonian<dimension>& h, Leaves leaves, std::size_t threads);
+    HAMLET_SELDOM Derivatives(const First& first, const Recipe& recipe, const G& domain,
+                              const PointHamiltonian<dimension>& h, Leaves leaves,
+                              std::size_t threads);
 
     [[nodiscard]] const AxisLines<S>& slopes(std::size_t axis) const { return slopes_[axis]; }
     [[nodiscard]] const AxisLines<S>& bends(std::size_t axis) const { return bends_[axis]; }
@@ -202,7 +203,8 @@ private:
         }
     }
 
-    [[nodiscard]] std::vector<AxisLines<S>> make_lines(const Recipe& recipe, bool for_bends) const {
+    HAMLET_SELDOM [[nodiscard]] std::vector<AxisLines<S>> make_lines(const Recipe& recipe,
+                                                                     bool for_bends) const {
 
         std::vector<AxisLines<S>> all;
         for (std::size_t axis = 0; axis < dimension && (HasBends || !for_bends); ++axis) {

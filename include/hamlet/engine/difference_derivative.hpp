@@ -12,6 +12,7 @@ template <Difference Rule>
 class DifferenceDerivative {
 public:
     static constexpr std::size_t fields = 1;
+    static constexpr std::size_t depth = 1;
     static constexpr std::size_t outputs = 2;
     static constexpr bool is_classical = true;
 

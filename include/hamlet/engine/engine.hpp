@@ -47,7 +47,8 @@ public:
     static constexpr bool works_in_place = Slopes::works_in_place;
 
     /// `direction` is 1 if time runs forward and -1 if it runs backward.
-    Engine(const H& h, const M& method, const G& domain, double direction, std::size_t threads)
+    HAMLET_SELDOM Engine(const H& h, const M& method, const G& domain, double direction,
+                         std::size_t threads)
         : h_(stage_form(h, domain, tables_)), flux_(method.flux), domain_(domain),
           direction_(direction), threads_(thread_count(threads, domain.box().size())),
           derivatives_(method.first, method.recipe, domain, {h, direction}, StageForm::leaves,

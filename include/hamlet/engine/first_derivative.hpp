@@ -14,6 +14,7 @@ template <KernelOperator Op, NonlinearWeights Weights, Filter Sigma>
 class FirstDerivative {
 public:
     static constexpr std::size_t fields = plan_of<Op, 1>.field_count;
+    static constexpr std::size_t depth = plan_of<Op, 1>.depth();
     static constexpr std::size_t outputs = 2;
     static constexpr bool is_classical = false;
 

@@ -49,7 +49,7 @@ public:
     /// kernel wide. `take(first, count, slopes, share)` gets what each window keeps.
     bool in_windows(const S* phi, const AxisLines<S>& lines, const Conditioning& state,
                     const auto& take) {
-        const Windows windows(lines.kernel, fields, lanes);
+        const Windows windows(lines.kernel, Derivative::depth, lanes);
         const std::size_t length = windows.length();
         parallel_for(windows.size() / lanes, threads_, [&](std::size_t item, std::size_t share) {
             RowStarts<P> origins{};
@@ -189,7 +189,7 @@ void LineSweeps<Derivative, MayBeGraded, OneAxis, S>::rows(const S* phi, const A
         starts[lane] = (first + std::min(lane, count - 1)) * nodes;
         places[lane] = std::min(lane, count - 1) * pitch;
     }
-    const Windows windows(lines.kernel, fields, OneAxis ? lanes : 1);
+    const Windows windows(lines.kernel, Derivative::depth, OneAxis ? lanes : 1);
     const Bundle<P> columns = bundle(share, 0, windows.length());
     for (std::size_t w = 0, done = 0; w < windows.size(); ++w) {
         const Window window = windows[w];
@@ -237,7 +237,7 @@ void LineSweeps<Derivative, MayBeGraded, OneAxis, S>::operator()(const S* phi, s
                               lines.kernel.nodes, share);
                      });
     } else if constexpr (!OneAxis) {
-        const Windows windows(lines.kernel, fields, 1);
+        const Windows windows(lines.kernel, Derivative::depth, 1);
         const std::size_t tiles = divide_up(lines.stride, tile_lines);
         parallel_for(lines.count / lines.stride * windows.size() * tiles, threads_,
                      [&](std::size_t item, std::size_t share) {

@@ -9,6 +9,7 @@ namespace hamlet::detail {
 template <class First>
 struct IndicatorProbe {
     static constexpr std::size_t fields = 1;
+    static constexpr std::size_t depth = 1;
     static constexpr std::size_t outputs = 2;
 
     First first;

@@ -10,6 +10,7 @@ namespace hamlet::detail {
 class SecondDerivative {
 public:
     static constexpr std::size_t fields = 4;
+    static constexpr std::size_t depth = 3;
     static constexpr std::size_t outputs = 1;
 
     explicit SecondDerivative(std::size_t terms) : terms_(terms) {}

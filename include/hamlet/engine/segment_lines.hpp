@@ -61,8 +61,14 @@ public:
 
     template <int Direction>
     void add(std::size_t field, const P& amount) const {
+        // Among equal cells the tails end a fixed number of nodes after the last of them starts.
+        const auto [low, high] = std::ranges::minmax(nodes_[start_of(Direction)]);
+        const std::ptrdiff_t from = Direction > 0 ? low : high;
+        const std::ptrdiff_t rest = Direction > 0 ? bundle_.length - low : high + 1;
+        const std::ptrdiff_t count =
+            kernel_.graded ? rest : std::min(rest, high - low + std::ssize(kernel_.tail[0]));
         each([&](const Bundle<P>& bundle, const auto& up, const auto& down) {
-            add_tail_from<Direction>(bundle.field(field), bundle.length,
+            add_tail_from<Direction>(bundle.field(field), from, count,
                                      cells_for<Direction>(up, down), places_[start_of(Direction)],
                                      amount);
         });

@@ -2,6 +2,7 @@
 
 #include <hamlet/engine/axis_lines.hpp>
 #include <hamlet/engine/segment_lines.hpp>
+#include <hamlet/engine/segment_moves.hpp>
 #include <hamlet/engine/threads.hpp>
 #include <hamlet/engine/whole_lines.hpp>
 #include <hamlet/grid/cut.hpp>
@@ -93,22 +94,8 @@ private:
             ends[0][lane] = static_cast<std::ptrdiff_t>(segment.first + shift - origin);
             ends[1][lane] = ends[0][lane] + static_cast<std::ptrdiff_t>(segment.length) - 1;
         }
-        const auto for_each_node = [&,
-                                    stride = lines.stride](const auto& move) HAMLET_INLINE_LAMBDA {
-            const std::size_t turn = lines.kernel.nodes * stride;
-            for (std::size_t lane = 0; lane < lanes; ++lane) {
-                const Segment& segment = segments[members[lane]];
-                std::size_t offset = segment.first * stride;
-                for (std::ptrdiff_t place = ends[0][lane]; place <= ends[1][lane]; ++place) {
-                    move(place, lane, segment.line + offset);
-                    offset = offset + stride == turn ? 0 : offset + stride;
-                }
-            }
-        };
-        for_each_node([&, scale = as<S>(state.scale)](std::ptrdiff_t place, std::size_t lane,
-                                                      std::size_t node) {
-            bundle.phi.at(place, lane) = scale * phi[node];
-        });
+        const SegmentMoves<P> moves(segments, members, ends[0], lines.stride, lines.kernel.nodes);
+        moves.gather(phi, state.scale, bundle.phi);
         const auto state_at = [&](std::size_t end) {
             return lines.states(
                 end, [&](std::size_t lane) { return members[lane]; }, state.scale);
@@ -121,11 +108,9 @@ private:
                                        {state_at(0), state_at(1)});
             derivative_(open, lines.kernel, state);
         }
-        for_each_node([&](std::ptrdiff_t place, std::size_t lane, std::size_t node) {
-            unroll<Derivative::outputs>([&](auto k) HAMLET_INLINE_LAMBDA {
-                lines.output[k][node] = bundle.output[k].at(place, lane);
-            });
-        });
+        for (std::size_t k = 0; k < Derivative::outputs; ++k) {
+            moves.scatter(bundle.output[k], lines.output[k].data());
+        }
     }
 
     Derivative derivative_;

@@ -101,9 +101,9 @@ public:
             if (!MayBeGraded || !kernel_->graded) {
                 add_tail<Direction>(bundle(b).field(field), length(), *kernel_, amounts);
             } else if constexpr (MayBeGraded) {
-                const P first = as<P>(first_node<Direction>(length()));
-                add_tail_from<Direction>(bundle(b).field(field), length(), cells<Direction>(b),
-                                         first, amounts);
+                const std::ptrdiff_t first = first_node<Direction>(length());
+                add_tail_from<Direction>(bundle(b).field(field), first, length(),
+                                         cells<Direction>(b), as<P>(first), amounts);
             }
         });
     }

@@ -153,13 +153,13 @@ void add_tail(Column<P> field, std::ptrdiff_t length, const AxisKernel& kernel, 
     }
 }
 
-/// The same where each lane has cells of its own, or starts at a `place` of its own.
+/// The same over `count` nodes from `node` on, where each lane has cells or a first `place` of its
+/// own.
 template <int Direction, Packed P>
-void add_tail_from(Column<P> field, std::ptrdiff_t length, const auto& cells, const P place,
-                   const P amount) {
+void add_tail_from(Column<P> field, std::ptrdiff_t node, std::ptrdiff_t count, const auto& cells,
+                   const P place, const P amount) {
     P tail(0.0);
-    for (std::ptrdiff_t i = 0, node = first_node<Direction>(length); i < length;
-         ++i, node += Direction) {
+    for (; count > 0; --count, node += Direction) {
         tail = xsimd::select(place == as<P>(node), amount, tail * as<P>(cells[node].decay));
         field.set(node, field[node] + tail);
     }

@@ -22,7 +22,11 @@ struct Update {
     std::array<const S*, D> position{};  ///< At each node of the axis,
     std::array<const S*, D> per_width{}; ///< and likewise.
 
-    void run(const Row<S, D>& row, Extremes<P, D>& extremes) const {
+    void run(const Row<S, D>& shared_row, Extremes<P, D>& so_far) const {
+        // The stores below cannot alias local copies, which so stay in registers.
+        const Row<S, D> row = shared_row;
+        const Stage<S> now = stage;
+        Running running{so_far.speed, so_far.output, so_far.fault};
         Box<P, D> box;
         box.centre.index = row.index;
         box.centre.position.fill(P(0.0));
@@ -33,11 +37,21 @@ struct Update {
                     box.centre.position[axis] = look_up(position, axis, box, row.count - done);
                 }
             });
-            advance(box, row, done, row.count - done, extremes);
+            advance(box, row, now, done, running, so_far);
         }
+        so_far.speed = running.speed;
+        so_far.output = running.output;
+        so_far.fault = running.fault;
     }
 
 private:
+    /// The extremes that every stage of every equation reports.
+    struct Running {
+        std::array<P, D> speed;
+        Interval<P> output;
+        P fault;
+    };
+
     HAMLET_INLINE static P look_up(const std::array<const S*, D>& tables, std::size_t axis,
                                    const Box<P, D>& box, std::size_t count) {
         const S* entry = tables[axis] + box.centre.index[axis];
@@ -45,14 +59,14 @@ private:
     }
 
     /// The loop is too long for the core to reach its next loads from memory in time.
-    HAMLET_INLINE void prefetch_streams(const Row<S, D>& row, std::size_t done) const {
+    HAMLET_INLINE static void prefetch_streams(const Row<S, D>& row, const Stage<S>& now,
+                                               std::size_t done) {
         constexpr std::size_t ahead = 16 * cache_line / sizeof(S);
-        prefetch(stage.base, row.first + done + ahead);
-        prefetch(stage.output, row.first + done + ahead);
+        prefetch(now.base + row.first + done, ahead);
         unroll<D - 1>([&](auto axis) HAMLET_INLINE_LAMBDA {
             if constexpr (depends_on<H>(leaf::slope(axis))) {
-                prefetch(row.left[axis], done + ahead);
-                prefetch(row.right[axis], done + ahead);
+                prefetch(row.left[axis] + done, ahead);
+                prefetch(row.right[axis] + done, ahead);
             }
         });
     }
@@ -65,12 +79,13 @@ private:
         return load(unpack(values).data(), count);
     }
 
-    HAMLET_INLINE void advance(Box<P, D>& box, const Row<S, D>& row, std::size_t done,
-                               std::size_t count, Extremes<P, D>& met) const {
+    HAMLET_INLINE void advance(Box<P, D>& box, const Row<S, D>& row, const Stage<S>& now,
+                               std::size_t done, Running& running, Extremes<P, D>& met) const {
+        const std::size_t count = row.count - done;
         const std::size_t node = row.first + done;
-        const P phi = load(stage.input + node, count);
-        prefetch_streams(row, done);
-        box.centre.time = as<P>(stage.time);
+        const P phi = load(now.input + node, count);
+        prefetch_streams(row, now, done);
+        box.centre.time = as<P>(now.time);
         box.centre.phi = phi;
         std::array<P, D> left;
         std::array<P, D> right;
@@ -86,36 +101,37 @@ private:
         });
         std::array<P, D> speed = speeds(box);
         const P rate = flux(Sides<H, D, P>(left, right, h, box, overview, speed));
-        const P base = load(stage.base + node, count);
+        const P base = load(now.base + node, count);
         const P output =
-            valid(base + (as<P>(stage.carry) * (phi - base) - as<P>(stage.step) * rate), count);
-        put(stage.output + node, output, count);
-        met.output = hull(met.output, as_interval(output));
-        met.fault += P(0.0) * output;
-        note_rates(box, speed, count, met);
+            valid(base + (as<P>(now.carry) * (phi - base) - as<P>(now.step) * rate), count);
+        put(now.output + node, output, count);
+        running.output = hull(running.output, as_interval(output));
+        running.fault += P(0.0) * output;
+        if (now.surveys) {
+            unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
+                met.slope[axis] = hull(met.slope[axis], box.slope[axis]);
+                met.jump[axis] = math::max(met.jump[axis], width(box.slope[axis]));
+            });
+        }
+        note_rates(box, speed, count, running, met);
     }
 
     HAMLET_INLINE void note_rates(const Box<P, D>& box, const std::array<P, D>& speed,
-                                  std::size_t count, Extremes<P, D>& met) const {
-        // A point with no derivative, as sqrt(phi) has at 0, sets no limit.
+                                  std::size_t count, Running& running, Extremes<P, D>& met)
+        const { // A point with no derivative, as sqrt(phi) has at 0, sets no limit.
         const auto widen = [&](Interval<P>& range, const auto& derivative,
                                double sense) HAMLET_INLINE_LAMBDA {
             const P rate = valid(as<P>(sense) * evaluate(derivative, box.centre), count);
             range = hull(range,
                          as_interval(math::select(xsimd::abs(rate) < P(infinity), rate, P(0.0))));
         };
-        if (stage.surveys) {
-            unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
-                met.slope[axis] = hull(met.slope[axis], box.slope[axis]);
-                met.jump[axis] = math::max(met.jump[axis], width(box.slope[axis]));
-            });
-        }
+
         if constexpr (depends_on<H>(leaf::value)) {
             widen(met.damping, Differentiate<Phi>::of(h), overview.direction);
         }
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
             const P fastest = valid(speed[axis], count);
-            met.speed[axis] = math::max(met.speed[axis], fastest);
+            running.speed[axis] = math::max(running.speed[axis], fastest);
 
             if constexpr (L != Layout::uniform && depends_on<H>(leaf::slope(axis))) {
 

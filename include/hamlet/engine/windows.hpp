@@ -22,17 +22,17 @@ class Windows {
 public:
     static constexpr std::size_t longest = 1024;
 
-    /// The count of windows is a multiple of `group`, or 1.
-    Windows(const AxisKernel& kernel, std::size_t fields, std::size_t group)
+    /// `passes` follow each other. The count of windows is a multiple of `group`, or 1.
+    Windows(const AxisKernel& kernel, std::size_t passes, std::size_t group)
         : nodes_(kernel.nodes), periodic_(kernel.periodic), length_(nodes_) {
-        const auto depth = static_cast<double>(fields);
+        const auto depth = static_cast<double>(passes);
         const double margin =
             (kernel_reach + 2 * depth) / (kernel.alpha * kernel.spacing) + ghosts * depth;
         const std::size_t count = round_up(divide_up(nodes_, kept), group);
         if (!kernel.graded && nodes_ > longest && nodes_ >= count * kept / 3 &&
             8 * margin <= static_cast<double>(std::min(nodes_ / count, kept))) {
             count_ = count;
-            margin_ = round_up(static_cast<std::size_t>(margin) + 1, 8);
+            margin_ = static_cast<std::size_t>(margin) + 1;
             length_ = divide_up(nodes_, count) + 2 * margin_;
         }
     }

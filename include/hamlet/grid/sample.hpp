@@ -42,7 +42,8 @@ double value_at(Data& data, const Point<double, D>& point) {
 
 /// Nodes outside the domain get NaN.
 template <class Data, Domain G>
-void sample_into(std::span<Element<G>> values, Data& data, const G& domain, double time) {
+[[gnu::noinline]] void sample_into(std::span<Element<G>> values, Data& data, const G& domain,
+                                   double time) {
     const double* same_nodes = nullptr;
     if constexpr (std::same_as<std::remove_const_t<Data>, Solution>) {
         const bool same = data.geometry() && data.geometry() == geometry_of(domain);

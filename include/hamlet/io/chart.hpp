@@ -19,7 +19,7 @@ struct Trace {
 };
 
 /// The arguments of gnuplot's `plot` for the traces, and then their data.
-inline std::array<std::string, 2> plot_of(std::span<const Trace> traces) {
+HAMLET_SELDOM inline std::array<std::string, 2> plot_of(std::span<const Trace> traces) {
     constexpr std::array colours{"#3b528b", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"};
     constexpr std::array marks{4, 6, 2, 8};
     constexpr std::array styles{"lines linewidth 2", "points", "linespoints linewidth 2"};
@@ -42,13 +42,14 @@ inline std::array<std::string, 2> plot_of(std::span<const Trace> traces) {
     return {plots, data};
 }
 
-inline std::string labelled(std::string_view title, std::string_view across, std::string_view up) {
+HAMLET_SELDOM inline std::string labelled(std::string_view title, std::string_view across,
+                                          std::string_view up) {
     return concatenate("set title ", gnuplot_string(title), "\nset xlabel ", gnuplot_string(across),
                        "\nset ylabel ", gnuplot_string(up), "\n");
 }
 
 /// `frame` sets the title, the labels and the ranges.
-inline Panel chart(std::span<const Trace> traces, const std::string& frame) {
+HAMLET_SELDOM inline Panel chart(std::span<const Trace> traces, const std::string& frame) {
     const auto [plots, data] = plot_of(traces);
     // gnuplot overestimates the width of long labels.
     const bool wordy =

@@ -15,7 +15,7 @@ struct Curve {
 };
 
 /// The first curve is a line. The others are marks at their nodes, unless those are too many.
-inline Panel curves(const std::vector<Curve>& all, std::string_view title = "") {
+HAMLET_SELDOM inline Panel curves(const std::vector<Curve>& all, std::string_view title = "") {
     using detail::concatenate;
     if (all.empty()) {
         detail::fail("curves() needs at least one solution");

@@ -36,7 +36,7 @@ inline pid_t start_gnuplot(const std::array<std::FILE*, 3>& streams) {
 }
 
 /// Any text as a gnuplot string. Escapes keep it from being read as a command or a macro.
-inline std::string gnuplot_string(std::string_view words) {
+HAMLET_SELDOM inline std::string gnuplot_string(std::string_view words) {
     std::string result = "\"";
     for (const char c : words) {
         const auto code = static_cast<unsigned char>(c);
@@ -51,7 +51,7 @@ inline std::string gnuplot_string(std::string_view words) {
 
 /// Runs `script`, which holds its data, with the picture going to `output`. gnuplot never sees a
 /// file name. Its streams are files, so neither side can block.
-inline void run_gnuplot(const std::string& script, std::FILE* output) {
+HAMLET_SELDOM inline void run_gnuplot(const std::string& script, std::FILE* output) {
     const File input(std::tmpfile());
     const File log(std::tmpfile());
     if (input) {

@@ -10,7 +10,7 @@ namespace hamlet::detail {
 
 /// NumPy's format, version 1.0: a magic string, the header's length in two little-endian bytes, and
 /// a Python dictionary padded so that the data starts at a multiple of 64 bytes.
-inline void write_npy(const Solution& u, std::FILE* file) {
+HAMLET_SELDOM inline void write_npy(const Solution& u, std::FILE* file) {
     constexpr std::string_view magic("\x93NUMPY\x01\x00", 8);
     std::string header =
         concatenate("{'descr': '", std::endian::native == std::endian::little ? "<" : ">",

@@ -31,7 +31,7 @@ private:
 
 namespace detail {
 
-inline std::string set_range(std::string_view name, const interval& range) {
+HAMLET_SELDOM inline std::string set_range(std::string_view name, const interval& range) {
     return concatenate("set ", name, "range [", range.lo, ":", range.hi, "]\n");
 }
 
@@ -43,8 +43,8 @@ inline interval padded(const interval& range, double margin) {
     return {range.lo - pad, range.hi + pad};
 }
 
-inline void check_drawable(const Solution& u, std::string_view call, std::size_t fewest,
-                           std::size_t most) {
+HAMLET_SELDOM inline void check_drawable(const Solution& u, std::string_view call,
+                                         std::size_t fewest, std::size_t most) {
     if (u.shape().size() < fewest || u.shape().size() > most) {
         fail(call, " needs a solution with ", fewest, fewest == most ? "" : " or more",
              most == 1 ? " axis" : " axes", ", but it has ", u.shape().size());
@@ -60,13 +60,15 @@ inline void check_drawable(const Solution& u, std::string_view call, std::size_t
 }
 
 /// An empty title stands for one that gives the time.
-inline std::string heading(std::string_view title, const Solution& u, std::string_view slice = "") {
+HAMLET_SELDOM inline std::string heading(std::string_view title, const Solution& u,
+                                         std::string_view slice = "") {
     const std::string words =
         title.empty() ? concatenate("φ at t = ", rounded(u.time())) : std::string(title);
     return concatenate("set title ", gnuplot_string(concatenate(words, slice)), "\n");
 }
 
-inline void write_panels(std::span<const Panel> panels, std::size_t columns, std::FILE* file) {
+HAMLET_SELDOM inline void write_panels(std::span<const Panel> panels, std::size_t columns,
+                                       std::FILE* file) {
     const std::size_t rows = divide_up(panels.size(), columns);
     const bool flat =
         std::ranges::all_of(panels, [](const Panel& one) { return one.script().flat; });

@@ -97,7 +97,7 @@ inline std::string grid_lines(const Sheet& sheet, std::size_t along, const auto&
 } // namespace detail
 
 /// Bands of colour, whose edges are level lines.
-inline Panel contours(const Solution& u, std::string_view title = "") {
+HAMLET_SELDOM inline Panel contours(const Solution& u, std::string_view title = "") {
     using detail::pixels;
     detail::check_drawable(u, "contours()", 2, detail::most_axes);
     const detail::Sheet sheet(u);

@@ -12,7 +12,7 @@
 namespace hamlet {
 namespace detail {
 
-inline std::string extension_of(const std::filesystem::path& path) {
+HAMLET_SELDOM inline std::string extension_of(const std::filesystem::path& path) {
     std::string extension = path.extension().string();
     std::transform(extension.begin(), extension.end(), extension.begin(), [](char c) {
         return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
@@ -24,8 +24,8 @@ inline std::string extension_of(const std::filesystem::path& path) {
 
 /// Draws panels into a `.png` file, in rows of `columns`. A failure leaves an existing file as it
 /// was.
-inline void save(const std::vector<Panel>& panels, const std::filesystem::path& path,
-                 int columns = 3) {
+HAMLET_SELDOM inline void save(const std::vector<Panel>& panels, const std::filesystem::path& path,
+                               int columns = 3) {
     if (detail::extension_of(path) != ".png") {
         detail::fail("cannot save panels as \"", path.string(), "\"; use .png");
     }
@@ -41,7 +41,7 @@ inline void save(const std::vector<Panel>& panels, const std::filesystem::path& 
 
 /// Writes `u` in the format that the extension names: `.npy` for its values, `.png` for a picture.
 /// A failure leaves an existing file as it was.
-inline void save(const Solution& u, const std::filesystem::path& path) {
+HAMLET_SELDOM inline void save(const Solution& u, const std::filesystem::path& path) {
     const std::string extension = detail::extension_of(path);
     if (extension == ".npy") {
         detail::replace_file(path, [&](std::FILE* file) { detail::write_npy(u, file); });

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <hamlet/numeric/unroll.hpp>
+
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -37,7 +39,7 @@ constexpr std::size_t quotient(std::size_t a, std::size_t b) {
 /// for huge pages, without which a strided pass misses the TLB at every node.
 class Pages {
 public:
-    static void* take(std::size_t bytes) {
+    HAMLET_SELDOM static void* take(std::size_t bytes) {
         if (bytes < large) {
             const std::size_t size = round_up(bytes, cache_line) + cache_line;
             void* block = std::aligned_alloc(cache_line, size);
@@ -60,7 +62,7 @@ public:
         return block;
     }
 
-    static void give_back(void* block, std::size_t bytes) {
+    HAMLET_SELDOM static void give_back(void* block, std::size_t bytes) {
         if (bytes < large) {
             std::free(block);
             return;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <hamlet/numeric/unroll.hpp>
+
 #include <array>
 #include <charconv>
 #include <concepts>
@@ -18,7 +20,7 @@ public:
 namespace detail {
 
 /// The shortest text that reads back as `value`, whatever the locale.
-inline std::string text(double value) {
+HAMLET_SELDOM inline std::string text(double value) {
     std::array<char, 32> digits{};
     return {digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr};
 }
@@ -32,21 +34,21 @@ inline std::string text(std::string_view words) {
 }
 
 /// `value` to six significant digits, for figures that were computed rather than given.
-inline std::string rounded(double value) {
+HAMLET_SELDOM inline std::string rounded(double value) {
     std::array<char, 32> digits{};
     const auto format = std::chars_format::general;
     return {digits.data(), std::to_chars(digits.begin(), digits.end(), value, format, 6).ptr};
 }
 
 template <class... Parts>
-std::string concatenate(const Parts&... parts) {
+HAMLET_SELDOM std::string concatenate(const Parts&... parts) {
     std::string whole;
     ((whole += text(parts)), ...);
     return whole;
 }
 
 template <class... Parts>
-[[noreturn, gnu::cold, gnu::noinline]] void fail(const Parts&... parts) {
+[[noreturn]] HAMLET_SELDOM void fail(const Parts&... parts) {
     throw error(concatenate(parts...));
 }
 

@@ -9,6 +9,9 @@
 #define HAMLET_INLINE [[gnu::always_inline]] inline
 #define HAMLET_INLINE_LAMBDA __attribute__((always_inline))
 
+// What runs once a solve or once a file is not worth the time that optimising it for speed takes.
+#define HAMLET_SELDOM [[gnu::cold, gnu::noinline]]
+
 namespace hamlet::detail {
 
 template <std::size_t I>

@@ -22,18 +22,12 @@ constexpr std::size_t start_of(int direction) {
 class AxisKernel {
 public:
     /// A segment of a periodic line can run past its end, and then needs cells for several `turns`.
-    AxisKernel(const Axis& axis, QuadratureSource quadrature, std::size_t turns = 1)
+    HAMLET_SELDOM AxisKernel(const Axis& axis, QuadratureSource quadrature, std::size_t turns = 1)
         : line(axis), nodes(axis.size()), periodic(axis.is_periodic()), graded(!axis.is_uniform()),
-          spacing(mean_spacing(axis)), extent(3 * spacing), quadrature_(std::move(quadrature)) {
+          spacing(mean_spacing(axis)), extent(3 * spacing), depth{Depths(axis, 0), Depths(axis, 1)},
+          quadrature_(std::move(quadrature)) {
         for (std::size_t end = 0; end < 2; ++end) {
             tail[end].reserve(nodes);
-            depth[end].resize(nodes);
-            for (std::size_t j = 1; j < nodes; ++j) {
-                // A periodic line's last node is a cell short of its high end.
-                const auto cell = static_cast<std::ptrdiff_t>(j - 1 + (periodic ? end : 0));
-                depth[end][j] = graded ? depth[end][j - 1] + width_from_end(axis, end, cell)
-                                       : static_cast<double>(j) * spacing;
-            }
             if (!periodic) {
                 ghost_rules[end] = mirrored_ghosts(line.at_end(end));
                 fit[end] = EndFit(nodes, line.at_end(end));
@@ -91,8 +85,7 @@ public:
 
     /// The number of nodes within `widths` / α of one end, its own included.
     [[nodiscard]] std::size_t nodes_within(std::size_t end, double widths) const {
-        return static_cast<std::size_t>(std::ranges::upper_bound(depth[end], widths / alpha) -
-                                        depth[end].begin());
+        return depth[end].within(widths / alpha);
     }
 
     /// From one node up to another. On a periodic axis they may lie in later turns.
@@ -108,11 +101,11 @@ public:
     std::size_t nodes;
     bool periodic;
     bool graded;
-    double spacing;                           ///< The mean width of a cell.
-    double extent;                            ///< No stencil reaches further from its node.
-    bool abrupt = false;                      ///< Whether any stencil passes over a node,
-    std::size_t overreach = 0;                ///< and by how many it can pass the ghosts.
-    std::array<std::vector<double>, 2> depth; ///< The distance of each node from the pass's first.
+    double spacing;            ///< The mean width of a cell.
+    double extent;             ///< No stencil reaches further from its node.
+    bool abrupt = false;       ///< Whether any stencil passes over a node,
+    std::size_t overreach = 0; ///< and by how many it can pass the ghosts.
+    std::array<Depths, 2> depth;
     std::array<GhostRules, 2> ghost_rules{};
 
     double alpha = 0;

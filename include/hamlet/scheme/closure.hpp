@@ -154,12 +154,11 @@ public:
     EndFit(std::size_t nodes, const EndNodes& last)
         : weights_(nodes), rounded_(nodes), last_(last) {}
 
-    void prepare(double alpha, std::span<const double> depth) {
+    void prepare(double alpha, const Depths& depth) {
         const double cell = last_.depth[4] / 4;
         const double rate = std::min(alpha, 0.5 / cell); // Wider than a captured shock.
         const double unit = std::max(rate, 3 / depth.back());
-        count_ = static_cast<std::size_t>(
-            std::lower_bound(depth.begin(), depth.end(), kernel_reach / rate) - depth.begin());
+        count_ = depth.within(kernel_reach / rate);
         per_nu_ = 1 / (alpha * depth[1]);
         width_ = alpha / rate;
         to_rough_ = 2 * alpha * cell;

@@ -5,7 +5,9 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstdlib>
+#include <vector>
 
 // Which nodes of a line the rules use. A polynomial through nodes far closer together than the cell
 // that it serves would magnify whatever is rough there, so such nodes are passed over.
@@ -27,6 +29,40 @@ struct Pick {
 struct EndNodes {
     std::array<std::size_t, 5> index; ///< Counted from the end.
     std::array<double, 5> depth;
+};
+
+/// The distance of each node from the first one of a pass.
+class Depths {
+public:
+    Depths(const Axis& axis, std::size_t end) : size_(axis.size()), spacing_(mean_spacing(axis)) {
+        listed_.resize(axis.is_uniform() ? 0 : size_);
+        for (std::size_t j = 1; j < listed_.size(); ++j) {
+            // A periodic line's last node is a cell short of its high end.
+            const auto cell = static_cast<std::ptrdiff_t>(j - 1 + (axis.is_periodic() ? end : 0));
+            listed_[j] = listed_[j - 1] + width_from_end(axis, end, cell);
+        }
+    }
+
+    double operator[](std::size_t j) const {
+        return listed_.empty() ? static_cast<double>(j) * spacing_ : listed_[j];
+    }
+
+    [[nodiscard]] double back() const { return (*this)[size_ - 1]; }
+
+    /// The number of nodes that are no further than `distance`.
+    [[nodiscard]] std::size_t within(double distance) const {
+        std::size_t count = 0;
+        for (std::size_t stride = std::bit_floor(size_); stride > 0; stride /= 2) {
+            count +=
+                count + stride <= size_ && (*this)[count + stride - 1] <= distance ? stride : 0;
+        }
+        return count;
+    }
+
+private:
+    std::size_t size_;
+    double spacing_;
+    std::vector<double> listed_; ///< Empty if the cells are equal.
 };
 
 class LineNodes {

@@ -3,6 +3,7 @@
 #include <hamlet/numeric/math.hpp>
 #include <hamlet/scheme/operators.hpp>
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <initializer_list>
@@ -86,6 +87,15 @@ struct Plan {
             found = found || (shares[k].field == field && shares[k].filtered == filtered);
         }
         return found;
+    }
+
+    /// The most passes that follow each other, the final sum not counted.
+    [[nodiscard]] constexpr std::size_t depth() const {
+        std::array<std::size_t, Capacity> before{};
+        for (std::size_t k = 1; k < field_count; ++k) {
+            before[k] = 1 + std::max(before[fields[k].source], before[fields[k].second]);
+        }
+        return std::max<std::size_t>(1, std::ranges::max(before));
     }
 
     [[nodiscard]] constexpr bool begins_with_weno() const {

@@ -83,8 +83,8 @@ double gauss_integral(const auto& f, double from, double to) {
 /// The weights on the mean slopes of the N cells between the nodes `x` that give K_i exactly for
 /// every basis function. Closed forms of the moments cancel at small ν; Gauss's rule does not.
 template <std::size_t N>
-std::array<double, N> exponential_weights(double nu, std::complex<double> lambda,
-                                          std::span<const double> x) {
+HAMLET_SELDOM std::array<double, N> exponential_weights(double nu, std::complex<double> lambda,
+                                                        std::span<const double> x) {
     const ExponentialBasis<N> basis(lambda, x[0], x[N]);
     const double reach = std::min(1.0, 40 / std::max(nu - std::abs(lambda.real()), 1.0));
     const int panels = 1 + static_cast<int>(reach * (nu + std::abs(lambda)) / 4);

@@ -36,7 +36,7 @@ double checked_beta(const S& method) {
     return beta;
 }
 
-inline void check_stages(Stages stages) {
+HAMLET_SELDOM inline void check_stages(Stages stages) {
     if (time_order(stages) == 0) {
         fail("the scheme's stepper is not consistent: its stages must advance by one whole step");
     }
@@ -47,7 +47,7 @@ inline void check_stages(Stages stages) {
 }
 
 template <AnyScheme S>
-Recipe recipe_of(const S& method) {
+HAMLET_SELDOM Recipe recipe_of(const S& method) {
     const Stages stages(method.stepper.stages);
     check_stages(stages);
     if (space_order_of(method) == 0) {

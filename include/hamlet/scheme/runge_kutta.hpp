@@ -1,5 +1,7 @@
 #pragma once
 
+#include <hamlet/numeric/unroll.hpp>
+
 #include <array>
 #include <cmath>
 #include <complex>
@@ -61,7 +63,7 @@ inline bool amplifies(Stages stages, std::complex<double> z) {
 
 /// The order for nonlinear problems, up to 4, from Butcher's conditions on the eight smallest
 /// trees.
-inline int time_order(Stages stages) {
+HAMLET_SELDOM inline int time_order(Stages stages) {
     using Weights = std::valarray<double>;
     const Weights found = change_over(stages, Weights(8), [](const Weights& a) {
         return Weights{1, a[0], a[0] * a[0], a[1], a[0] * a[0] * a[0], a[0] * a[1], a[2], a[3]};

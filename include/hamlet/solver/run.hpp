@@ -104,8 +104,8 @@ private:
     }
 
     /// Runs a stage into `work_`, and says whether its output is finite.
-    bool run(const S* base, const S* input, const interval& range, double step, double carry,
-             const Progress& before, const Progress& after) {
+    [[gnu::noinline]] bool run(const S* base, const S* input, const interval& range, double step,
+                               double carry, const Progress& before, const Progress& after) {
         stage_time_ = time_ + settings_.direction() * before.first * tried_step_;
         if (!spare_.empty() && input == work_.data()) {
             std::swap(work_, spare_);

@@ -135,8 +135,8 @@ double start_of_data([[maybe_unused]] const Data& initial) {
 }
 
 template <class E, class Data, Domain G, class... Options>
-auto make_run(const E& equation, Data& initial, const G& domain, double final_time,
-              const Options&... options) {
+HAMLET_SELDOM auto make_run(const E& equation, Data& initial, const G& domain, double final_time,
+                            const Options&... options) {
     using Stored = std::conditional_t<asks_for_single<Options...>, Single<G>, G>;
     const Settings settings = settings_from(start_of_data(initial), final_time, options...);
     try {

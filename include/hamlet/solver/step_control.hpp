@@ -53,7 +53,8 @@ template <std::size_t D>
 class StepControl {
 public:
     /// `leaves` are those of H. `most_cfl` is a classical scheme's limit.
-    StepControl(const Domain auto& domain, const Settings& settings, Leaves leaves, double most_cfl)
+    HAMLET_SELDOM StepControl(const Domain auto& domain, const Settings& settings, Leaves leaves,
+                              double most_cfl)
         : settings_(settings), most_cfl_(most_cfl),
           can_wake_((leaves & leaf::value) != 0 ||
                     (((leaves & leaf::coordinates) != 0 || has_boundary_data(domain)) &&
@@ -80,7 +81,7 @@ public:
             has_waves_ ? std::clamp(cells_ / (2 * std::numbers::pi), 2.0, finest) : finest;
     }
 
-    [[nodiscard]] Rates<D> assumed() const {
+    [[nodiscard, gnu::noinline]] Rates<D> assumed() const {
         Rates<D> rates;
         for (std::size_t axis = 0; axis < D; ++axis) {
             rates.speed[axis] = speeds_[axis].assumed();
