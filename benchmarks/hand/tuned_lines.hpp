@@ -64,7 +64,7 @@ private:
     [[gnu::noinline]] void integrate(const V* __restrict phi, double half_range) {
         V* __restrict left = field(0);
         V* __restrict right = field(4);
-        char* __restrict open = open_.data();
+        unsigned char* __restrict open = open_.data();
         const V epsilon(1e-6 * half_range * half_range);
         const V floor(1e-10 * half_range);
         const V sharpness(std::min(1.0, nu_ * nu_));
@@ -88,10 +88,17 @@ private:
             return (f[0] * part(0) + f[1] * part(1) + f[2] * part(2)) /
                    (ideal[0] * f[0] + ideal[1] * f[1] + ideal[2] * f[2]);
         };
-        V d0 = phi[-2] - phi[-3], d1 = phi[-1] - phi[-2], d2 = phi[0] - phi[-1],
-          d3 = phi[1] - phi[0], d4 = phi[2] - phi[1];
-        V s1 = d2 - d1, s2 = d3 - d2, s3 = d4 - d3;
-        V t0 = s1 - (d1 - d0), t1 = s2 - s1, t2 = s3 - s2;
+        V d0 = phi[-2] - phi[-3];
+        V d1 = phi[-1] - phi[-2];
+        V d2 = phi[0] - phi[-1];
+        V d3 = phi[1] - phi[0];
+        V d4 = phi[2] - phi[1];
+        V s1 = d2 - d1;
+        V s2 = d3 - d2;
+        V s3 = d4 - d3;
+        V t0 = s1 - (d1 - d0);
+        V t1 = s2 - s1;
+        V t2 = s3 - s2;
         V sum(0.0);
 
         for (Size i = 0, n = n_; i < n; ++i) {
@@ -103,7 +110,9 @@ private:
             const auto fl = favours((s1 + t0) * (s1 + t0) + t0 * t0, b1, b2);
             const auto fr = favours((s3 - t3) * (s3 - t3) + t3 * t3, b2, b1);
             open[i] = all(max(max(abs(t0), abs(t1)), max(abs(t2), abs(t3))) <=
-                          0.06 * (abs(d2 + 0.5 * s2) + abs(s2) + floor));
+                          0.06 * (abs(d2 + 0.5 * s2) + abs(s2) + floor))
+                          ? 1
+                          : 0;
             const V kl = blend(fl, {d0, d1, d2, d3, d4});
             const V kr = blend(fr, {d5, d4, d3, d2, d1});
             left[i] = sum = kl + decay * sum;
@@ -133,7 +142,11 @@ private:
         const auto w = whole_;
         const V decay(decay_);
         const auto rise = [&](Size i) { return in[start + Way * i] - in[start + Way * (i - 1)]; };
-        V d0 = rise(-2), d1 = rise(-1), d2 = rise(0), d3 = rise(1), sum(0.0);
+        V d0 = rise(-2);
+        V d1 = rise(-1);
+        V d2 = rise(0);
+        V d3 = rise(1);
+        V sum(0.0);
 #pragma GCC unroll 4
         for (Size i = 0, n = n_; i < n; ++i) {
             const V d4 = rise(i + 2);
@@ -153,7 +166,7 @@ private:
         sweep<Way>(first, second);
         sweep<Way>(second, third);
         sweep<-Way>(second, back);
-        const char* open = open_.data();
+        const unsigned char* open = open_.data();
         const V factor(Way * alpha_);
         for (Size i = 0, n = n_; i < n; ++i) {
             V higher = second[i] + 0.5 * (third[i] - back[i]);
@@ -214,7 +227,7 @@ private:
     Size pitch_;
     Size n_ = 0;
     std::vector<V, Pages<V>> storage_;
-    std::vector<char> open_; ///< Whether the filter is 1 on both sides, in every lane.
+    std::vector<unsigned char> open_; ///< Whether the filter is 1 on both sides, in every lane.
     std::array<double, 5> whole_;
     std::array<std::array<double, 3>, 3> parts_; ///< Times their linear weights.
     std::array<double, 3> ideal_{};

@@ -26,18 +26,17 @@ HAND_INLINE double weno(double v1, double v2, double v3, double v4, double v5) {
 }
 
 /// Both slopes of a row, from the seven rows around it. The report checks that it is vectorised.
-[[gnu::noinline]] inline void weno_row(const std::array<const double*, 7> u, Size count,
+[[gnu::noinline]] inline void weno_row(const std::array<const double*, 7>& rows, Size count,
                                        double per_h, double* minus, double* plus) {
-    const auto [u0, u1, u2, u3, u4, u5, u6] = u;
-    const double *a = u0, *b = u1, *c = u2, *d = u3, *e = u4, *f = u5, *g = u6;
+    const std::array<const double*, 7> u = rows;
 #pragma omp simd
     for (Size i = 0; i < count; ++i) {
-        const double v1 = b[i] - a[i];
-        const double v2 = c[i] - b[i];
-        const double v3 = d[i] - c[i];
-        const double v4 = e[i] - d[i];
-        const double v5 = f[i] - e[i];
-        const double v6 = g[i] - f[i];
+        const double v1 = u[1][i] - u[0][i];
+        const double v2 = u[2][i] - u[1][i];
+        const double v3 = u[3][i] - u[2][i];
+        const double v4 = u[4][i] - u[3][i];
+        const double v5 = u[5][i] - u[4][i];
+        const double v6 = u[6][i] - u[5][i];
         minus[i] = per_h * weno(v1, v2, v3, v4, v5);
         plus[i] = per_h * weno(v6, v5, v4, v3, v2);
     }

@@ -52,8 +52,8 @@ const bool peak = contest("Peak", 8, 3, [] {
 
 // From the initial data to the answer. The hand-coded kernel takes as many steps as weno5() does.
 const bool whole = contest("Whole solve", 5, 1, [] {
-    constexpr int side = 512;
-    constexpr double end = 0.1;
+    static constexpr int side = 512;
+    static constexpr double end = 0.1;
     const auto library = [](const auto& method) {
         return solve(burgers, wave<2>(), torus<2>(side), end, method, threads(1));
     };

@@ -50,7 +50,7 @@ TEST_CASE("in 2D a solve peaks at three values a node with weno5(), and at four 
 
 TEST_CASE("rows of every length, with both kinds of ends") {
     for (const auto& [across, along] : {std::pair{4, 4}, {21, 7}, {5, 1100}, {70, 17}}) {
-        CAPTURE(along);
+
         const auto first = uniform(-1, 1, across);
         const auto last = uniform(-1, 1, along);
         for (const auto& domain :

@@ -137,14 +137,14 @@ private:
     }
 
     /// Sweeps a bundle of rows from number `line` on, and hands them on.
-    void finish_rows(const S* phi, std::size_t line, const RowSink<S, dimension>& sink,
-                     std::size_t share) requires by_bundles {
+    void finish_rows(auto& sweeps, const S* phi, std::size_t line,
+                     const RowSink<S, dimension>& sink, std::size_t share) {
         constexpr std::size_t last = dimension - 1;
         const AxisLines<S>& lines = slopes_[last];
         const std::size_t nodes = lines.kernel.nodes;
         S* left = &fresh_[share * 2 * lanes * row_pitch()];
         S* right = left + lanes * row_pitch();
-        first_.rows(phi, lines, states_[last], line, {left, right}, row_pitch(), share);
+        sweeps.rows(phi, lines, states_[last], line, {left, right}, row_pitch(), share);
         std::array<std::size_t, dimension> shape{};
         std::ranges::transform(domain_.box().axes(), shape.begin(), &Axis::size);
         auto index = point_at(domain_.box(), line * nodes).index;
@@ -160,14 +160,14 @@ private:
     }
 
     /// Says whether the only line could be swept and handed on in windows.
-    bool finish_windows(const S* phi, const RowSink<S, dimension>& sink) requires by_windows {
+    bool finish_windows(auto& sweeps, const S* phi, const RowSink<S, dimension>& sink) {
         const auto take = [&](std::size_t first, std::size_t count, std::array<S*, 2> slopes,
                               std::size_t share) {
             hold_inflow(phi + first, domain_.box().axes()[0], slopes_[0], 0, first, count,
                         slopes[0], slopes[1]);
             sink({first, count, {first}, {slopes[0]}, {slopes[1]}}, share);
         };
-        return has(leaf::slopes) && first_.in_windows(phi, slopes_[0], states_[0], take);
+        return has(leaf::slopes) && sweeps.in_windows(phi, slopes_[0], states_[0], take);
     }
 
     /// An odd number of cache lines, so that the rows of a bundle fall in different sets.
@@ -185,9 +185,9 @@ private:
     }
 
     /// Fills the output of one axis.
-    void store_slopes(const S* phi, std::size_t axis) requires(!by_rows) {
+    void store_slopes(auto& sweeps, const S* phi, std::size_t axis) {
         AxisLines<S>& lines = slopes_[axis];
-        first_(phi, axis, lines, states_[axis]);
+        sweeps(phi, axis, lines, states_[axis]);
         if constexpr (!is_uniform) {
             divide_by_jacobian(lines, threads_);
         }
@@ -356,13 +356,13 @@ void Derivatives<First, G, HasBends>::compute(const Stage<S>& stage, const PerAx
         state.slack = smoothness[axis] *
                       filter_slack(state.half_range, slopes_[axis].kernel.alpha * state.span);
         if constexpr (by_windows) {
-            if (finish_windows(phi, sink)) {
+            if (finish_windows(first_, phi, sink)) {
                 return;
             }
         }
         if constexpr (!by_rows) {
             if (!slopes_[axis].output[0].empty()) {
-                store_slopes(phi, axis);
+                store_slopes(first_, phi, axis);
             }
         }
     }
@@ -386,7 +386,7 @@ void Derivatives<First, G, HasBends>::compute(const Stage<S>& stage, const PerAx
     } else if constexpr (by_bundles) {
         parallel_for(divide_up(slopes_.back().count, lanes), threads_,
                      [&](std::size_t item, std::size_t share) {
-                         finish_rows(phi, item * lanes, sink, share);
+                         finish_rows(first_, phi, item * lanes, sink, share);
                      });
     }
 }

@@ -38,8 +38,8 @@ public:
     /// has its six nodes in `nodes`. It reads and writes whole packs.
     template <Floating S>
     [[gnu::noinline]] void on_cells(const std::array<const S*, 6> nodes, std::size_t count,
-                                    const AxisKernel& kernel, const Conditioning& state, S* low,
-                                    S* high) const {
+                                    const AxisKernel& kernel, const Conditioning& state,
+                                    S* from_right, S* from_left) const {
         using P = PackOf<S>;
         const Rule rule = rule_;
         const CellOf<P> cell = info_of<P>(kernel.even.only, state);
@@ -61,8 +61,8 @@ public:
                 sides = {faded(sides[0], P(1.0), stencil, cell),
                          faded(sides[1], P(1.0), stencil, cell)};
             }
-            put(high + i, factor * sides[0]);
-            put(low + i, factor * sides[1]);
+            put(from_left + i, factor * sides[0]);
+            put(from_right + i, factor * sides[1]);
         }
     }
 

@@ -31,7 +31,7 @@ HAMLET_INLINE void slide(Column<P> values, std::ptrdiff_t length, const auto& vi
     Stencil<P> stencil = around<Direction>(values, node);
     for (const std::ptrdiff_t past = node + Direction * length; node != past; node += Direction) {
         visit(node, stencil);
-        stencil.push(values[node + 3 * Direction] - values[node + 2 * Direction]);
+        stencil.push(values[node + ghosts * Direction] - values[node + (ghosts - 1) * Direction]);
     }
 }
 
@@ -106,7 +106,7 @@ template <int Direction, Packed P>
 #pragma GCC unroll 4
     for (std::ptrdiff_t left = length; left > 0; --left, node += Direction) {
         sum = xsimd::fma(as<P>(cells.only.decay), sum, weighted<0>(cells.only.rule.whole, stencil));
-        stencil.push(input[node + 3 * Direction] - input[node + 2 * Direction]);
+        stencil.push(input[node + ghosts * Direction] - input[node + (ghosts - 1) * Direction]);
         output.set(node, sum);
     }
 }

@@ -4,7 +4,7 @@
 
 #include <array>
 #include <bit>
-#include <deque>
+#include <vector>
 
 // Computes once the parts of H that depend on the coordinates alone.
 namespace hamlet::detail {
@@ -56,9 +56,9 @@ class Tables {
 public:
     Tables() = default;
     Tables(const Tables&) = delete;
-    Tables(Tables&&) = default;
+    Tables(Tables&&) noexcept = default;
     Tables& operator=(const Tables&) = delete;
-    Tables& operator=(Tables&&) = default;
+    Tables& operator=(Tables&&) noexcept = default;
     ~Tables() = default;
 
     /// `e` with a `Table` in place of each part that is worth storing.
@@ -103,7 +103,7 @@ public:
     }
 
 private:
-    std::deque<BufferOf<S>> storage_;
+    std::vector<BufferOf<S>> storage_;
 };
 
 } // namespace hamlet::detail

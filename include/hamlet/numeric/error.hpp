@@ -5,6 +5,8 @@
 #include <array>
 #include <charconv>
 #include <concepts>
+#include <cstdint>
+#include <initializer_list>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -40,16 +42,58 @@ HAMLET_SELDOM inline std::string rounded(double value) {
     return {digits.data(), std::to_chars(digits.begin(), digits.end(), value, format, 6).ptr};
 }
 
+/// A number or some words in a message. With its type forgotten, all messages share one function.
+class MessagePart {
+public:
+    template <class Part>
+    HAMLET_INLINE explicit MessagePart(const Part& part) {
+        if constexpr (std::floating_point<Part>) {
+            kind_ = Kind::real;
+            real_ = static_cast<double>(part);
+        } else if constexpr (std::integral<Part>) {
+            kind_ = std::signed_integral<Part> ? Kind::whole : Kind::count;
+            bits_ = static_cast<std::uint64_t>(part);
+        } else {
+            words_ = part;
+        }
+    }
+
+    HAMLET_SELDOM static std::string join(std::initializer_list<MessagePart> parts) {
+        std::string whole;
+        for (const MessagePart& part : parts) {
+            whole += part.spelled();
+        }
+        return whole;
+    }
+
+    [[noreturn]] HAMLET_SELDOM static void raise(std::initializer_list<MessagePart> parts) {
+        throw error(join(parts));
+    }
+
+private:
+    enum class Kind { words, real, whole, count };
+
+    [[nodiscard]] std::string spelled() const {
+        if (kind_ == Kind::words || kind_ == Kind::real) {
+            return kind_ == Kind::words ? text(words_) : text(real_);
+        }
+        return kind_ == Kind::whole ? text(static_cast<std::int64_t>(bits_)) : text(bits_);
+    }
+
+    Kind kind_ = Kind::words;
+    std::string_view words_;
+    double real_ = 0;
+    std::uint64_t bits_ = 0;
+};
+
 template <class... Parts>
-HAMLET_SELDOM std::string concatenate(const Parts&... parts) {
-    std::string whole;
-    ((whole += text(parts)), ...);
-    return whole;
+HAMLET_INLINE std::string concatenate(const Parts&... parts) {
+    return MessagePart::join({MessagePart(parts)...});
 }
 
 template <class... Parts>
-[[noreturn]] HAMLET_SELDOM void fail(const Parts&... parts) {
-    throw error(concatenate(parts...));
+[[noreturn]] HAMLET_INLINE void fail(const Parts&... parts) {
+    MessagePart::raise({MessagePart(parts)...});
 }
 
 } // namespace detail
