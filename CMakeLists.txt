@@ -3,28 +3,29 @@ project(hamlet VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Hamilton-Jacobi equations from one line of C++")
 
 option(HAMLET_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(HAMLET_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(HAMLET_INSTALL "Make the rules that install and package Hamlet" ${PROJECT_IS_TOP_LEVEL})
+
+add_library(hamlet INTERFACE)
+add_library(hamlet::hamlet ALIAS hamlet)
+target_include_directories(hamlet INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_compile_features(hamlet INTERFACE cxx_std_20)
+
+include(cmake/hamlet-dependencies.cmake)
+if(hamlet_MISSING)
+  message(FATAL_ERROR "${hamlet_MISSING}")
+endif()
+target_link_libraries(hamlet INTERFACE hamlet::dependencies)
+
 set(can_test OFF)
 if(PROJECT_IS_TOP_LEVEL OR HAMLET_BUILD_TESTS)
   include(cmake/test_tools.cmake)
 endif()
 option(HAMLET_BUILD_TESTS "Build the tests" ${can_test})
-option(HAMLET_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 
-find_package(Boost 1.74 CONFIG REQUIRED)
-# Debian's xsimd target links to an xtl that it never defines, so look for the headers instead.
-find_path(XSIMD_INCLUDE_DIR xsimd/xsimd.hpp REQUIRED)
-find_package(OpenMP COMPONENTS CXX)
-
-add_library(hamlet INTERFACE)
-add_library(hamlet::hamlet ALIAS hamlet)
-target_include_directories(hamlet INTERFACE ${PROJECT_SOURCE_DIR}/include)
-target_compile_features(hamlet INTERFACE cxx_std_20)
-target_include_directories(hamlet SYSTEM INTERFACE ${XSIMD_INCLUDE_DIR})
-target_link_libraries(hamlet INTERFACE Boost::headers)
-if(OpenMP_CXX_FOUND)
-  target_link_libraries(hamlet INTERFACE OpenMP::OpenMP_CXX)
+if(HAMLET_INSTALL)
+  include(cmake/install.cmake)
 endif()
-
 if(HAMLET_BUILD_EXAMPLES OR HAMLET_BUILD_TESTS OR HAMLET_BUILD_BENCHMARKS)
   include(cmake/programs.cmake)
 endif()

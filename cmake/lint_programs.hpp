@@ -28,6 +28,10 @@ public:
     [[nodiscard]] std::size_t stages() const;
     void step_towards(double target);
     void retire();
+    [[nodiscard]] const H& hamiltonian() const;
+    void exchange(auto& /*record*/) {}
+    void overwrite(std::span<const double> values);
+    static double bytes_on(const G& domain, const M& method);
     std::pair<StageOn<G>, Engine<H, M, G>&> rehearse();
 
 private:

@@ -1,12 +1,14 @@
 if(NOT can_test)
-  message(FATAL_ERROR "The tests need doctest, RapidCheck and NumPy; scripts/test installs them.")
+  message(FATAL_ERROR "The tests need doctest, RapidCheck, HDF5, clang, and a Python with NumPy, "
+                      "h5py, Pillow and VTK; scripts/test installs them.")
 endif()
 
 add_library(test_main OBJECT support/main.cpp)
 target_include_directories(test_main PUBLIC . ${PROJECT_SOURCE_DIR}/benchmarks)
 target_compile_definitions(test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
-                                            HAMLET_PYTHON="${HAMLET_PYTHON}")
-target_link_libraries(test_main PUBLIC hamlet_program doctest::doctest rapidcheck)
+                                            HAMLET_PYTHON="${HAMLET_PYTHON}"
+                                            HAMLET_TESTS="${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(test_main PUBLIC hamlet_program hamlet::hdf5 doctest::doctest rapidcheck)
 
 # One program a file: tests/<folder>/<name>_test.cpp is the test <folder>/<name>.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
@@ -18,8 +20,6 @@ foreach(source IN LISTS sources)
   add_test(NAME ${name} COMMAND ${target})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=150")
 endforeach()
-
-
 
 # The fast path again, with the narrowest lanes and no OpenMP.
 add_executable(baseline engine/reference_test.cpp support/main.cpp)
@@ -34,8 +34,26 @@ add_quick_program(paper_tables accuracy/paper_tables.cpp)
 target_include_directories(paper_tables PRIVATE .)
 add_test(NAME accuracy/paper_tables COMMAND paper_tables --quick)
 
+set(includes ${XSIMD_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${HAMLET_HDF5_INCLUDE_DIR})
+list(REMOVE_ITEM includes /usr/include)
+list(TRANSFORM includes PREPEND -isystem)
 add_test(NAME docs/code
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs/check_code ${PROJECT_SOURCE_DIR}
-                 ${CMAKE_CXX_COMPILER} -I${XSIMD_INCLUDE_DIR} -I${Boost_INCLUDE_DIRS})
+                 ${CMAKE_CXX_COMPILER} ${includes})
+
+# These bring their own compiler: clang, whichever builds the rest.
+add_test(NAME package/headers
+         COMMAND ${HAMLET_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/package/headers_alone.py
+                 ${PROJECT_SOURCE_DIR}/include ${HAMLET_CLANG} ${includes})
+add_test(NAME package/sanitized
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/sanitized ${PROJECT_SOURCE_DIR} ${HAMLET_PYTHON}
+                 ${HAMLET_HDF5_LIBRARY} ${HAMLET_CLANG} ${includes})
+foreach(way IN ITEMS find_package fetch_content add_subdirectory pkg_config archive deb)
+  add_test(NAME package/${way}
+           COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/consume ${way} ${PROJECT_SOURCE_DIR}
+                   ${CMAKE_CXX_COMPILER} ${HAMLET_CLANG})
+endforeach()
+# The longest go first, so that no core waits at the end.
+set_tests_properties(package/sanitized package/headers PROPERTIES COST 100)
 
 add_subdirectory(misuse)

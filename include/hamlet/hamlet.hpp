@@ -9,8 +9,12 @@
 #include <hamlet/expression/symbols.hpp>
 #include <hamlet/grid/curvilinear.hpp>
 #include <hamlet/grid/embedded.hpp>
+#include <hamlet/grid/field.hpp>
 #include <hamlet/io/analysis_charts.hpp>
+#include <hamlet/io/level_lines.hpp>
+#include <hamlet/io/load.hpp>
 #include <hamlet/io/save.hpp>
+#include <hamlet/io/series.hpp>
 #include <hamlet/scheme/classical.hpp>
 #include <hamlet/scheme/published.hpp>
 #include <hamlet/solver/apply.hpp>
@@ -18,3 +22,4 @@
 #include <hamlet/solver/explain.hpp>
 #include <hamlet/solver/inspect.hpp>
 #include <hamlet/solver/solve.hpp>
+#include <hamlet/solver/watch.hpp>

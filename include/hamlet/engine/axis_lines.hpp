@@ -94,6 +94,22 @@ struct AxisLines {
         return in_lanes<P>(each);
     }
 
+    template <bool MayBeGraded>
+    void exchange(auto& record, std::size_t axis) {
+        double alpha = kernel.alpha;
+        record("kernels", alpha);
+        if (alpha != kernel.alpha) {
+            kernel.alpha = 0;
+            kernel.prepare<MayBeGraded>(alpha);
+        }
+        for (std::size_t end = 0; end < 2; ++end) {
+            const std::string name = concatenate("ends_", axis, "_", end);
+            for (LineEnd& held : ends[end]) {
+                record(name, held.entering, held.admissible);
+            }
+        }
+    }
+
 private:
     /// The common case, in which most of a state is zero.
     [[nodiscard]] EndState<P> outflow_states(std::size_t end, const auto& line_in,

@@ -2,7 +2,7 @@
 
 #include <hamlet/engine/curved.hpp>
 #include <hamlet/engine/line_sweeps.hpp>
-#include <hamlet/engine/mapped.hpp>
+#include <hamlet/engine/lines_along.hpp>
 #include <hamlet/engine/method.hpp>
 #include <hamlet/engine/rim.hpp>
 #include <hamlet/engine/row_differences.hpp>
@@ -44,6 +44,14 @@ public:
 
     /// Whether every slope of a row is known before any of its neighbours is handed on.
     static constexpr bool works_in_place = !by_rows && !by_windows;
+
+    /// How many values a node it keeps.
+    static constexpr std::size_t stored_fields(Leaves leaves) {
+        const Leaves streamed =
+            works_in_place ? (by_bundles ? leaf::slope(dimension - 1) : 0) : leaf::slopes;
+        return static_cast<std::size_t>(2 * std::popcount(leaves & leaf::slopes & ~streamed) +
+                                        std::popcount(leaves & leaf::bends));
+    }
 
     HAMLET_SELDOM Derivatives(const First& first, const Recipe& recipe, const G& domain,
                               const PointHamiltonian<dimension>& h, Leaves leaves,
@@ -93,6 +101,18 @@ public:
         return lines.output;
     }
 
+    void exchange(auto& record) {
+        for (std::size_t axis = 0; axis < dimension; ++axis) {
+            slopes_[axis].template exchange<!is_uniform>(record, axis);
+        }
+        for (std::size_t axis = 0; axis < bends_.size(); ++axis) {
+            bends_[axis].template exchange<!is_uniform>(record, axis);
+        }
+        if constexpr (!is_uniform) {
+            rim_.exchange(record);
+        }
+    }
+
 private:
     template <class Derivative>
     using Sweeps = std::conditional_t<is_embedded, SegmentSweeps<Derivative, S>,
@@ -101,7 +121,7 @@ private:
         std::conditional_t<by_rows, RowDifferences<First, dimension, S>, Sweeps<First>>;
 
     static constexpr std::size_t lanes = PackOf<S>::size;
-    static constexpr std::size_t fewest_cells = 4;
+    static constexpr std::size_t bend_axes = HasBends ? dimension : 0;
 
     static const auto& lines_of(const G& domain) {
         if constexpr (is_embedded) {
@@ -203,42 +223,13 @@ private:
         }
     }
 
-    HAMLET_SELDOM [[nodiscard]] std::vector<AxisLines<S>> make_lines(const Recipe& recipe,
-                                                                     bool for_bends) const {
-
-        std::vector<AxisLines<S>> all;
-        for (std::size_t axis = 0; axis < dimension && (HasBends || !for_bends); ++axis) {
-            const Axis& along = domain_.box().axes()[axis];
-            if (along.cells() < fewest_cells) {
-                fail(axis_name(axis), " has ", along.cells(),
-                     " cells, too few for the scheme's stencil; it needs at least ", fewest_cells);
-            }
-            const bool mapped = !is_uniform && !for_bends && recipe.mapped && !along.is_uniform();
-            if (mapped && is_embedded) {
-                fail("a mapped() scheme cannot cut the nonuniform ", axis_name(axis),
-                     " into segments; use a uniform axis, or a scheme that is not mapped()");
-            }
-            const std::size_t turns = is_embedded ? turns_along(along) : 1;
-            AxisLines<S> lines{{mapped ? uniform_image(along) : along, recipe.quadrature, turns},
-                               stride_of(domain_.box().axes(), axis),
-                               domain_.box().size() / along.size()};
-            if constexpr (is_embedded) {
-                lines.count = domain_.geometry()->segments(axis).size();
-            }
-            if (mapped) {
-                lines.jacobian = jacobian_of(along, axis);
-            }
-            if (has(for_bends ? leaf::bend(axis) : leaf::slope(axis))) {
-                for (std::size_t k = 0; k < (for_bends ? 1 : 2); ++k) {
-                    const bool stored = !by_rows && !(by_bundles && axis + 1 == dimension);
-                    lines.output[k].resize(stored ? domain_.box().size() : 0);
-                    lines.end_width[k] = width_from_end(along, k, 0);
-                    lines.ends[k].resize(for_bends || along.is_periodic() ? 0 : lines.count);
-                }
-            }
-            all.push_back(std::move(lines));
-        }
-        return all;
+    template <std::size_t... Axes>
+    [[nodiscard]] std::array<AxisLines<S>, sizeof...(Axes)>
+    make_lines([[maybe_unused]] const Recipe& recipe, [[maybe_unused]] bool for_bends,
+               std::index_sequence<Axes...> /*axes*/) const {
+        return {lines_along(domain_, Axes, recipe, for_bends,
+                            has(for_bends ? leaf::bend(Axes) : leaf::slope(Axes)),
+                            !by_rows && !(by_bundles && Axes + 1 == dimension))...};
     }
 
     G domain_;
@@ -247,8 +238,8 @@ private:
     std::size_t threads_;
     double slope_beta_; ///< The terms share the limit equally.
     double bend_beta_ = 0;
-    std::vector<AxisLines<S>> slopes_;
-    std::vector<AxisLines<S>> bends_;
+    std::array<AxisLines<S>, dimension> slopes_;
+    std::array<AxisLines<S>, bend_axes> bends_;
     FirstPass first_;
     std::conditional_t<HasBends, Sweeps<SecondDerivative>, Absent> second_;
     std::conditional_t<is_uniform, Absent, Rim<G>> rim_;
@@ -265,7 +256,8 @@ Derivatives<First, G, HasBends>::Derivatives(const First& first, const Recipe& r
                                              const G& domain, const PointHamiltonian<dimension>& h,
                                              Leaves leaves, std::size_t threads)
     : domain_(domain), h_(h), leaves_(leaves), threads_(threads), slope_beta_(recipe.beta),
-      slopes_(make_lines(recipe, false)), bends_(make_lines(recipe, true)),
+      slopes_(make_lines(recipe, false, std::make_index_sequence<dimension>{})),
+      bends_(make_lines(recipe, true, std::make_index_sequence<bend_axes>{})),
       first_(make_first(first)),
       second_(SecondDerivative(HasBends ? diffusion_terms(recipe.stages) : 0), lines_of(domain),
               threads),

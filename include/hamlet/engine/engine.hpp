@@ -46,6 +46,20 @@ class Engine {
 public:
     static constexpr bool works_in_place = Slopes::works_in_place;
 
+    /// The memory that it will take, leaving out tables and what lies along the boundary.
+    static double bytes_on(const G& domain) {
+        constexpr std::size_t metric =
+            G::layout == Layout::curvilinear ? dimension * dimension + 1 : 0;
+        const std::size_t fields = Slopes::stored_fields(H::leaves) + metric;
+        std::size_t bytes = domain.box().size() * fields * sizeof(S);
+        for (const Axis& axis : domain.box().axes()) {
+            bytes += axis.is_uniform()
+                         ? 0
+                         : 2 * axis.size() * (sizeof(Pick) + sizeof(GradedCell<double>));
+        }
+        return static_cast<double>(bytes);
+    }
+
     /// `direction` is 1 if time runs forward and -1 if it runs backward.
     HAMLET_SELDOM Engine(const H& h, const M& method, const G& domain, double direction,
                          std::size_t threads)
@@ -110,6 +124,11 @@ public:
     void update_with(const F& flux, const Stage<S>& stage) {
         update(flux, stage,
                [&](const RowSink<S, dimension>& sink) { derivatives_.each_row(sink); });
+    }
+
+    void exchange(auto& record) {
+        inflections_.exchange(record);
+        derivatives_.exchange(record);
     }
 
 private:

@@ -102,6 +102,8 @@ public:
 
     [[nodiscard]] const std::array<double, D>& spacing() const { return spacing_; }
 
+    void exchange(auto& record) { record("inflections", sampled_, spacing_, calls_); }
+
 private:
     std::array<interval, D> sampled_{};
     std::array<double, D> spacing_{};

@@ -81,6 +81,15 @@ public:
         return range;
     }
 
+    void exchange(auto& record) {
+        for (Site& site : state_.sites.all()) {
+            record(concatenate("sites_", site.axis, "_", site.end), site.role, site.frozen);
+        }
+        if constexpr (is_embedded) {
+            state_.fits.exchange(record);
+        }
+    }
+
 private:
     /// Moves the site's crowd along with its node, which is about to be set to `value`. Left
     /// behind, those nodes would be drawn after it faster than a step can follow.

@@ -92,6 +92,12 @@ public:
         return found;
     }
 
+    void exchange(auto& record) {
+        const Coordinates<D> before = spacing_;
+        record("fits", spacing_);
+        made_ = made_ && spacing_ == before;
+    }
+
 private:
     static constexpr std::size_t most_nodes = LocalFit<D>::most_nodes;
 

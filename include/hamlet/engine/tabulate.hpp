@@ -87,6 +87,7 @@ public:
                 (Axes & leaf::coordinate(axis)) != 0 ? domain.axes()[axis].size() + padding : 1;
             table.stride[axis] = size;
         }
+        need_memory("a table of coefficients", static_cast<double>(size), "nodes", sizeof(S));
         BufferOf<S>& entries = storage_.emplace_back(size);
         for (std::size_t k = 0; k < size; ++k) {
             Point<double, D> point{};

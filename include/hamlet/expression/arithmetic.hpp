@@ -29,6 +29,9 @@ struct Power : Operation<> {
 
 struct RealPower : Operation<> {
     double exponent;
+    [[nodiscard]] constexpr bool equals(const RealPower& other) const {
+        return exponent == other.exponent;
+    }
     [[nodiscard]] HAMLET_INLINE auto apply(const auto& a) const { return math::power(a, exponent); }
 };
 

@@ -38,10 +38,17 @@ struct Differentiate {
     template <Scalar E>
     static constexpr auto of(const E& e) {
         if constexpr (!depends_on<E>(V::leaves | (is_slope<V> ? leaf::gradient : 0) |
-                                     (is_bend<V> ? leaf::laplacian : 0))) {
+                                     (is_bend<V> ? leaf::laplacian : 0) |
+                                     (depends_on<V>(leaf::coordinates) ? leaf::position : 0))) {
             return Zero{};
         } else if constexpr (!Compound<E>) {
             return One{};
+        } else if constexpr (std::same_as<E, Node<Lookup, Position>>) {
+            return E{e.op.by(axis_of<V>), e.operands};
+        } else if constexpr (NodeOf<E, Lookup>) {
+            return sum_over<E::arity>([&](auto i) {
+                return E{e.op.by(i), e.operands} * of(operand<i>(e));
+            });
         } else {
             const auto formula = hana::unpack(
                 e.operands, [&](const auto&... operands) { return rule(e.op, operands...); });

@@ -36,6 +36,8 @@ inline constexpr Leaves rate = gradient << 3U;      ///< ∂φ/∂t.
 inline constexpr Leaves data = gradient << 4U;      ///< A number that the type does not tell.
 inline constexpr Leaves laplacian = gradient << 5U; ///< The sum of every bend.
 
+inline constexpr Leaves position = gradient << 6U; ///< Every coordinate, however many there are.
+
 /// The second derivative along an axis.
 constexpr Leaves bend(std::size_t axis) {
     return coordinate(axis) << 3 * most_axes;
@@ -130,6 +132,7 @@ template <std::size_t I>
 struct Bend : Leaf<leaf::bend(I)> {};
 
 struct Gradient : Leaf<leaf::gradient, Kind::vector> {};
+struct Position : Leaf<leaf::position, Kind::vector> {};
 struct Laplacian : Leaf<leaf::laplacian> {};
 struct Time : Leaf<leaf::time> {};
 struct Phi : Leaf<leaf::value> {};
@@ -196,7 +199,7 @@ HAMLET_INLINE constexpr bool same(const A& a, const B& b) {
     } else if constexpr (Compound<A>) {
         bool equal = true;
         if constexpr (!std::is_empty_v<typename A::operation>) {
-            equal = a.op.exponent == b.op.exponent;
+            equal = a.op.equals(b.op);
         }
         unroll<A::arity>([&](auto i) HAMLET_INLINE_LAMBDA {
             equal = equal && same(operand<i>(a), operand<i>(b));

@@ -47,6 +47,8 @@ public:
                 return quotient(parts[0], parts[1]);
             } else if constexpr (AnyPower<E>) {
                 return power(parts[0], constant(e.op.exponent), WholePower<E>);
+            } else if constexpr (NodeOf<E, Lookup>) {
+                return lookup(e.op.orders, parts);
             } else if constexpr (Condition<E>) {
                 return {group(parts[0], Binding::comparison) +
                             text(latex_ ? e.op.latex : e.op.symbol) +
@@ -85,6 +87,7 @@ private:
             latex_ && axis >= 3 ? concatenate("x_{", axis, "}") : coordinate_name(axis);
         switch (which) {
         case leaf::time: return "t";
+        case leaf::position: return latex_ ? "\\mathbf{x}" : "...";
         case leaf::value: return latex_ ? "\\phi" : "phi";
         case leaf::rate: return latex_ ? "\\phi_{t}" : "phi_t";
         case leaf::gradient: return latex_ ? "\\nabla\\phi" : "grad(phi)";
@@ -120,6 +123,19 @@ private:
             words += (words.empty() ? "" : ", ") + part.words;
         }
         return bracket(words);
+    }
+
+    /// The data itself has no spelling. Subscripts name the arguments by which it is
+    /// differentiated.
+    [[nodiscard]] Phrase lookup(const Orders& orders, const std::vector<Phrase>& parts) const {
+        std::string by;
+        for (std::size_t k = 0; k < orders.size(); ++k) {
+            for (int count = 0; count < orders[k]; ++count) {
+                by += latex_ ? concatenate(by.empty() ? "" : ",", k) : concatenate("_", k);
+            }
+        }
+        return {concatenate(latex_ ? "\\operatorname{field}_{" : "field", by, latex_ ? "}" : "",
+                            list(parts))};
     }
 
     static Phrase sum(const Phrase& a, const Phrase& b) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/expression/branches.hpp>
+#include <hamlet/expression/lookup.hpp>
 #include <hamlet/expression/vector.hpp>
 
 namespace hamlet::detail {
@@ -47,13 +48,22 @@ constexpr auto substitute(const E& e, const Scalar auto& replacement) {
     return map_leaves<Variable::leaves>(e, [&](Variable) { return replacement; });
 }
 
-/// `e` with the Laplacian, and every `dot` and `norm` of the gradient, written out for D axes.
+template <std::size_t... Axes>
+auto at_coordinates(const Lookup& op, std::index_sequence<Axes...> /*axes*/) {
+    return node(op, Coordinate<Axes>{}...);
+}
+
+/// `e` with the Laplacian, the arguments of each field, and every `dot` and `norm` of the gradient,
+/// written out for D axes.
 template <std::size_t D, Expression E>
 constexpr auto expand(const E& e) {
     if constexpr (std::same_as<E, Laplacian>) {
         return sum_over<D>([](auto axis) { return Bend<axis>{}; });
-    } else if constexpr (!Compound<E> || !depends_on<E>(leaf::gradient | leaf::laplacian)) {
+    } else if constexpr (!Compound<E> ||
+                         !depends_on<E>(leaf::gradient | leaf::laplacian | leaf::position)) {
         return e;
+    } else if constexpr (std::same_as<E, Node<Lookup, Position>>) {
+        return at_coordinates(e.op, std::make_index_sequence<D>{});
     } else if constexpr (NodeOf<E, Dot>) {
         return dot_of_length<D>(expand<D>(operand<0>(e)), expand<D>(operand<1>(e)));
     } else if constexpr (NodeOf<E, Norm>) {

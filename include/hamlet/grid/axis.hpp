@@ -1,7 +1,7 @@
 #pragma once
 
 #include <hamlet/grid/boundary.hpp>
-#include <hamlet/numeric/error.hpp>
+#include <hamlet/numeric/memory.hpp>
 
 #include <array>
 #include <cmath>
@@ -114,6 +114,7 @@ std::vector<double> edges_between(std::string_view call, double low, double high
     if (!(low < high) || !std::isfinite(high - low)) {
         fail(call, " needs finite ends with a < b, but a is ", low, " and b is ", high);
     }
+    need_memory("an axis", static_cast<double>(cells), "cells", sizeof(double));
     if (std::cmp_less(cells, 1) || std::cmp_greater(cells, most_cells)) {
         fail(call, " needs from 1 to ", most_cells, " cells, but got ", cells);
     }

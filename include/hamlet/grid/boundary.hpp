@@ -24,7 +24,10 @@ std::shared_ptr<const Formula> formula_of(const Data& g) {
         constexpr bool known = !depends_on<decltype(as_expression(g))>(leaf::solution);
         static_assert(known, "hamlet: boundary data cannot use phi or its derivatives, and nor can "
                              "an exact solution; only the coordinates and t");
-        if constexpr (known) {
+        constexpr bool placed = !known || !depends_on<decltype(as_expression(g))>(leaf::position);
+        static_assert(placed, "hamlet: in boundary data or an exact solution, a field must name "
+                              "its coordinates, as in field(u, x, y)");
+        if constexpr (known && placed) {
             return std::make_shared<Formula>(Formula::of_expression(as_expression(g)));
         }
     } else {

@@ -73,6 +73,7 @@ Matrix<D> close_periods(const Grid<D>& box, typename Map<D>::Fields& positions) 
 
 template <std::size_t D>
 Curvilinear<D> map_by_formulas(const Grid<D>& box, const std::array<Formula, D>& map) {
+    need_doubles("a curvilinear grid", box.size(), 2 * D * (D + 1));
     const Grid<D> open = opened(box);
     typename Map<D>::Fields positions;
     std::array<typename Map<D>::Fields, D> tangents;
@@ -97,14 +98,16 @@ Curvilinear<D> map_by_formulas(const Grid<D>& box, const std::array<Formula, D>&
 /// The image of `box` under `vec(X, Y, ...)`, in which x, y, ... stand for the grid's coordinates.
 template <std::size_t D, detail::Vector V>
 Curvilinear<D> curvilinear(const Grid<D>& box, const V& map) {
-    constexpr bool fixed = detail::depends_only_on<V>(detail::leaf::coordinates);
+    constexpr bool fixed =
+        detail::depends_only_on<V>(detail::leaf::coordinates | detail::leaf::position);
     constexpr bool fits = !fixed || detail::length_of<V>() == D;
     static_assert(fixed, "hamlet: the map of a curvilinear grid may use the coordinates alone");
     static_assert(fits, "hamlet: the map of a curvilinear grid needs one component for each axis");
     if constexpr (fixed && fits && detail::check_axes<V, D>()) {
         std::array<detail::Formula, D> formulas;
         detail::unroll<D>([&](auto i) {
-            formulas[i] = detail::Formula::of_expression(detail::component<i>(map));
+            formulas[i] =
+                detail::Formula::of_expression(detail::expand_on(detail::component<i>(map), box));
         });
         return detail::map_by_formulas(box, formulas);
     } else {
@@ -128,6 +131,7 @@ Curvilinear<D> curvilinear(const Grid<D>& box, Arrays... coordinates) {
                          ", one for each node, but got ", positions[i].size());
         }
     }
+    detail::need_doubles("a curvilinear grid", box.size(), D * (2 * D + 1));
     const auto periods =
         size == with_images ? detail::close_periods(box, positions) : detail::Matrix<D>{};
     return Curvilinear<D>(

@@ -42,11 +42,14 @@ private:
 /// The part of `box` where the expression `shape` is negative. Nodes outside it hold NaN.
 template <std::size_t D, detail::Scalar Shape>
 Embedded<D> embedded(const Grid<D>& box, const Shape& shape) {
-    constexpr bool fixed = detail::depends_only_on<Shape>(detail::leaf::coordinates);
+    constexpr bool fixed =
+        detail::depends_only_on<Shape>(detail::leaf::coordinates | detail::leaf::position);
     static_assert(fixed, "hamlet: the shape of an embedded domain may use the coordinates alone");
     static_assert(D <= 3, "hamlet: an embedded domain has at most three axes");
     if constexpr (fixed && D <= 3 && detail::check_axes<Shape, D>()) {
-        return {std::make_shared<detail::Cut<D>>(box, detail::Formula::of_expression(shape)), {}};
+        detail::need_memory("an embedded grid", static_cast<double>(box.size()), "nodes", 1);
+        const auto formula = detail::Formula::of_expression(detail::expand_on(shape, box));
+        return {std::make_shared<detail::Cut<D>>(box, formula), {}};
     } else {
         return {nullptr, {}};
     }

@@ -31,6 +31,14 @@ Coordinates<N> shifted(Coordinates<N> a, double factor, const Coordinates<N>& b)
     return a;
 }
 
+inline double distance_between(std::span<const double> a, std::span<const double> b) {
+    double sum = 0;
+    for (std::size_t k = 0; k < a.size(); ++k) {
+        sum = std::hypot(sum, a[k] - b[k]);
+    }
+    return sum;
+}
+
 /// A position, for a message: "x = 0.5, y = -1".
 inline std::string place_of(std::span<const double> position) {
     std::string place;

@@ -21,8 +21,7 @@ inline std::size_t node_count(std::span<const Axis> axes) {
         count *= axis.size();
     }
     if (estimate > 0x1p48) {
-        fail("the grid has ", rounded(estimate),
-             " nodes, more than any memory holds; use fewer cells");
+        refuse_size(estimate * sizeof(double), "one field on a grid", estimate, "nodes");
     }
     return count;
 }
@@ -155,6 +154,31 @@ bool holds(const G& domain, std::size_t node) {
     } else {
         return true;
     }
+}
+
+/// Throws unless each field in `e` has a value at every node of the domain.
+template <Expression E, Domain G>
+void require_fields([[maybe_unused]] const E& e, [[maybe_unused]] const G& domain) {
+    if constexpr (has_lookup<E>) {
+        hana::unpack(e.operands, [&](const auto&... operands) {
+            (require_fields(operands, domain), ...);
+            if constexpr (NodeOf<E, Lookup>) {
+                for (std::size_t node = 0; node < domain.box().size(); ++node) {
+                    if (const auto at = physical_point(domain, node); holds(domain, node)) {
+                        e.op.data->require(std::array{evaluate(operands, at)...});
+                    }
+                }
+            }
+        });
+    }
+}
+
+/// `e` written out for the axes of a domain, once its fields are known to cover that.
+template <Expression E, Domain G>
+auto expand_on(const E& e, const G& domain) {
+    const auto whole = expand<G::dimension>(e);
+    require_fields(whole, domain);
+    return whole;
 }
 
 /// The range of one physical coordinate.

@@ -10,16 +10,23 @@
 
 namespace hamlet::detail {
 
+inline bool lies_between_ends(const Axis& axis, double position) {
+    const double slack = 1e-12 * (axis.high() - axis.low()) + 1e-15 * std::abs(position);
+    return position >= axis.low() - slack && position <= axis.high() + slack;
+}
+
+inline bool covers(const Axis& axis, double position) {
+    return std::isfinite(position) && (axis.is_periodic() || lies_between_ends(axis, position));
+}
+
 /// `position` wrapped into a periodic axis, or checked against a bounded one.
 inline double position_within(const Axis& axis, std::size_t number, double position) {
-    const double length = axis.high() - axis.low();
-    const double slack = 1e-12 * length + 1e-15 * std::abs(position);
-    const bool inside = position >= axis.low() - slack && position <= axis.high() + slack;
-    if (!std::isfinite(position) || !(inside || axis.is_periodic())) {
+    if (!covers(axis, position)) {
         fail("cannot interpolate at ", coordinate_name(number), " = ", position,
              ": the grid covers [", axis.low(), ", ", axis.high(), "] on that axis");
     }
-    if (!inside) {
+    if (!lies_between_ends(axis, position)) {
+        const double length = axis.high() - axis.low();
         position -= length * std::floor((position - axis.low()) / length);
     }
     return std::clamp(position, axis.low(), axis.high());

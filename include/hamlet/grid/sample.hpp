@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <span>
 #include <tuple>
@@ -31,12 +32,17 @@ constexpr bool check_data() {
     }
 }
 
+template <Scalar E, std::size_t D>
+double value_at(const E& e, const Point<double, D>& point) {
+    return evaluate(e, point);
+}
+
 template <class Data, std::size_t D>
-double value_at(Data& data, const Point<double, D>& point) {
-    if constexpr (Operand<std::remove_const_t<Data>>) {
-        return evaluate(as_expression(data), point);
+double value_at(std::reference_wrapper<Data> data, const Point<double, D>& point) {
+    if constexpr (Arithmetic<std::remove_const_t<Data>>) {
+        return static_cast<double>(data.get());
     } else {
-        return static_cast<double>(std::apply(data, point.position));
+        return static_cast<double>(std::apply(data.get(), point.position));
     }
 }
 
@@ -44,6 +50,13 @@ double value_at(Data& data, const Point<double, D>& point) {
 template <class Data, Domain G>
 [[gnu::noinline]] void sample_into(std::span<Element<G>> values, Data& data, const G& domain,
                                    double time) {
+    const auto given = [&] {
+        if constexpr (Scalar<std::remove_const_t<Data>>) {
+            return expand_on(data, domain);
+        } else {
+            return std::ref(data);
+        }
+    }();
     const double* same_nodes = nullptr;
     if constexpr (std::same_as<std::remove_const_t<Data>, Solution>) {
         const bool same = data.geometry() && data.geometry() == geometry_of(domain);
@@ -56,7 +69,7 @@ template <class Data, Domain G>
         }
         auto point = physical_point(domain, node);
         point.time = time;
-        const double value = same_nodes != nullptr ? same_nodes[node] : value_at(data, point);
+        const double value = same_nodes != nullptr ? same_nodes[node] : value_at(given, point);
         if (!(std::abs(value) <= std::numeric_limits<Element<G>>::max())) {
             fail("the initial data is ", std::isnan(value) ? "NaN" : text(value), " at ",
                  place_of(point.position), ", t = ", time,
@@ -73,6 +86,7 @@ template <class Data, Domain G>
 /// Anything that can be initial data, taken at the nodes of a domain.
 template <class Data, Domain G>
 Solution sample(Data&& data, const G& domain, double time = 0) {
+    detail::need_doubles("a Solution", domain.box().size(), 1);
     std::vector<double> values(domain.box().size());
     if constexpr (detail::check_data<std::decay_t<Data>, G::dimension>()) {
         detail::sample_into(values, data, domain, time);

@@ -66,6 +66,14 @@ public:
         return image;
     }
 
+    [[nodiscard]] bool is_curvilinear() const { return geometry_ && geometry_->is_curved(); }
+    [[nodiscard]] bool is_embedded() const { return geometry_ && !geometry_->is_curved(); }
+
+    /// Whether a node belongs to the domain, as all do unless it is embedded.
+    [[nodiscard]] bool holds(std::size_t node) const {
+        return !is_embedded() || geometry_->holds(position(node));
+    }
+
     /// Null on a tensor grid. It is not part of the interface.
     [[nodiscard]] const std::shared_ptr<const detail::Geometry>& geometry() const {
         return geometry_;

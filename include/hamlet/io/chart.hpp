@@ -27,13 +27,13 @@ HAMLET_SELDOM inline std::array<std::string, 2> plot_of(std::span<const Trace> t
     std::string data;
     for (std::size_t k = 0; k < traces.size(); ++k) {
         const Trace& trace = traces[k];
-        plots +=
-            concatenate(k > 0 ? ", " : "", "'-' title ", gnuplot_string(trace.label), " with ",
-                        styles[static_cast<std::size_t>(trace.style)],
-                        trace.style == Trace::Style::line
-                            ? ""
-                            : concatenate(" pointsize 0.8 pointtype ", marks[k % marks.size()]),
-                        " linecolor '", colours[k % colours.size()], "'");
+        plots += concatenate(
+            k > 0 ? ", " : "", "'-' title ", gnuplot_string(trace.label), " with ",
+            styles[static_cast<std::size_t>(trace.style)],
+            trace.style == Trace::Style::line
+                ? ""
+                : concatenate(" pointsize 0.8 pointtype ", marks[k % marks.size()]),
+            " linecolor '", colours[k % colours.size()], "' dashtype ", 1 + k / colours.size());
         for (const auto& [across, up] : trace.points) {
             data += std::isfinite(up) ? concatenate(across, " ", up, "\n") : "\n";
         }
@@ -52,12 +52,12 @@ HAMLET_SELDOM inline std::string labelled(std::string_view title, std::string_vi
 HAMLET_SELDOM inline Panel chart(std::span<const Trace> traces, const std::string& frame) {
     const auto [plots, data] = plot_of(traces);
     // gnuplot overestimates the width of long labels.
-    const bool wordy =
-        std::ranges::any_of(traces, [](const Trace& one) { return one.label.size() > 9; });
+    const bool wordy = std::any_of(traces.begin(), traces.end(),
+                                   [](const Trace& one) { return one.label.size() > 9; });
     return Panel(
         {concatenate(
              frame,
-             "set grid\nset xlabel offset 0, 0.6\nset key below Left reverse samplen 1.5 width ",
+             "set grid\nset xlabel offset 0, 0.9\nset key below Left reverse samplen 1.5 width ",
              wordy ? -1 : 1, "\nplot ", plots, "\n", data),
          true});
 }

@@ -1,46 +1,50 @@
 #pragma once
 
 #include <hamlet/io/chart.hpp>
+#include <hamlet/io/sheet.hpp>
 
-#include <array>
 #include <string>
 #include <vector>
 
 namespace hamlet {
 
-/// A solution with one axis, and its name in the key.
+/// A solution or a slice, and its name in the key.
 struct Curve {
-    Solution solution;
+    detail::Sheet solution;
     std::string label{};
 };
 
-/// The first curve is a line. The others are marks at their nodes, unless those are too many.
-HAMLET_SELDOM inline Panel curves(const std::vector<Curve>& all, std::string_view title = "") {
-    using detail::concatenate;
+namespace detail {
+
+/// The plot covers `up` as well as the curves.
+HAMLET_SELDOM inline Panel curves_within(std::span<const Curve> all, std::string_view title,
+                                         interval up, bool all_lines = false) {
     if (all.empty()) {
-        detail::fail("curves() needs at least one solution");
+        fail("curves() needs at least one solution");
     }
-    interval across = detail::nothing<double>();
-    interval up = detail::nothing<double>();
-    std::vector<detail::Trace> traces;
-    for (std::size_t k = 0; k < all.size(); ++k) {
-        const Solution& u = all[k].solution;
-        detail::check_drawable(u, "curves()", 1, 1);
-        const std::span<const double> edges = u.axes()[0].edges();
-        using enum detail::Trace::Style;
-        traces.push_back({all[k].label, k > 0 && edges.size() <= 200 ? marks : line});
+    interval across = nothing<double>();
+    std::vector<Trace> traces;
+    for (const auto& [u, label] : all) {
+        u.require("curves()", 1, 1);
+        const std::span<const double> edges = u.edges(0);
+        const bool is_line = all_lines || traces.empty() || edges.size() > 200;
+        traces.push_back({label, is_line ? Trace::Style::line : Trace::Style::marks});
         for (std::size_t i = 0; i < edges.size(); ++i) {
-            const double place =
-                u.geometry() ? u.geometry()->image(edges.subspan(i, 1), 0) : edges[i];
-            const double value = u.values()[i % u.values().size()];
-            across = hull(across, detail::as_interval(place));
-            traces.back().points.push_back({place, value});
+            traces.back().points.push_back({u.position(edges[i], 0)[0], u.at_node(i, 0)});
         }
-        up = detail::range_of_numbers(u.values(), up);
+        across = hull(across, u.extent(0));
+        up = range_of_numbers(u.values(), up);
     }
-    return detail::chart(traces, concatenate(detail::heading(title, all[0].solution),
-                                             detail::set_range("x", across),
-                                             detail::set_range("y", detail::padded(up, 0.05))));
+    return chart(traces,
+                 concatenate(all[0].solution.heading(title), set_range("x", across),
+                             set_range("y", padded(up, 0.05)), "set ylabel 'φ' norotate\n"));
+}
+
+} // namespace detail
+
+/// The first curve is a line. The others are marks at their nodes, unless those are too many.
+inline Panel curves(const std::vector<Curve>& all, std::string_view title = "") {
+    return detail::curves_within(all, title, detail::nothing<double>());
 }
 
 } // namespace hamlet

@@ -1,15 +1,19 @@
 #pragma once
 
-#include <hamlet/numeric/error.hpp>
+#include <hamlet/io/words.hpp>
+
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include <cerrno>
 #include <cstdio>
+#include <cstdlib>
 #include <filesystem>
 #include <memory>
-#include <random>
 #include <span>
 #include <string_view>
 #include <system_error>
+#include <vector>
 
 namespace hamlet::detail {
 
@@ -29,38 +33,116 @@ void write_bytes(std::FILE* file, std::span<const T> items) {
     static_cast<void>(std::fwrite(items.data(), sizeof(T), items.size(), file));
 }
 
+HAMLET_SELDOM inline void write_text(std::FILE* file, std::string_view words) {
+    write_bytes<char>(file, words);
+}
+
+/// The low `bytes` of a number, least significant first.
+HAMLET_SELDOM inline std::string little_endian(std::uint64_t value, int bytes) {
+    std::string digits;
+    for (; bytes > 0; --bytes, value >>= 8U) {
+        digits += static_cast<char>(value & 0xffU);
+    }
+    return digits;
+}
+
 inline bool flushed(std::FILE* file) {
     return std::fflush(file) == 0 && std::ferror(file) == 0;
 }
 
-/// Has `write` fill a new file beside `path` and then renames it, so that a failure leaves an
-/// existing file as it was.
-template <class Write>
-void replace_file(const std::filesystem::path& path, const Write& write) {
-    const std::filesystem::path draft =
-        path.parent_path() / concatenate(".hamlet-", std::random_device{}(), ".tmp");
-    const auto refuse = [&](const std::string& reason) {
-        fail("cannot write \"", path.string(), "\": ", reason,
-             "; check that its folder exists, is writable and has room");
-    };
-    const File file(std::fopen(draft.c_str(), "wbx"));
-    if (!file) {
-        refuse(system_message(errno));
-    }
-    std::error_code failure;
-    try {
-        write(file.get());
-        if (!flushed(file.get())) {
-            refuse(system_message(errno));
-        }
-        std::filesystem::rename(draft, path, failure);
-        if (failure) {
-            refuse(failure.message());
-        }
-    } catch (...) {
-        std::filesystem::remove(draft, failure);
-        throw;
-    }
+/// In lower case, with its dot.
+HAMLET_SELDOM inline std::string extension_of(const std::filesystem::path& path) {
+    return lower_case(path.extension().string());
 }
+
+/// New files beside those that they will replace. Until `commit` renames them, neither a failure
+/// nor a kill touches the old ones.
+class Drafts {
+public:
+    Drafts() = default;
+    Drafts(const Drafts&) = delete;
+    Drafts& operator=(const Drafts&) = delete;
+
+    ~Drafts() {
+        for (const Entry& entry : entries_) {
+            static_cast<void>(std::remove(entry.draft.c_str()));
+        }
+    }
+
+    /// How the names of the drafts for a file begin.
+    static std::string prefix(const std::filesystem::path& path) {
+        return concatenate(".", path.filename().string().substr(0, 200), ".draft-");
+    }
+
+    /// The file that `path` stands for: a link is written through, and not replaced.
+    static std::filesystem::path resolved(const std::filesystem::path& path) {
+        const std::unique_ptr<char, void (*)(void*)> real(realpath(path.c_str(), nullptr),
+                                                          std::free);
+        return real ? real.get() : path;
+    }
+
+    /// An empty draft for `path`, which stays open until the next call.
+    HAMLET_SELDOM std::FILE* begin(const std::filesystem::path& path) {
+        close();
+        struct stat old {};
+        const bool exists = stat(path.c_str(), &old) == 0;
+        if (exists && !S_ISREG(old.st_mode)) {
+            refuse(path.native(),
+                   S_ISDIR(old.st_mode) ? system_message(EISDIR) : "it is no ordinary file");
+        }
+        if (exists && access(path.c_str(), W_OK) != 0) {
+            refuse(path.native(), system_message(errno));
+        }
+        const std::filesystem::path target = resolved(path);
+        std::string draft;
+        for (int attempt = 0; !open_; ++attempt) {
+            draft = target.parent_path() / concatenate(prefix(target), getpid(), "-", attempt);
+            open_.reset(std::fopen(draft.c_str(), "wbx"));
+            if (!open_ && errno != EEXIST) {
+                refuse(path.native(), system_message(errno));
+            }
+        }
+        entries_.push_back({draft, target});
+        if (exists) {
+            fchmod(fileno(open_.get()), old.st_mode & ACCESSPERMS);
+        }
+        return open_.get();
+    }
+
+    /// Where the last draft is, for a library that opens files itself.
+    [[nodiscard]] const std::string& last() const { return entries_.back().draft; }
+
+    HAMLET_SELDOM void commit() {
+        close();
+        for (const Entry& entry : entries_) {
+            if (std::rename(entry.draft.c_str(), entry.target.c_str()) != 0) {
+                refuse(entry.target, system_message(errno));
+            }
+        }
+        entries_.clear();
+    }
+
+    [[noreturn]] static void refuse(std::string_view path, std::string_view reason) {
+        fail("cannot write \"", path, "\": ", reason,
+             "; check that its folder exists, is writable and has room");
+    }
+
+private:
+    struct Entry {
+        std::string draft;
+        std::string target;
+    };
+
+    /// The data must be on the disk before the new name is.
+    void close() {
+        const File file = std::move(open_);
+        if (file && (!flushed(file.get()) || (fsync(fileno(file.get())) != 0 && errno != EINVAL))) {
+            refuse(entries_.back().target, system_message(errno));
+        }
+    }
+
+    std::vector<Entry> entries_;
+    File open_;
+};
 
 } // namespace hamlet::detail

@@ -30,7 +30,8 @@ inline pid_t start_gnuplot(const std::array<std::FILE*, 3>& streams) {
     posix_spawn_file_actions_destroy(&actions);
     if (failure != 0) {
         fail("a picture needs gnuplot, which could not be started: ", system_message(failure),
-             "; install it (on Debian: apt-get install gnuplot-nox), or save a .npy file");
+             "; install it (on Debian: apt-get install gnuplot-nox), or save the values, as in a "
+             ".npy file");
     }
     return child;
 }
@@ -38,7 +39,7 @@ inline pid_t start_gnuplot(const std::array<std::FILE*, 3>& streams) {
 /// Any text as a gnuplot string. Escapes keep it from being read as a command or a macro.
 HAMLET_SELDOM inline std::string gnuplot_string(std::string_view words) {
     std::string result = "\"";
-    for (const char c : words) {
+    for (const char c : printable(words)) {
         const auto code = static_cast<unsigned char>(c);
         if (code >= 128 || (c >= 'a' && c <= 'z')) {
             result += c;
@@ -49,13 +50,13 @@ HAMLET_SELDOM inline std::string gnuplot_string(std::string_view words) {
     return result + '"';
 }
 
-/// Runs `script`, which holds its data, with the picture going to `output`. gnuplot never sees a
-/// file name. Its streams are files, so neither side can block.
-HAMLET_SELDOM inline void run_gnuplot(const std::string& script, std::FILE* output) {
+/// Runs what `write_script(file)` writes, which holds its data, with the picture going to `output`.
+/// gnuplot never sees a file name. Its streams are files, so neither side can block.
+HAMLET_SELDOM void run_gnuplot(const auto& write_script, std::FILE* output) {
     const File input(std::tmpfile());
     const File log(std::tmpfile());
     if (input) {
-        write_bytes<char>(input.get(), script);
+        write_script(input.get());
     }
     if (!input || !log || !flushed(input.get())) {
         fail("cannot write a temporary file for gnuplot: ", system_message(errno),
@@ -70,8 +71,8 @@ HAMLET_SELDOM inline void run_gnuplot(const std::string& script, std::FILE* outp
         std::string said(1000, '\0');
         std::rewind(log.get());
         said.resize(std::fread(said.data(), 1, said.size(), log.get()));
-        fail("gnuplot drew no picture; it needs its pngcairo terminal (on Debian: gnuplot-nox). It "
-             "said: ",
+        fail("gnuplot drew no picture; it needs its pngcairo, svg and gif terminals (on Debian: "
+             "gnuplot-nox). It said: ",
              said);
     }
 }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <hamlet/grid/solution.hpp>
 #include <hamlet/io/gnuplot.hpp>
+#include <hamlet/numeric/interval.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -43,51 +43,56 @@ inline interval padded(const interval& range, double margin) {
     return {range.lo - pad, range.hi + pad};
 }
 
-HAMLET_SELDOM inline void check_drawable(const Solution& u, std::string_view call,
-                                         std::size_t fewest, std::size_t most) {
-    if (u.shape().size() < fewest || u.shape().size() > most) {
-        fail(call, " needs a solution with ", fewest, fewest == most ? "" : " or more",
-             most == 1 ? " axis" : " axes", ", but it has ", u.shape().size());
-    }
-    for (std::size_t node = 0; node < u.values().size(); ++node) {
-        const bool embedded = u.geometry() && !u.geometry()->is_curved();
-        if (!std::isfinite(u.values()[node]) &&
-            (!embedded || u.geometry()->holds(u.position(node)))) {
-            fail("cannot draw a solution that is not finite at ", place_of(u.position(node)),
-                 "; save it as .npy to look at its values");
-        }
-    }
-}
-
-/// An empty title stands for one that gives the time.
-HAMLET_SELDOM inline std::string heading(std::string_view title, const Solution& u,
-                                         std::string_view slice = "") {
-    const std::string words =
-        title.empty() ? concatenate("φ at t = ", rounded(u.time())) : std::string(title);
-    return concatenate("set title ", gnuplot_string(concatenate(words, slice)), "\n");
-}
-
-HAMLET_SELDOM inline void write_panels(std::span<const Panel> panels, std::size_t columns,
-                                       std::FILE* file) {
+/// Draws panels in rows on one page.
+HAMLET_SELDOM inline std::string page_of(std::span<const Panel> panels, std::size_t columns) {
     const std::size_t rows = divide_up(panels.size(), columns);
-    const bool flat =
-        std::ranges::all_of(panels, [](const Panel& one) { return one.script().flat; });
-    const std::size_t side = panels.size() == 1 ? 800 : 480;
-    std::string script =
-        concatenate("set terminal pngcairo noenhanced font 'sans,", panels.size() == 1 ? 12 : 10,
-                    "' size ", columns * side, ",", rows * side * (flat ? 28 : 35) / 40,
-                    "\nset encoding utf8\nset multiplot\n");
     const double wide = 1 / static_cast<double>(columns);
     const double high = 1 / static_cast<double>(rows);
+    std::string script = "set encoding utf8\nset multiplot\n";
     for (std::size_t k = 0; k < panels.size(); ++k) {
         const std::size_t row = k / columns;
         script += concatenate("reset\nset size ", wide, ",", high, "\nset origin ",
                               static_cast<double>(k % columns) * wide, ",",
                               static_cast<double>(rows - 1 - row) * high,
-                              "\nunset key\nset tics out nomirror\nset xlabel 'x'\n");
-        script += panels[k].script().commands;
+                              "\nunset key\nset tics out nomirror\nset xlabel 'x'\n",
+                              panels[k].script().commands);
     }
-    run_gnuplot(script + "\nunset multiplot\n", file);
+    return script + "\nunset multiplot\n";
+}
+
+/// `type` is ".png" or ".svg".
+HAMLET_SELDOM inline void write_figure(std::span<const Panel> panels, std::size_t columns,
+                                       std::string_view type, std::FILE* file) {
+    const bool flat = std::all_of(panels.begin(), panels.end(),
+                                  [](const Panel& one) { return one.script().flat; });
+    const std::size_t side = panels.size() == 1 ? 800 : 480;
+    const int font = (panels.size() == 1 ? 12 : 10) * (type == ".svg" ? 4 : 3) / 3;
+    std::string script =
+        concatenate("set terminal ", type == ".svg" ? "svg background 'white'" : "pngcairo",
+                    " noenhanced font 'sans,", font, "' size ", columns * side, ",",
+                    divide_up(panels.size(), columns) * side * (flat ? 28 : 35) / 40, "\n",
+                    page_of(panels, columns));
+    if (type == ".svg") {
+        // gnuplot passes "&#x" and ">" on as markup. These are they, as `gnuplot_string` has them.
+        script = replaced(replaced(script, R"(\0046\0043x)", "&#x26;#x"), R"(\0076)", "&#x3e;");
+    }
+    run_gnuplot([&](std::FILE* input) { write_text(input, script); }, file);
+}
+
+/// Ten frames a second, over and over. `frame(k)` makes each when it is needed.
+void write_animation(std::size_t count, const auto& frame, std::FILE* file) {
+    const auto write_script = [&](std::FILE* input) {
+        for (std::size_t k = 0; k < count; ++k) {
+            const Panel panel = frame(k);
+            if (k == 0) {
+                write_text(input, concatenate("set terminal gif animate delay 10 loop 0 noenhanced "
+                                              "font 'sans,11' size 640,",
+                                              panel.script().flat ? 448 : 560, "\n"));
+            }
+            write_text(input, page_of({&panel, 1}, 1));
+        }
+    };
+    run_gnuplot(write_script, file);
 }
 
 } // namespace detail

@@ -94,28 +94,32 @@ inline std::string grid_lines(const Sheet& sheet, std::size_t along, const auto&
     return data;
 }
 
-} // namespace detail
-
-/// Bands of colour, whose edges are level lines.
-HAMLET_SELDOM inline Panel contours(const Solution& u, std::string_view title = "") {
-    using detail::pixels;
-    detail::check_drawable(u, "contours()", 2, detail::most_axes);
-    const detail::Sheet sheet(u);
-    const std::vector<double> image = detail::image_of(sheet);
+/// The colours span `range`.
+HAMLET_SELDOM inline Panel contours_within(const Sheet& sheet, std::string_view title,
+                                           const interval& range) {
+    sheet.require("contours()", 2, most_axes);
+    const std::vector<double> image = image_of(sheet);
     const double across = width(sheet.extent(0)) / pixels;
     const double up = width(sheet.extent(1)) / pixels;
-    std::string commands = detail::concatenate(
-        sheet.frame(title, true),
-        detail::set_range("cb", detail::padded(detail::range_of_numbers(sheet.values()), 0)),
-        "set rmargin 4\nset palette maxcolors 25 ", detail::viridis, "plot '-' binary array=(",
-        pixels, ",", pixels, ") format='%float64' dx=", across, " dy=", up, " origin=(",
+    std::string commands = concatenate(
+        sheet.frame(title, true), set_range("cb", padded(range, 0)),
+        "set rmargin 4\nset palette maxcolors 25 ", viridis, "plot '-' binary array=(", pixels, ",",
+        pixels, ") format='%float64' dx=", across, " dy=", up, " origin=(",
         sheet.extent(0).lo + across / 2, ",", sheet.extent(1).lo + up / 2, ") with image\n");
     commands.append(reinterpret_cast<const char*>(image.data()), image.size() * sizeof(double));
     return Panel({commands + "\n", false});
 }
 
+} // namespace detail
+
+/// Bands of colour, whose edges are level lines.
+inline Panel contours(const detail::Sheet& u, std::string_view title = "") {
+    return detail::contours_within(u, title, detail::range_of_numbers(u.values()));
+}
+
 /// The graphs of several solutions in one space, which takes its extent from the first.
-inline Panel surface(const std::vector<Solution>& all, std::string_view title = "") {
+template <std::convertible_to<detail::Sheet> S = detail::Sheet>
+Panel surface(const std::vector<S>& all, std::string_view title = "") {
     using detail::concatenate;
     if (all.empty()) {
         detail::fail("surface() needs at least one solution");
@@ -123,9 +127,9 @@ inline Panel surface(const std::vector<Solution>& all, std::string_view title = 
     interval heights = detail::nothing<double>();
     std::string plots;
     std::string data;
-    for (const Solution& u : all) {
-        detail::check_drawable(u, "surface()", 2, detail::most_axes);
-        const detail::Sheet sheet(u);
+    for (const S& u : all) {
+        const detail::Sheet& sheet = u;
+        sheet.require("surface()", 2, detail::most_axes);
 
         plots += concatenate(plots.empty() ? "" : ", ", "'-' with pm3d");
         const auto entry = [&](std::size_t i, std::size_t j) {
@@ -150,16 +154,17 @@ inline Panel surface(const std::vector<Solution>& all, std::string_view title = 
          false});
 }
 
-inline Panel surface(const Solution& u, std::string_view title = "") {
-    return surface(std::vector{u}, title);
+template <std::convertible_to<detail::Sheet> S>
+Panel surface(const S& u, std::string_view title = "") {
+    return surface(std::vector<detail::Sheet>{u}, title);
 }
 
 /// The grid of a solution with two axes. Dots mark where its lines meet an embedded boundary: blue
 /// for those along x, and red for those along y.
 inline Panel mesh(const Solution& u, std::string_view title = "Mesh") {
     using detail::concatenate;
-    detail::check_drawable(u, "mesh()", 2, 2);
     const detail::Sheet sheet(u);
+    sheet.require("mesh()", 2, 2);
     std::string plots = "'-' with lines linewidth 0.6 linecolor '#555555'";
     const auto entry = [&](std::size_t i, std::size_t j) {
         const auto [across, up] = sheet.position(sheet.edges(0)[i], sheet.edges(1)[j]);

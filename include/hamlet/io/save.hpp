@@ -1,56 +1,135 @@
 #pragma once
 
+#include <hamlet/io/csv.hpp>
 #include <hamlet/io/curves.hpp>
-#include <hamlet/io/npy.hpp>
+#include <hamlet/io/hdf5_hooks.hpp>
+#include <hamlet/io/npz.hpp>
 #include <hamlet/io/picture.hpp>
+#include <hamlet/io/vtk.hpp>
 
 #include <algorithm>
 #include <filesystem>
 #include <string>
 #include <vector>
 
+// Whatever is saved, a failure leaves the existing files as they were.
 namespace hamlet {
 namespace detail {
 
-HAMLET_SELDOM inline std::string extension_of(const std::filesystem::path& path) {
-    std::string extension = path.extension().string();
-    std::transform(extension.begin(), extension.end(), extension.begin(), [](char c) {
-        return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-    });
-    return extension;
+HAMLET_SELDOM inline void draft_hdf5(const Solution& u, const std::filesystem::path& given,
+                                     Drafts& drafts) {
+    std::filesystem::path path = given;
+    const Hdf5Hooks& hdf5 = hdf5_for(path);
+    const bool by_index = extension_of(path) == ".xdmf";
+    hdf5.write(u, by_index ? path.replace_extension(".h5") : path, drafts);
+    if (by_index || u.shape().size() <= 3) {
+        const std::string name = path.filename();
+        const double time = u.time();
+        write_text(drafts.begin(path.replace_extension(".xdmf")),
+                   hdf5.xdmf(u, {&name, 1}, {&time, 1}));
+    }
+}
+
+HAMLET_SELDOM inline void draft_picture(const Solution& u, const std::filesystem::path& path,
+                                        Drafts& drafts) {
+    const Curve whole{u};
+    const Panel panel = u.shape().size() == 1 ? curves_within({&whole, 1}, "", nothing<double>())
+                                              : contours(whole.solution);
+    write_figure({&panel, 1}, 1, extension_of(path), drafts.begin(path));
+}
+
+template <void (*Write)(const Solution&, std::FILE*)>
+void draft_with(const Solution& u, const std::filesystem::path& path, Drafts& drafts) {
+    Write(u, drafts.begin(path));
+}
+
+using Format = void (*)(const Solution& u, const std::filesystem::path& path, Drafts& drafts);
+
+/// Null if the name ends in no known extension. It has no loop, so that compilers fold it early.
+HAMLET_INLINE Format format_of(const char* name) {
+    const std::size_t size = __builtin_strlen(name);
+    const auto is = [=]<std::size_t N>(const char(&extension)[N])
+                        HAMLET_INLINE_LAMBDA { // NOLINT(modernize-avoid-c-arrays)
+                            bool same = size >= N;
+                            unroll<N - 1>([&](auto k) HAMLET_INLINE_LAMBDA {
+                                same = same && lower_case(name[size + 1 - N + k]) == extension[k];
+                            });
+                            return same;
+                        };
+    if (is(".png") || is(".svg")) {
+        return draft_picture;
+    }
+    if (is(".npy") || is(".npz")) {
+        return is(".npy") ? draft_with<write_npy> : draft_with<write_npz>;
+    }
+    if (is(".vtr") || is(".vts")) {
+        return is(".vtr") ? draft_with<write_vtr> : draft_with<write_vts>;
+    }
+    if (is(".h5") || is(".hdf5") || is(".xdmf")) {
+        return draft_hdf5;
+    }
+    return is(".csv") ? draft_with<write_csv> : nullptr;
+}
+
+/// A file's name with its format. The compiler works that out for a literal, and then compiles no
+/// other format.
+struct Destination {
+    HAMLET_INLINE Destination(const char* given) : name(given), format(format_of(given)) {}
+
+    const char* name;
+    Format format;
+};
+
+HAMLET_SELDOM inline void draft(const Solution& u, const Destination& to, Drafts& drafts) {
+    if (to.format == nullptr) {
+        fail(
+            "cannot save \"", to.name,
+            "\": its extension names no format for one solution; use .npy, .npz, .csv, .vtr, .vts, "
+            ".h5, .xdmf, .png or .svg");
+    }
+    to.format(u, to.name, drafts);
 }
 
 } // namespace detail
 
-/// Draws panels into a `.png` file, in rows of `columns`. A failure leaves an existing file as it
-/// was.
+/// Writes `u` in the format that the extension names.
+HAMLET_SELDOM inline void save(const Solution& u, detail::Destination path) {
+    detail::Drafts drafts;
+    detail::draft(u, path, drafts);
+    drafts.commit();
+}
+
+template <std::convertible_to<std::filesystem::path> Path>
+    requires std::is_class_v<Path>
+void save(const Solution& u, const Path& path) {
+    save(u, std::filesystem::path(path).c_str());
+}
+
+/// Draws panels into a `.png` or `.svg` file in rows of `columns`, or as the frames of a `.gif`.
 HAMLET_SELDOM inline void save(const std::vector<Panel>& panels, const std::filesystem::path& path,
                                int columns = 3) {
-    if (detail::extension_of(path) != ".png") {
-        detail::fail("cannot save panels as \"", path.string(), "\"; use .png");
+    const std::string type = detail::extension_of(path);
+    if (type != ".png" && type != ".svg" && type != ".gif") {
+        detail::fail("cannot save panels as \"", path.native(), "\"; use .png, .svg or .gif");
     }
     if (panels.empty() || columns < 1) {
         detail::fail("a figure needs at least one panel and one column, but got ", panels.size(),
                      " and ", columns);
     }
-    detail::replace_file(path, [&](std::FILE* file) {
-        detail::write_panels(panels, std::min(panels.size(), static_cast<std::size_t>(columns)),
-                             file);
-    });
+    detail::Drafts drafts;
+    if (type == ".gif") {
+        detail::write_animation(
+            panels.size(), [&](std::size_t k) { return panels[k]; }, drafts.begin(path));
+    } else {
+        detail::write_figure(panels, std::min(panels.size(), static_cast<std::size_t>(columns)),
+                             type, drafts.begin(path));
+    }
+    drafts.commit();
 }
 
-/// Writes `u` in the format that the extension names: `.npy` for its values, `.png` for a picture.
-/// A failure leaves an existing file as it was.
-HAMLET_SELDOM inline void save(const Solution& u, const std::filesystem::path& path) {
-    const std::string extension = detail::extension_of(path);
-    if (extension == ".npy") {
-        detail::replace_file(path, [&](std::FILE* file) { detail::write_npy(u, file); });
-    } else if (extension == ".png") {
-        save(std::vector{u.shape().size() == 1 ? curves({{u}}) : contours(u)}, path);
-    } else {
-        detail::fail("cannot save \"", path.string(), "\": the extension \"",
-                     path.extension().string(), "\" names no format; use .npy or .png");
-    }
+template <std::same_as<Panel> P>
+void save(const P& panel, const std::filesystem::path& path) {
+    save(std::vector{panel}, path);
 }
 
 } // namespace hamlet

@@ -22,7 +22,9 @@ constexpr std::size_t start_of(int direction) {
 class AxisKernel {
 public:
     /// A segment of a periodic line can run past its end, and then needs cells for several `turns`.
-    HAMLET_SELDOM AxisKernel(const Axis& axis, QuadratureSource quadrature, std::size_t turns = 1)
+    template <bool MayBeGraded = true>
+    HAMLET_SELDOM AxisKernel(const Axis& axis, QuadratureSource quadrature, std::size_t turns = 1,
+                             std::bool_constant<MayBeGraded> /*kind*/ = {})
         : line(axis), nodes(axis.size()), periodic(axis.is_periodic()), graded(!axis.is_uniform()),
           spacing(mean_spacing(axis)), extent(3 * spacing), depth{Depths(axis, 0), Depths(axis, 1)},
           quadrature_(std::move(quadrature)) {
@@ -33,8 +35,10 @@ public:
                 fit[end] = EndFit(nodes, line.at_end(end));
                 abrupt = abrupt || line.at_end(end).index[4] > 4;
             }
-            if (graded) {
-                pick_nodes(end, turns * nodes);
+            if constexpr (MayBeGraded) {
+                if (graded) {
+                    pick_nodes(end, turns * nodes);
+                }
             }
         }
     }

@@ -36,12 +36,17 @@ double checked_beta(const S& method) {
     return beta;
 }
 
+/// Whether an earlier stage has a share in the base of the last.
+inline bool keeps(Stages stages) {
+    return std::ranges::any_of(stages,
+                               [](const RungeKuttaStage& stage) { return stage.keep != 0; });
+}
+
 HAMLET_SELDOM inline void check_stages(Stages stages) {
     if (time_order(stages) == 0) {
         fail("the scheme's stepper is not consistent: its stages must advance by one whole step");
     }
-    const auto keeps = [](const RungeKuttaStage& stage) { return stage.keep != 0; };
-    if (keeps(stages.back()) || (stages.back().carry == 1 && std::ranges::any_of(stages, keeps))) {
+    if (stages.back().keep != 0 || (stages.back().carry == 1 && keeps(stages))) {
         fail("a stepper's last stage can keep nothing, and cannot have the carry 1 if others keep");
     }
 }

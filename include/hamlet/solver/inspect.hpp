@@ -1,7 +1,7 @@
 #pragma once
 
 #include <hamlet/engine/probes.hpp>
-#include <hamlet/solver/solve.hpp>
+#include <hamlet/solver/stepper.hpp>
 
 #include <limits>
 #include <vector>
@@ -72,7 +72,9 @@ Inspection inspect_stage(Engine<H, M, G>& engine, const M& method, StageOn<G> st
 template <detail::EquationLike E, class Data, Domain G, class... Options>
 auto inspect(const E& equation, Data&& initial, const G& domain, double final_time,
              const Options&... options) {
-    if constexpr (detail::check_problem<E, Data, G, Options...>()) {
+    if constexpr (!detail::check_unwatched<Options...>()) {
+        return detail::Refused{};
+    } else if constexpr (detail::check_problem<E, Data, G, Options...>()) {
         // A uniform grid's engine does not store its slopes, so the general one stands in.
         using General =
             std::conditional_t<G::layout == detail::Layout::uniform, Grid<G::dimension>, G>;

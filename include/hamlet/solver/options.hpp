@@ -34,6 +34,22 @@ struct Threads {
 template <class S>
 struct Precision {};
 
+/// The base of the options that act between the steps of `solve`, which calls these in this order.
+struct Watcher {
+    /// Before all else, it may replace the state.
+    static void restore(const auto& /*run*/) {}
+    /// At the start and after each step. False stops the run.
+    static bool look(const auto& /*run*/) { return true; }
+    /// Once all have looked.
+    static void keep(const auto& /*run*/, bool /*last*/) {}
+    /// The time on which a step must land before `target`, or else that.
+    static double stop_before(double target) { return target; }
+};
+
+struct ShowProgress : Watcher {
+    bool value;
+};
+
 inline double positive(std::string_view name, double value) {
     if (!(value > 0) || !std::isfinite(value)) {
         fail(name, "(", value, ") needs a finite number above 0");
@@ -57,7 +73,8 @@ constexpr bool check_options() {
                                 count_of<Threads, Options...>,
                                 count_of<StartTime, Options...>,
                                 count_of<Precision<float>, Options...> +
-                                    count_of<Precision<double>, Options...>};
+                                    count_of<Precision<double>, Options...>,
+                                (0 + ... + (std::derived_from<Options, Watcher> ? 1 : 0))};
     constexpr std::array faults{counts[0] > 1,
                                 counts[1] > 1,
                                 counts[2] > 1,
@@ -66,8 +83,10 @@ constexpr bool check_options() {
                                 counts[1] + counts[2] > 1,
                                 counts[5] > 1,
                                 counts[0] + counts[1] + counts[2] + counts[3] + counts[4] +
-                                        counts[5] !=
-                                    sizeof...(Options)};
+                                        counts[5] + counts[6] !=
+                                    sizeof...(Options),
+                                count_of < ShowProgress,
+                                Options... >> 1};
     constexpr auto first = std::find(faults.begin(), faults.end(), true) - faults.begin();
     static_assert(first != 0, "hamlet: a scheme is given twice; each option may appear once");
     static_assert(first != 1, "hamlet: cfl(...) is given twice; each option may appear once");
@@ -77,9 +96,10 @@ constexpr bool check_options() {
                   "hamlet: start_time(...) is given twice; each option may appear once");
     static_assert(first != 5, "hamlet: cfl(...) and time_step(...) both set the step; give one");
     static_assert(first != 6, "hamlet: precision<...> is given twice; each option may appear once");
-    static_assert(first != 7,
-                  "hamlet: an option must be a scheme, cfl(...), time_step(...), "
-                  "threads(...), start_time(...), precision<float> or precision<double>");
+    static_assert(first != 7, "hamlet: an option must be a scheme, cfl(...), time_step(...), "
+                              "threads(...), start_time(...), precision<...>, observe(...), "
+                              "snapshots(...), progress(...), checkpoint(...) or resume(...)");
+    static_assert(first != 8, "hamlet: progress(...) is given twice; it may appear once");
     return first == std::ssize(faults);
 }
 
@@ -108,6 +128,11 @@ struct Settings {
 
     [[nodiscard]] double direction() const { return end < start ? -1 : 1; }
     [[nodiscard]] double span() const { return std::abs(end - start); }
+
+    /// A time that was summed up may miss the final one by a rounding error.
+    [[nodiscard]] double snapped(double time) const {
+        return std::abs(time - end) <= 1e-12 * span() ? end : time;
+    }
 };
 
 template <class... Options>
@@ -135,6 +160,12 @@ inline detail::TimeStep time_step(double length) {
 /// The time of the initial data. The default is 0, or the time of a `Solution`.
 inline detail::StartTime start_time(double time) {
     return {time};
+}
+
+/// Whether a solve that lasts over a second shows a bar, if standard error is a terminal. It does
+/// by default.
+inline detail::ShowProgress progress(bool shown) {
+    return {{}, shown};
 }
 
 /// What φ is stored and computed in: `double`, the default, or `float`.

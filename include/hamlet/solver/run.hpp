@@ -30,8 +30,7 @@ public:
           time_(settings.start) {
         sample_into(phi_, initial, domain, time_);
         work_ = phi_; // Nodes outside the domain stay NaN in both.
-        if (std::ranges::any_of(plan_,
-                                [](const RungeKuttaStage& stage) { return stage.keep != 0; })) {
+        if (keeps(plan_)) {
             kept_ = phi_;
         }
         spare_.resize(Engine<H, M, G>::works_in_place ? 0 : phi_.size());
@@ -39,11 +38,34 @@ public:
     }
 
     [[nodiscard]] const Settings& settings() const { return settings_; }
+    [[nodiscard]] const H& hamiltonian() const { return time_scale_.hamiltonian(); }
     [[nodiscard]] const G& domain() const { return engine_.domain(); }
     [[nodiscard]] std::span<const S> values() const { return phi_; }
     [[nodiscard]] double time() const { return time_; }
     [[nodiscard]] std::size_t steps() const { return steps_; }
     [[nodiscard]] std::size_t stages() const { return stages_; }
+
+    /// Passes all that one step leaves to the next, but φ, through `record(name, values...)`, which
+    /// stores or restores it. The names and the order are the format of a checkpoint.
+    void exchange(auto& record) {
+        record("run", time_, steps_, stages_, range_, last_step_, settled_, longest_step_,
+               crawled_);
+        record("first_stage", first_stage_.slope, first_stage_.jump);
+        control_.exchange(record);
+        engine_.exchange(record);
+    }
+
+    void overwrite(std::span<const double> values) {
+        std::ranges::transform(values, phi_.begin(), [](double value) { return as<S>(value); });
+    }
+
+    /// The memory that a run will take.
+    static double bytes_on(const G& domain, const M& method) {
+        const std::size_t fields =
+            (Engine<H, M, G>::works_in_place ? 2U : 3U) + (keeps(method.recipe.stages) ? 1U : 0U);
+        return Engine<H, M, G>::bytes_on(domain) +
+               static_cast<double>(domain.box().size() * fields * sizeof(S));
+    }
 
     /// Frees what only further steps would need.
     void retire() {
@@ -65,13 +87,15 @@ public:
             // Rounding in the sum of the steps must not leave a sliver of a step at the end.
             const bool lands = remaining <= wanted * (1 + 1e-6);
             const double step = lands ? remaining : wanted;
-            if (!lands && step <= shortest_step()) {
+            if (!lands && (step <= shortest_step() || crawled_ >= patience)) {
                 fail_for_collapse(step);
             }
             const Outcome outcome = attempt(step);
             if (outcome == Outcome::accepted) {
                 time_ = lands ? target : time_ + settings_.direction() * step;
                 ++steps_;
+                longest_step_ = std::max(longest_step_, step);
+                crawled_ = crawls(step, remaining) ? crawled_ + 1 : 0;
                 return;
             }
             if (outcome == Outcome::not_finite) {
@@ -102,6 +126,12 @@ private:
     [[nodiscard]] double shortest_step() const {
         return std::max(1e-13 * settings_.span(), 1e-15 * std::abs(time_));
     }
+
+    /// Whether the target is out of reach at this pace. So many steps in a row are a collapse.
+    [[nodiscard]] bool crawls(double step, double remaining) const {
+        return remaining > step * (step < 1e-3 * longest_step_ ? 1e8 : 1e10);
+    }
+    static constexpr std::size_t patience = 1000;
 
     /// Runs a stage into `work_`, and says whether its output is finite.
     [[gnu::noinline]] bool run(const S* base, const S* input, const interval& range, double step,
@@ -243,9 +273,10 @@ private:
         const auto peak = std::max_element(phi_.begin(), phi_.end(), by_size);
         fail("the step has collapsed to ", rounded(step), " at t = ", rounded(time_),
              ", where phi reaches ", rounded(*peak), " at ",
-             place(static_cast<std::size_t>(peak - phi_.begin())),
-             "; if the solution or its speed does not stay finite, stop earlier, and otherwise "
-             "allow a longer step");
+             place(static_cast<std::size_t>(peak - phi_.begin())), "; the rest would take ",
+             rounded(std::abs(settings_.end - time_) / step),
+             " such steps. If the solution or its speed does not stay finite, stop earlier, and "
+             "otherwise allow a longer step");
     }
 
     Settings settings_;
@@ -264,6 +295,8 @@ private:
     double stage_time_ = 0;
     double tried_step_ = 0;
     double last_step_ = 0;
+    double longest_step_ = 0;
+    std::size_t crawled_ = 0;
     bool settled_ = false;
     std::size_t steps_ = 0;
     std::size_t stages_ = 0;

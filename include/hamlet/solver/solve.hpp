@@ -1,187 +1,78 @@
 #pragma once
 
-#include <hamlet/solver/run.hpp>
+#include <hamlet/solver/progress_bar.hpp>
+#include <hamlet/solver/stepper.hpp>
 
-#include <new>
-#include <span>
+#include <memory>
 #include <utility>
 
 namespace hamlet {
 
-/// A solve that the caller drives. `stepper(...)` makes one.
-template <detail::Scalar H, detail::AnyMethod M, Domain G>
-class Stepper {
+/// A failure of `solve` once it is under way.
+class solve_error : public error {
 public:
-    explicit Stepper(detail::Run<H, M, G> run) : run_(std::move(run)) {}
+    solve_error(const error& cause, Solution last)
+        : error(cause), last_(std::make_shared<const Solution>(std::move(last))) {}
 
-    /// Whether the final time is reached.
-    [[nodiscard]] bool done() const { return time() == run_.settings().end; }
-
-    /// Takes one step, unless `done()`. It allocates nothing. If it throws, the state is unchanged.
-    void step() {
-        if (!done()) {
-            run_.step_towards(run_.settings().end);
-        }
-    }
-
-    /// Steps until exactly `target`, which lies between `time()` and the final time.
-    void advance_to(double target) {
-        const detail::Settings& settings = run_.settings();
-        // A target that was summed up may miss the final time by a rounding error.
-        target = std::abs(target - settings.end) <= 1e-12 * settings.span() ? settings.end : target;
-        const interval ahead = detail::between(time(), settings.end);
-        if (!(target >= ahead.lo && target <= ahead.hi)) {
-            detail::fail("advance_to(", target, ") needs a time from the present, ", time(),
-                         ", to the final time, ", settings.end);
-        }
-        while (settings.direction() * (target - time()) > 0) {
-            run_.step_towards(target);
-        }
-    }
-
-    [[nodiscard]] double time() const { return run_.time(); }
-
-    /// The number of accepted steps.
-    [[nodiscard]] std::size_t steps() const { return run_.steps(); }
-
-    /// The number of times that Ĥ was evaluated over the grid, in steps that were redone too.
-    [[nodiscard]] std::size_t stages() const { return run_.stages(); }
-
-    /// The present values, in C order, without a copy. The view lasts until the next step.
-    [[nodiscard]] std::span<const detail::Element<G>> values() const { return run_.values(); }
-
-    /// A copy of the present state.
-    [[nodiscard]] Solution solution() const& {
-        return {run_.domain(), {values().begin(), values().end()}, time(), steps()};
-    }
-
-    /// The same from a stepper that is done with. Its work arrays are freed before the copy is
-    /// made.
-    [[nodiscard]] Solution solution() && {
-        run_.retire();
-        return solution();
-    }
+    /// The state after the last step that succeeded.
+    [[nodiscard]] const Solution& last_good() const { return *last_; }
 
 private:
-    detail::Run<H, M, G> run_;
+    std::shared_ptr<const Solution> last_;
 };
 
 namespace detail {
 
-template <Scalar H, class F, Layout L>
-constexpr bool check_flux() {
-    if constexpr (std::same_as<F, Godunov>) {
-        // A map mixes the slopes.
-        constexpr bool known = L == Layout::curvilinear ? Polynomial<H> && terms_of<H>.degree() <= 1
-                                                        : has_godunov_form<H>();
-        static_assert(known, "hamlet: godunov needs H to be a sum or a norm of terms with one "
-                             "slope each, and linear on a curvilinear grid; use llf");
-        return known;
+template <class Option>
+auto watcher_of([[maybe_unused]] const Option& given) {
+    if constexpr (std::derived_from<Option, Watcher>) {
+        return given;
     } else {
-        return true;
+        return Watcher{};
     }
 }
 
-/// Whether a scheme's parts, which all take packs of doubles, take those of floats too.
-template <AnyScheme S>
-constexpr bool check_single() {
-    using P = PackOf<float>;
-    constexpr bool generic = requires(const S& method, const Stencil<P>& stencil,
-                                      const CellOf<P>& cell, const Sides<Slope<0>, 1, P>& h) {
-        method.filter(stencil, cell);
-        method.weights(stencil, cell);
-        { method.flux(h) } -> std::same_as<P>;
-    }
-    &&(!S::is_classical || std::invocable<const decltype(S::from_left)&, Stencil<P>, CellOf<P>>);
-    static_assert(generic, "hamlet: precision<float> needs each part of the scheme to take any "
-                           "pack; write yours as a template on P, with CellOf<P> for CellInfo");
-    return generic;
-}
-
-template <class E, class Data, Domain G, class... Options>
-constexpr bool check_problem() {
-    constexpr bool curved_diffusion =
-        G::layout == Layout::curvilinear &&
-        depends_on<decltype(residual(std::declval<E>()))>(leaf::bends | leaf::laplacian);
-    static_assert(!curved_diffusion,
-                  "hamlet: second derivatives need a tensor or an embedded grid; on a curvilinear "
-                  "one they have mixed terms, which the kernel scheme lacks");
-    if constexpr (curved_diffusion || !check_equation<E, G::dimension>()) {
-        return false;
-    } else if constexpr (!check_data<std::decay_t<Data>, G::dimension>()) {
-        return false;
-    } else if constexpr (!check_options<Options...>()) {
-        return false;
-    } else {
-        using S = decltype(scheme_among(std::declval<Options>()...));
-        if constexpr (!check_flux<decltype(hamiltonian_of<G::dimension>(std::declval<E>())),
-                                  decltype(S::flux), G::layout>()) {
-            return false;
-        } else if constexpr (asks_for_single<Options...>) {
-            return check_single<S>();
-        } else {
-            return true;
-        }
-    }
-}
-
-template <class Data>
-double start_of_data([[maybe_unused]] const Data& initial) {
-    if constexpr (std::same_as<Data, Solution>) {
-        return initial.time();
-    } else {
-        return 0;
-    }
-}
-
-template <class E, class Data, Domain G, class... Options>
-HAMLET_SELDOM auto make_run(const E& equation, Data& initial, const G& domain, double final_time,
-                            const Options&... options) {
-    using Stored = std::conditional_t<asks_for_single<Options...>, Single<G>, G>;
-    const Settings settings = settings_from(start_of_data(initial), final_time, options...);
+template <class Stepper, std::derived_from<Watcher>... Watchers>
+HAMLET_SELDOM Solution drive(Stepper&& run, bool with_bar, Watchers... watchers) {
+    (watchers.restore(run), ...);
+    const double end = run.internals().settings().end;
+    ProgressBar bar(with_bar, run.time(), end);
     try {
-        return Run(hamiltonian_of<G::dimension>(equation), initial, Stored(domain),
-                   method_of(scheme_among(options...)), settings);
-    } catch (const std::bad_alloc&) {
-        fail("there is not enough memory for a grid of ", domain.box().size(),
-             " nodes, which needs up to ",
-             domain.box().size() * (3 + 2 * G::dimension) * sizeof(Element<Stored>),
-             " bytes; use fewer cells");
+        for (;;) {
+            bool goes_on = !run.done();
+            ((goes_on = watchers.look(run) && goes_on), ...);
+            (watchers.keep(run, !goes_on), ...);
+            if (!goes_on) {
+                break;
+            }
+            double target = end;
+            ((target = watchers.stop_before(target)), ...);
+            run.step_towards(target);
+            bar.show(run.time());
+        }
+    } catch (const error& cause) {
+        throw solve_error(cause, std::forward<Stepper>(run).solution());
     }
+    return std::forward<Stepper>(run).solution();
 }
-
-/// Stands in for a `Stepper` after a static_assert, so that no second error follows.
-struct Refused {
-    [[nodiscard]] bool done() const;
-    void step();
-    void advance_to(double);
-    [[nodiscard]] Solution solution() const;
-};
 
 } // namespace detail
-
-/// Sets up `solve` with the same arguments, and takes no step.
-template <detail::EquationLike E, class Data, Domain G, class... Options>
-auto stepper(const E& equation, Data&& initial, const G& domain, double final_time,
-             const Options&... options) {
-    if constexpr (detail::check_problem<E, Data, G, Options...>()) {
-        return Stepper(detail::make_run(equation, initial, domain, final_time, options...));
-    } else {
-        return detail::Refused{};
-    }
-}
 
 /// Solves `equation` from `initial` until `final_time`, which may lie before the start.
 ///
 /// `initial` is an expression in the coordinates and t, a number, a callable with one double an
-/// axis, or a `Solution`, whose time is then the start. The options come in any order: a scheme,
-/// `cfl` or `time_step`, `threads`, `start_time` and `precision`.
+/// axis, or a `Solution`, whose time is then the start. The options come in any order.
 template <detail::EquationLike E, class Data, Domain G, class... Options>
 Solution solve(const E& equation, Data&& initial, const G& domain, double final_time,
                const Options&... options) {
-    auto run = stepper(equation, std::forward<Data>(initial), domain, final_time, options...);
-    run.advance_to(final_time);
-    return std::move(run).solution();
+    if constexpr (detail::check_problem<E, Data, G, Options...>()) {
+        return detail::drive(
+            detail::make_stepper(equation, initial, domain, final_time, options...),
+            detail::option<detail::ShowProgress>(options...).value_or(true),
+            detail::watcher_of(options)...);
+    } else {
+        return detail::Refused{}.solution();
+    }
 }
 
 } // namespace hamlet

@@ -42,6 +42,8 @@ public:
         last_ = speed;
     }
 
+    void exchange(auto& record) { record("forecasts", first_, forecast_, last_); }
+
 private:
     double first_ = 0;
     double forecast_ = 0;
@@ -174,6 +176,14 @@ public:
             diffusivities_[axis].follow(met.diffusivity[axis].hi, std::min(fade, 0.99));
         }
         note_spacing(met);
+    }
+
+    void exchange(auto& record) {
+        record("step_control", cautious_, reaction_, spacing_);
+        for (std::size_t axis = 0; axis < D; ++axis) {
+            speeds_[axis].exchange(record);
+            diffusivities_[axis].exchange(record);
+        }
     }
 
 private:

@@ -32,6 +32,8 @@ public:
         least_ = std::min(frequency(start, end), moving_jump_);
     }
 
+    [[nodiscard]] const H& hamiltonian() const { return h_; }
+
     /// In radians per unit of time. Infinite if H jumps everywhere at once within the window.
     [[nodiscard]] double frequency(double from, double to) const {
         Box<double, D + 1> window = box_;

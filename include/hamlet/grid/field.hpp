@@ -1,0 +1,141 @@
+#pragma once
+
+#include <hamlet/grid/solution.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <memory>
+
+// Data on a grid as a coefficient.
+namespace hamlet {
+namespace detail {
+
+/// The cubic interpolant, held within the values that it is made from. Unlimited, it would make a
+/// speed negative beside a wall.
+class FieldData final : public Sampler {
+public:
+    explicit FieldData(Solution u) : u_(std::move(u)), range_(range_of_numbers(u_.values())) {
+        for (std::size_t node = 0; node < u_.values().size(); ++node) {
+            const double value = u_.values()[node];
+            if (!std::isfinite(value) && u_.holds(node)) {
+                fail("field() needs finite data, but it is ", value, " at ",
+                     place_of(u_.position(node)), "; fill in what is missing");
+            }
+        }
+        for (const Axis& axis : u_.axes()) {
+            steps_.push_back(1e-3 * mean_spacing(axis));
+        }
+        if (u_.is_curvilinear()) {
+            const double far =
+                distance_between(u_.position(0), u_.position(u_.values().size() / 2));
+            std::fill(steps_.begin(), steps_.end(), 1e-5 * far);
+        }
+    }
+
+    /// Derivatives are differences over a small part of a cell, one-sided where the data ends.
+    [[nodiscard]] double at(std::span<const double> position, Orders orders) const override {
+        const auto* const first =
+            std::find_if(orders.begin(), orders.end(), [](int count) { return count > 0; });
+        const auto axis = static_cast<std::size_t>(first - orders.data());
+        if (axis >= position.size()) {
+            return value(position);
+        }
+        --orders[axis];
+        const auto moved = [&](double steps) {
+            std::array<double, most_axes> there{};
+            std::copy(position.begin(), position.end(), there.begin());
+            there[axis] += steps * steps_[axis];
+            return at({there.data(), position.size()}, orders) / steps_[axis];
+        };
+        const double above = moved(1);
+        const double below = moved(-1);
+        if (std::isnan(above) || std::isnan(below)) {
+            const double side = std::isnan(above) ? -1 : 1;
+            return side * (2 * moved(side) - 1.5 * moved(0) - 0.5 * moved(2 * side));
+        }
+        return (above - below) / 2;
+    }
+
+    [[nodiscard]] interval range() const override { return range_; }
+
+    void require(std::span<const double> position) const override {
+        if (position.size() != u_.axes().size()) {
+            fail("field() got data with ", u_.axes().size(), " axes, but ", position.size(),
+                 " coordinates; name one for each axis of the data, as in field(u, x)");
+        }
+        if (std::isnan(value(position))) {
+            std::string covered = u_.geometry() ? "only its own domain" : "";
+            for (std::size_t k = 0; k < position.size() && !u_.geometry(); ++k) {
+                covered += concatenate(k > 0 ? " by [" : "[", u_.axes()[k].low(), ", ",
+                                       u_.axes()[k].high(), "]");
+            }
+            fail("field() has no data at ", place_of(position), ": it covers ", covered,
+                 ", and must cover the whole domain");
+        }
+    }
+
+private:
+    [[nodiscard]] double value(std::span<const double> position) const {
+        constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+        const std::span<const Axis> axes = u_.axes();
+        const bool curved = u_.is_curvilinear();
+        std::array<Neighbours, most_axes> near;
+        for (std::size_t k = 0; k < axes.size() && !curved; ++k) {
+            if (!covers(axes[k], position[k])) {
+                return missing;
+            }
+            const double within = position_within(axes[k], k, position[k]);
+            near[k] = nodes_around(axes[k], within).weigh(within, 0);
+        }
+        if (!u_.geometry()) {
+            return limited(near, 0, 0);
+        }
+        try {
+            return std::clamp(u_.at(position), range_.lo, range_.hi);
+        } catch (const error&) {
+            return missing;
+        }
+    }
+
+    [[nodiscard]] double limited(std::span<const Neighbours> near, std::size_t axis,
+                                 std::size_t offset) const {
+        if (axis == u_.axes().size()) {
+            return u_.values()[offset];
+        }
+        interval met = nothing<double>();
+        const double cubic = near[axis].sum([&](std::size_t index) {
+            const double one = limited(near, axis + 1, offset * u_.shape()[axis] + index);
+            met = hull(met, as_interval(one));
+            return one;
+        });
+        return std::clamp(cubic, met.lo, met.hi);
+    }
+
+    Solution u_;
+    interval range_;
+    std::vector<double> steps_;
+};
+
+} // namespace detail
+
+/// `u` as a coefficient, interpolated at the coordinates or at these functions of them.
+template <detail::Operand... Arguments>
+auto field(Solution u, const Arguments&... at) {
+    static_assert((detail::depends_only_on<decltype(detail::as_expression(at))>(
+                       detail::leaf::coordinates | detail::leaf::position) &&
+                   ...),
+                  "hamlet: the arguments of field(u, ...) may use the coordinates alone");
+    if (sizeof...(at) > 0 && sizeof...(at) != u.axes().size()) {
+        detail::fail("field(u, ...) needs one argument for each of the ", u.axes().size(),
+                     " axes of u, but got ", sizeof...(at));
+    }
+    const detail::Lookup op{{}, std::make_shared<detail::FieldData>(std::move(u))};
+    if constexpr (sizeof...(at) == 0) {
+        return detail::node(op, detail::Position{});
+    } else {
+        return detail::node(op, detail::as_expression(at)...);
+    }
+}
+
+} // namespace hamlet

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <map>
+#include <set>
+#include <span>
+#include <vector>
+
+namespace hamlet::detail {
+
+using Polyline = std::vector<std::array<double, 2>>;
+
+/// Marching squares: the lines on which values at the nodes `xs` × `ys`, in C order, are zero. The
+/// negative side is on their left, and a closed one ends with its first point. Cells with a NaN are
+/// left out.
+class Isolines {
+public:
+    Isolines(std::span<const double> xs, std::span<const double> ys, std::span<const double> values)
+        : xs_(xs), ys_(ys), values_(values) {
+        for (std::size_t i = 0; i + 1 < xs.size(); ++i) {
+            for (std::size_t j = 0; j + 1 < ys.size(); ++j) {
+                cross(i * ys.size() + j);
+            }
+        }
+    }
+
+    std::vector<Polyline> trace() && {
+        std::set<std::size_t> starts;
+        for (const auto& [from, to] : next_) {
+            starts.insert(from);
+        }
+        for (const auto& [from, to] : next_) {
+            starts.erase(to);
+        }
+        std::vector<Polyline> lines;
+        while (!next_.empty()) {
+            std::size_t edge =
+                starts.empty() ? next_.begin()->first : starts.extract(starts.begin()).value();
+            Polyline& line = lines.emplace_back(1, crossing(edge));
+            while (const auto piece = next_.extract(edge)) {
+                edge = piece.mapped();
+                if (crossing(edge) != line.back()) {
+                    line.push_back(crossing(edge));
+                }
+            }
+        }
+        return lines;
+    }
+
+private:
+    /// An edge is numbered twice its lower node, plus 1 if it runs along y.
+    void cross(std::size_t node) {
+        const std::size_t right = node + ys_.size();
+        const std::array corners{values_[node], values_[right], values_[right + 1],
+                                 values_[node + 1]};
+        const std::array edges{2 * node, 2 * right + 1, 2 * node + 2, 2 * node + 1};
+        const double centre = corners[0] + corners[1] + corners[2] + corners[3];
+        const auto inside = [&](std::size_t k) { return corners[k % 4] < 0; };
+        for (std::size_t k = 0; k < 4 && !std::isnan(centre); ++k) {
+            if (inside(k) && !inside(k + 1)) {
+                // At a saddle, the centre decides which corners are joined.
+                std::size_t end = k;
+                while (inside(end) || !inside(end + 1)) {
+                    end += centre < 0 ? 1 : 3;
+                }
+                next_[edges[k]] = edges[end % 4];
+            }
+        }
+    }
+
+    [[nodiscard]] std::array<double, 2> crossing(std::size_t edge) const {
+        const std::size_t from = edge / 2;
+        const std::size_t to = from + (edge % 2 == 0 ? ys_.size() : 1);
+        const double part = values_[from] / (values_[from] - values_[to]);
+        return {std::lerp(xs_[from / ys_.size()], xs_[to / ys_.size()], part),
+                std::lerp(ys_[from % ys_.size()], ys_[to % ys_.size()], part)};
+    }
+
+    std::span<const double> xs_;
+    std::span<const double> ys_;
+    std::span<const double> values_;
+    std::map<std::size_t, std::size_t> next_;
+};
+
+/// Edges with each cell cut into equal parts, so that there are at least `least` in all.
+inline std::vector<double> refined(std::span<const double> edges, std::size_t least) {
+    const std::size_t parts = (least + edges.size() - 2) / (edges.size() - 1);
+    std::vector<double> finer;
+    for (std::size_t k = 0; k < parts * (edges.size() - 1); ++k) {
+        finer.push_back(std::lerp(edges[k / parts], edges[k / parts + 1],
+                                  static_cast<double>(k % parts) / static_cast<double>(parts)));
+    }
+    finer.push_back(edges.back());
+    return finer;
+}
+
+} // namespace hamlet::detail

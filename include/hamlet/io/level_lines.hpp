@@ -1,0 +1,53 @@
+#pragma once
+
+#include <hamlet/grid/isolines.hpp>
+#include <hamlet/io/curves.hpp>
+
+#include <limits>
+#include <vector>
+
+namespace hamlet {
+namespace detail {
+
+HAMLET_SELDOM inline std::vector<Trace> zero_traces(const std::vector<Curve>& all) {
+    if (all.empty()) {
+        fail("zero_level() needs at least one solution");
+    }
+    constexpr double gap = std::numeric_limits<double>::quiet_NaN();
+    std::vector<Trace> traces;
+    for (const auto& [sheet, label] : all) {
+        sheet.require("zero_level()", 2, most_axes);
+        const std::vector<double> xs = refined(sheet.edges(0), 300);
+        const std::vector<double> ys = refined(sheet.edges(1), 300);
+        std::vector<double> values;
+        for (std::size_t k = 0; k < xs.size() * ys.size(); ++k) {
+            values.push_back(sheet.value(xs[k / ys.size()], ys[k % ys.size()]));
+        }
+        traces.push_back({label});
+        for (const Polyline& line : Isolines(xs, ys, values).trace()) {
+            for (const auto& [first, second] : line) {
+                traces.back().points.push_back(sheet.position(first, second));
+            }
+            traces.back().points.push_back({gap, gap});
+        }
+        // A lone point draws nothing, but gnuplot refuses a plot with none.
+        traces.back().points.push_back(sheet.position(xs[0], ys[0]));
+    }
+    return traces;
+}
+
+} // namespace detail
+
+/// The lines on which each solution is zero, in the frame of the first.
+inline Panel zero_level(const std::vector<Curve>& all, std::string_view title = "") {
+    const std::vector<detail::Trace> traces = detail::zero_traces(all);
+    return Panel(
+        {detail::chart(traces, all[0].solution.frame(title, true)).script().commands, false});
+}
+
+template <std::convertible_to<detail::Sheet> S>
+Panel zero_level(const S& u, std::string_view title = "") {
+    return zero_level(std::vector<Curve>{{u}}, title);
+}
+
+} // namespace hamlet

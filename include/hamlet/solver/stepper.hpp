@@ -1,0 +1,214 @@
+#pragma once
+
+#include <hamlet/solver/run.hpp>
+
+#include <new>
+#include <span>
+#include <utility>
+
+namespace hamlet {
+
+/// A solve that the caller drives. `stepper(...)` makes one.
+template <detail::Scalar H, detail::AnyMethod M, Domain G>
+class Stepper {
+public:
+    /// Not part of the interface. The run is made in place, so no code to move it is compiled.
+    template <std::invocable Make>
+    explicit Stepper(const Make& make) : run_(make()) {}
+
+    /// Whether the final time is reached.
+    [[nodiscard]] bool done() const { return time() == run_.settings().end; }
+
+    /// Takes one step, unless `done()`. It allocates nothing. If it throws, the state is unchanged.
+    void step() {
+        if (!done()) {
+            run_.step_towards(run_.settings().end);
+        }
+    }
+
+    /// The same, but it does not pass `target`, which lies between `time()` and the final time.
+    void step_towards(double target) {
+        if (const double stop = checked("step_towards", target); stop != time()) {
+            run_.step_towards(stop);
+        }
+    }
+
+    /// Steps until exactly `target`.
+    void advance_to(double target) {
+        const double stop = checked("advance_to", target);
+        while (run_.settings().direction() * (stop - time()) > 0) {
+            run_.step_towards(stop);
+        }
+    }
+
+    [[nodiscard]] double time() const { return run_.time(); }
+
+    /// The number of accepted steps.
+    [[nodiscard]] std::size_t steps() const { return run_.steps(); }
+
+    /// The number of times that Ĥ was evaluated over the grid, in steps that were redone too.
+    [[nodiscard]] std::size_t stages() const { return run_.stages(); }
+
+    /// The present values, in C order, without a copy. The view lasts until the next step.
+    [[nodiscard]] std::span<const detail::Element<G>> values() const { return run_.values(); }
+
+    /// A copy of the present state.
+    [[nodiscard]] Solution solution() const& {
+        return {run_.domain(), {values().begin(), values().end()}, time(), steps()};
+    }
+
+    /// The same from a stepper that is done with. Its work arrays are freed before the copy is
+    /// made.
+    [[nodiscard]] Solution solution() && {
+        run_.retire();
+        return solution();
+    }
+
+    /// Not part of the interface.
+    [[nodiscard]] detail::Run<H, M, G>& internals() { return run_; }
+
+private:
+    [[nodiscard]] double checked(std::string_view call, double target) const {
+        const double stop = run_.settings().snapped(target);
+        const interval ahead = detail::between(time(), run_.settings().end);
+        if (!(stop >= ahead.lo && stop <= ahead.hi)) {
+            detail::fail(call, "(", target, ") needs a time from the present, ", time(),
+                         ", to the final time, ", run_.settings().end);
+        }
+        return stop;
+    }
+
+    detail::Run<H, M, G> run_;
+};
+
+namespace detail {
+
+template <Scalar H, class F, Layout L>
+constexpr bool check_flux() {
+    if constexpr (std::same_as<F, Godunov>) {
+        // A map mixes the slopes.
+        constexpr bool known = L == Layout::curvilinear ? Polynomial<H> && terms_of<H>.degree() <= 1
+                                                        : has_godunov_form<H>();
+        static_assert(known, "hamlet: godunov needs H to be a sum or a norm of terms with one "
+                             "slope each, and linear on a curvilinear grid; use llf");
+        return known;
+    } else {
+        return true;
+    }
+}
+
+/// Whether a scheme's parts, which all take packs of doubles, take those of floats too.
+template <AnyScheme S>
+constexpr bool check_single() {
+    using P = PackOf<float>;
+    constexpr bool generic = requires(const S& method, const Stencil<P>& stencil,
+                                      const CellOf<P>& cell, const Sides<Slope<0>, 1, P>& h) {
+        method.filter(stencil, cell);
+        method.weights(stencil, cell);
+        { method.flux(h) } -> std::same_as<P>;
+    }
+    &&(!S::is_classical || std::invocable<const decltype(S::from_left)&, Stencil<P>, CellOf<P>>);
+    static_assert(generic, "hamlet: precision<float> needs each part of the scheme to take any "
+                           "pack; write yours as a template on P, with CellOf<P> for CellInfo");
+    return generic;
+}
+
+template <class E, class Data, Domain G, class... Options>
+constexpr bool check_problem() {
+    constexpr bool curved_diffusion =
+        G::layout == Layout::curvilinear &&
+        depends_on<decltype(residual(std::declval<E>()))>(leaf::bends | leaf::laplacian);
+    static_assert(!curved_diffusion,
+                  "hamlet: second derivatives need a tensor or an embedded grid; on a curvilinear "
+                  "one they have mixed terms, which the kernel scheme lacks");
+    if constexpr (curved_diffusion || !check_equation<E, G::dimension>()) {
+        return false;
+    } else if constexpr (!check_data<std::decay_t<Data>, G::dimension>()) {
+        return false;
+    } else if constexpr (!check_options<Options...>()) {
+        return false;
+    } else {
+        using S = decltype(scheme_among(std::declval<Options>()...));
+        if constexpr (!check_flux<decltype(hamiltonian_of<G::dimension>(std::declval<E>())),
+                                  decltype(S::flux), G::layout>()) {
+            return false;
+        } else if constexpr (asks_for_single<Options...>) {
+            return check_single<S>();
+        } else {
+            return true;
+        }
+    }
+}
+
+template <class Data>
+double start_of_data([[maybe_unused]] const Data& initial) {
+    if constexpr (std::same_as<Data, Solution>) {
+        return initial.time();
+    } else {
+        return 0;
+    }
+}
+
+template <class E, class Data, Domain G, class... Options>
+HAMLET_SELDOM auto make_run(const E& equation, Data& initial, const G& domain, double final_time,
+                            const Options&... options) {
+    using Stored = std::conditional_t<asks_for_single<Options...>, Single<G>, G>;
+    const Settings settings = settings_from(start_of_data(initial), final_time, options...);
+    const auto h = hamiltonian_of<G::dimension>(equation);
+    const auto method = method_of(scheme_among(options...));
+    using Made =
+        Run<std::remove_const_t<decltype(h)>, std::remove_const_t<decltype(method)>, Stored>;
+    const Stored stored(domain);
+    const auto nodes = static_cast<double>(domain.box().size());
+    const double bytes = Made::bytes_on(stored, method);
+    need_memory("a solve on a grid", nodes, "nodes", bytes / nodes);
+    require_fields(h, domain);
+    try {
+        return Made(h, initial, stored, method, settings);
+    } catch (const std::bad_alloc&) {
+        refuse_size(bytes, "a solve on a grid", nodes, "nodes");
+    }
+}
+
+template <class H, class M, class G>
+Stepper<H, M, G> stepper_type(const Run<H, M, G>& run);
+
+template <class... Arguments>
+auto make_stepper(Arguments&... arguments) {
+    using Made = decltype(stepper_type(make_run(arguments...)));
+    return Made([&] { return make_run(arguments...); });
+}
+
+/// Options that act between steps need the loop of `solve`.
+template <class... Options>
+constexpr bool check_unwatched() {
+    constexpr bool watched = (std::derived_from<Options, Watcher> || ...);
+    static_assert(!watched, "hamlet: only solve takes options that act between steps, such as "
+                            "observe and snapshots; with a stepper, act in your own loop");
+    return !watched;
+}
+
+/// Stands in for a `Stepper` after a static_assert, so that no second error follows.
+struct Refused {
+    [[nodiscard]] bool done() const;
+    void step();
+    void advance_to(double);
+    [[nodiscard]] Solution solution() const;
+};
+
+} // namespace detail
+
+/// Sets up `solve` with the same arguments, and takes no step.
+template <detail::EquationLike E, class Data, Domain G, class... Options>
+auto stepper(const E& equation, Data&& initial, const G& domain, double final_time,
+             const Options&... options) {
+    if constexpr (!detail::check_unwatched<Options...>()) {
+        return detail::Refused{};
+    } else if constexpr (detail::check_problem<E, Data, G, Options...>()) {
+        return detail::make_stepper(equation, initial, domain, final_time, options...);
+    } else {
+        return detail::Refused{};
+    }
+}
+
+} // namespace hamlet

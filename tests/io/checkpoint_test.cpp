@@ -1,0 +1,121 @@
+#include "support/files.hpp"
+
+#include <hamlet/hdf5.hpp>
+
+#include <sys/wait.h>
+
+#include <chrono>
+#include <csignal>
+#include <thread>
+
+using namespace std::chrono_literals;
+
+namespace {
+
+// Its H is not convex, its speeds change, and its waves come in through open ends.
+const auto waves = phi_t + sin(p + q) + x * p + y * q;
+const auto start = sin(2 * x + y) - abs(y);
+
+auto stop_after(std::size_t steps) {
+    return observe([=](const auto& run) { return run.steps() < steps; });
+}
+
+} // namespace
+
+TEST_CASE("a run that is resumed after every step is bitwise the same as an unbroken one") {
+    const InFolder folder("resumed");
+    const auto check = [](const auto& equation, const auto& domain, const auto&... options) {
+        const auto fresh = [&] {
+            return stepper(equation, sin(3 * x) - abs(x), domain, 0.6, options...);
+        };
+        auto whole = fresh();
+        save_checkpoint(whole, "run.h5");
+        while (!whole.done()) {
+            auto part = fresh();
+            load_checkpoint(part, "run.h5");
+            part.step();
+            whole.step();
+            REQUIRE(same_bits(part.values(), whole.values()));
+            REQUIRE(part.stages() == whole.stages());
+            save_checkpoint(part, "run.h5");
+        }
+        CHECK(whole.steps() > 5);
+    };
+    const auto side = geometric(-1, 1, 17, 2).ends(dirichlet(start * cos(t)), outflow());
+    check(waves, square(20), cfl(1.5));
+    check(waves, square(20), weno5(), cfl(1));
+    check(waves, embedded(grid(side, side), 0.2 - x * x - y * y), cfl(3));
+    check(phi_t + p * p - dxx(phi) / 50, grid(geometric(-1, 1, 60, 5).ends(neumann(t), outflow())),
+          cfl(4));
+}
+
+TEST_CASE("solve resumes with its snapshots, and refuses another problem") {
+    const InFolder folder("options");
+    const Solution whole = solve(waves, start, square(20), 1, snapshots(4, "whole.pvd"));
+    const auto part = [](const auto&... more) {
+        return solve(waves, start, square(20), 1, checkpoint("run.h5"),
+                     resume("run.h5").if_present(), snapshots(4, "run.pvd"), more...);
+    };
+    CHECK(part(observe([](const auto& run) { return run.time() < 0.5; })).time() == 0.5);
+    CHECK(load("run.h5", square(20)).time() == 0.5);
+    CHECK(same_bits(part(stop_after(1000)).values(), whole.values()));
+    CHECK(contents("run_0003.vtr") == contents("whole_0003.vtr"));
+    CHECK(contents("run.pvd") == detail::replaced(contents("whole.pvd"), "whole", "run"));
+    CHECK(solve(waves, start, square(20), 1.1, resume("run.h5")).steps() > whole.steps());
+
+    CHECK_ERROR(solve(waves, start, square(20), 0.7, resume("run.h5")), "past the final time");
+    CHECK_ERROR(solve(waves, start, square(21), 1, resume("run.h5")), "another grid");
+    CHECK_ERROR(solve(waves, start, torus(20), 1, resume("run.h5")), "another");
+    CHECK_ERROR(solve(waves, start, square(20), -1, resume("run.h5")), "direction");
+    CHECK_ERROR(solve(waves, start, square(20), 1, resume("absent.h5")), "No such file");
+    CHECK_ERROR(solve(waves, start, square(20), 1, checkpoint("absent/run.h5")), "No such file");
+    save(whole, "plain.h5");
+    CHECK_ERROR(solve(waves, start, square(20), 1, resume("plain.h5")), "no checkpoint");
+    REQUIRE(python("import h5py\nh5py.File('run.h5', 'r+')['checkpoint_version'][()] = 2"));
+    CHECK_ERROR(solve(waves, start, square(20), 1, resume("run.h5")), "version 2");
+
+    const auto viscous = [](double b, const auto& option) {
+        return solve(phi_t + p * p - dxx(phi) / b, x, grid(geometric(-1, 1, 9, 2)), 0.1, option);
+    };
+    viscous(50, checkpoint("b.h5"));
+    CHECK_ERROR(viscous(51, resume("b.h5")), "another equation");
+}
+
+TEST_CASE("kills at any moment lose nothing") {
+    const InFolder folder("killed");
+    const auto job = [](const auto&... options) {
+        return solve(waves, start, square(20), 3, threads(1), options...);
+    };
+    const auto restartable = [&] {
+        return job(checkpoint("run.h5", 0s), resume("run.h5").if_present());
+    };
+    for (int round = 0; round < 25; ++round) {
+        const pid_t child = fork();
+        REQUIRE(child >= 0);
+        if (child == 0) {
+            restartable();
+            std::_Exit(0);
+        }
+        std::this_thread::sleep_for(round * 1700us);
+        kill(child, SIGKILL);
+        int status = 0;
+        waitpid(child, &status, 0);
+        CHECK((status == 0 || WTERMSIG(status) == SIGKILL));
+    }
+    CHECK(same_bits(restartable().values(), job().values()));
+    CHECK(files_here() == 1);
+}
+
+TEST_CASE("a stored checkpoint of version 1 goes on to the exact solution") {
+    const fs::path stored = HAMLET_TESTS "/io/checkpoint_v1.h5";
+    const auto plane = 0.3 * (x - y) * exp(-t) + 1;
+    const auto side = uniform(-1, 1, 12).ends(dirichlet(plane), outflow());
+    const auto domain = embedded(grid(side, side), 0.2 - x * x - y * y);
+    // The initial data is not the stored run's, so the result can only come from the file.
+    auto run = stepper(waves, 0, domain, 0.5);
+
+    load_checkpoint(run, stored);
+    CHECK(run.steps() == 5);
+    run.advance_to(0.5);
+    CHECK(run.solution()(0.8, -0.5) == doctest::Approx(1 + 0.39 * std::exp(-0.5)).epsilon(1e-4));
+}

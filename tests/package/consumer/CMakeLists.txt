@@ -1,0 +1,21 @@
+# A user's project, which gets Hamlet in one of three ways.
+cmake_minimum_required(VERSION 3.25)
+project(consumer LANGUAGES CXX)
+
+if(HAMLET_URL)
+  include(FetchContent)
+  FetchContent_Declare(hamlet GIT_REPOSITORY ${HAMLET_URL} GIT_TAG main)
+  FetchContent_MakeAvailable(hamlet)
+elseif(HAMLET_FOLDER)
+  add_subdirectory(${HAMLET_FOLDER} hamlet)
+else()
+  find_package(hamlet 0.1 REQUIRED COMPONENTS ${COMPONENT})
+endif()
+
+add_executable(riemann ${PROGRAM})
+target_link_libraries(riemann PRIVATE hamlet::hamlet)
+if(COMPONENT)
+  target_sources(riemann PRIVATE second_unit.cpp)
+  target_link_libraries(riemann PRIVATE hamlet::${COMPONENT})
+endif()
+enable_testing()
