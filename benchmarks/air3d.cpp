@@ -1,7 +1,8 @@
-// air3d FILE: solves Air3D's reachable tube in floats, saves it, and prints the fastest of three
-// solves in seconds, and the number of steps.
+// air3d FILE OTHER: solves Air3D's reachable tube in floats, saves it, and prints the fastest of
+// three solves in seconds, and the number of steps. OTHER gets the tube that follows from the
+// dynamics.
 
-#include <hamlet/hamlet.hpp>
+#include <hamlet/control.hpp>
 
 #include <chrono>
 #include <cstdio>
@@ -10,8 +11,8 @@ using namespace hamlet;
 using namespace hamlet::symbols;
 
 int main(int argc, char** argv) {
-    if (argc != 2) {
-        static_cast<void>(std::fputs("usage: air3d FILE.npy\n", stderr));
+    if (argc != 3) {
+        static_cast<void>(std::fputs("usage: air3d FILE.npy OTHER.npy\n", stderr));
         return 2;
     }
     const auto h = dx(phi) * (5 * cos(z) - 5) + 5 * dy(phi) * sin(z) +
@@ -29,5 +30,12 @@ int main(int argc, char** argv) {
         steps = tube.steps();
         save(tube, argv[1]);
     }
+    const auto relative = [](auto u, auto v) {
+        return vec(5 * cos(z) - 5 + u * y, 5 * sin(z) - u * x, v - u);
+    };
+    const auto game = dynamics(relative, control({-1, 1}), disturbance({-1, 1})).avoiding();
+    save(backward_tube(game, shapes::ball(vec(0, 0), 5), space, 2.8, weno5(), cfl(0.75),
+                       precision<float>),
+         argv[2]);
     std::printf("%g %zu\n", best, steps);
 }

@@ -1,6 +1,6 @@
-"""air3d_jax.py FILE: solves Air3D with hj_reachability, and compares with the tube in FILE.
+"""air3d_jax.py FILE...: solves Air3D with hj_reachability, and compares with the tubes in these.
 
-Prints the fastest of three solves in seconds, and the share of the nodes that differ in sign.
+Prints the fastest of three solves in seconds, and for each the share of the nodes that differ in sign.
 """
 
 import sys
@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 
-def main(path: str) -> None:
+def main(paths: list[str]) -> None:
     box = hj.sets.Box(np.array([-6.0, -10.0, 0.0]), np.array([20.0, 10.0, 2 * np.pi]))
     grid = hj.Grid.from_lattice_parameters_and_boundary_conditions(
         box, (51, 40, 50), periodic_dims=2
@@ -29,8 +29,9 @@ def main(path: str) -> None:
         tube.block_until_ready()
         seconds.append(time.perf_counter() - began)
     # The first solve includes the compilation.
-    print(min(seconds[1:]), np.mean((np.asarray(tube) < 0) != (np.load(path) < 0)))
+    inside = np.asarray(tube) < 0
+    print(min(seconds[1:]), *(np.mean(inside != (np.load(path) < 0)) for path in paths))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(sys.argv[1:])

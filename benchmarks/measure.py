@@ -47,13 +47,18 @@ def run_suite(suite: Path, arguments: Sequence[str]) -> Figures:
 
 def run_air3d(program: Path, python: Path) -> dict[str, float]:
     """`python` is the one that has hj_reachability."""
-    tube = program.with_suffix(".npy")
-    before = float(output_of(program, tube).split()[0])
-    theirs, differing = map(float, output_of(python, SOURCES / "air3d_jax.py", tube).split())
-    if differing >= 0.01:
-        raise SystemExit(f"the two Air3D tubes differ in sign at {differing:.1%} of the nodes")
-    after = float(output_of(program, tube).split()[0])
-    return {"hamlet": min(before, after), "hj_reachability": theirs, "differing": differing}
+    tubes = [program.with_name(f"air3d_{way}.npy") for way in ("expression", "dynamics")]
+    before = float(output_of(program, *tubes).split()[0])
+    theirs, *differing = map(float, output_of(python, SOURCES / "air3d_jax.py", *tubes).split())
+    if max(differing) >= 0.01:
+        raise SystemExit(f"the Air3D tubes differ in sign at {max(differing):.1%} of the nodes")
+    after = float(output_of(program, *tubes).split()[0])
+    return {
+        "hamlet": min(before, after),
+        "hj_reachability": theirs,
+        "differing": differing[0],
+        "differing_from_dynamics": differing[1],
+    }
 
 
 def time_compiler(compiler: str, folder: Path) -> dict[str, float]:

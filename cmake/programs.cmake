@@ -11,7 +11,7 @@ target_compile_options(hamlet_program INTERFACE
 
 # The same, with the headers precompiled and the common engines linked in. It only saves build time.
 set(prebuilt ${PROJECT_SOURCE_DIR}/cmake/prebuilt)
-add_library(hamlet_prebuilt STATIC EXCLUDE_FROM_ALL ${prebuilt}/one_axis.cpp ${prebuilt}/two_axes.cpp)
+add_library(hamlet_prebuilt STATIC EXCLUDE_FROM_ALL ${prebuilt}/one_axis.cpp ${prebuilt}/more_axes.cpp)
 target_link_libraries(hamlet_prebuilt PUBLIC hamlet_program)
 target_include_directories(hamlet_prebuilt PUBLIC ${PROJECT_SOURCE_DIR}/examples)
 target_precompile_headers(hamlet_prebuilt PRIVATE ${prebuilt}/prebuilt.hpp)
@@ -19,6 +19,9 @@ target_precompile_headers(hamlet_prebuilt PRIVATE ${prebuilt}/prebuilt.hpp)
 # A precompiled header loses the pragmas with which pack.hpp silences GCC's own AVX-512 header.
 target_compile_options(hamlet_prebuilt PUBLIC
   $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
+
+# GCC spends a tenth of its time collecting garbage that would fit in memory.
+target_compile_options(hamlet_prebuilt PUBLIC $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=1000000>)
 
 # The sweeps are in the prebuilt library, so the rest needs little optimisation.
 function(add_quick_program name)

@@ -3,7 +3,7 @@ add_executable(riemann riemann.cpp)
 target_link_libraries(riemann PRIVATE hamlet_program)
 
 add_custom_target(examples)
-file(GLOB sources CONFIGURE_DEPENDS *.cpp tutorial/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp tutorial/*.cpp control/*.cpp level_set/*.cpp)
 foreach(source IN LISTS sources)
   cmake_path(GET source STEM name)
   if(NOT TARGET ${name})

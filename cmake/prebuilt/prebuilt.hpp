@@ -4,7 +4,7 @@
 // and examples share. They are compiled once, in the sources beside this file, and not in every
 // program.
 
-#include <hamlet/hamlet.hpp>
+#include <hamlet/control.hpp>
 
 namespace hamlet::detail {
 
@@ -36,6 +36,7 @@ extern template class Derivatives<Kernel3, Embedded<2>, true>;
 extern template class Derivatives<Kernel3, Curvilinear<2>, false>;
 extern template class Derivatives<Earlier, UniformGrid<2>, false>;
 extern template class Derivatives<Fifth, UniformGrid<2>, false>;
+extern template class Derivatives<Fifth, UniformGrid<3>, false>;
 extern template class Rim<Grid<2>>;
 
 } // namespace hamlet::detail

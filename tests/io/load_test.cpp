@@ -87,6 +87,8 @@ TEST_CASE("faulty or ambiguous text is refused, by line") {
     CHECK_ERROR(read("c\n#N/A\n1\n"), "\"#N/A\"");
     CHECK_ERROR(read("NA\n1\n"), "\"NA\"");
     CHECK_ERROR(read("1\n1e999\n"), "no number that a double holds");
+    CHECK_ERROR(read("x,y,c\n1.5,2,\n3,4,\n"), "line 2, column 3 is empty");
+    CHECK_ERROR(read("x,site\n1.5,north\n3,south\n"), "take a column of text out");
     CHECK_ERROR(read(""), "no row of numbers");
     CHECK_ERROR(read("\xff\xfe"
                      "1"),

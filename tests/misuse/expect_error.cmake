@@ -1,5 +1,5 @@
 # Compiles STATEMENT, and passes if that gives exactly one error: a static_assert with WORDS.
-file(WRITE ${NAME}.cpp "#include <hamlet/hamlet.hpp>
+file(WRITE ${NAME}.cpp "#include <hamlet/control.hpp>
 using namespace hamlet;
 using namespace hamlet::symbols;
 const auto line = grid(uniform(0, 1, 8));

@@ -17,13 +17,8 @@ template <Scalar H, std::size_t D, Floating S>
 auto in_grid_coordinates(const H& h, const Map<D>& map, Tables<S>& tables) {
     const auto stored = [&](const std::vector<double>& field) {
         return tables.template tabulate<leaf::coordinate(D) - 1>(
-            map.box(), [&](const Point<double, D>& point) {
-                std::size_t node = 0;
-                for (std::size_t axis = 0; axis < D; ++axis) {
-                    node = node * map.box().axes()[axis].size() + point.index[axis];
-                }
-                return field[node];
-            });
+            map.box(),
+            [&](const Point<double, D>& point) { return field[node_at(map.box(), point.index)]; });
     };
     std::array<Table<leaf::coordinate(D) - 1, D, S>, D> positions{};
     std::array<decltype(positions), D> metric{};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/engine/curvatures.hpp>
 #include <hamlet/engine/derivatives.hpp>
 #include <hamlet/engine/inflection.hpp>
 #include <hamlet/engine/update.hpp>
@@ -38,10 +39,15 @@ template <Scalar H, AnyMethod M, Domain G>
 class Engine {
     static constexpr std::size_t dimension = G::dimension;
     static constexpr bool has_bends = depends_on<H>(leaf::bends);
+    static constexpr bool has_curvature = depends_on<H>(leaf::curvature);
     using S = Element<G>;
     using Slopes = Derivatives<decltype(M::first), G, has_bends>;
     using StageForm =
         decltype(stage_form(std::declval<H>(), std::declval<G>(), std::declval<Tables<S>&>()));
+
+    /// How fast curvature diffuses depends on the whole gradient.
+    static constexpr Leaves leaves_needed =
+        StageForm::leaves | (has_curvature ? leaf::slope(dimension) - leaf::slope(0) : 0);
 
 public:
     static constexpr bool works_in_place = Slopes::works_in_place;
@@ -50,7 +56,8 @@ public:
     static double bytes_on(const G& domain) {
         constexpr std::size_t metric =
             G::layout == Layout::curvilinear ? dimension * dimension + 1 : 0;
-        const std::size_t fields = Slopes::stored_fields(H::leaves) + metric;
+        const std::size_t fields =
+            Slopes::stored_fields(leaves_needed) + metric + (has_curvature ? 1 : 0);
         std::size_t bytes = domain.box().size() * fields * sizeof(S);
         for (const Axis& axis : domain.box().axes()) {
             bytes += axis.is_uniform()
@@ -65,9 +72,9 @@ public:
                          std::size_t threads)
         : h_(stage_form(h, domain, tables_)), flux_(method.flux), domain_(domain),
           direction_(direction), threads_(thread_count(threads, domain.box().size())),
-          derivatives_(method.first, method.recipe, domain, {h, direction}, StageForm::leaves,
+          derivatives_(method.first, method.recipe, domain, {h, direction}, leaves_needed,
                        threads_),
-          extremes_(threads_) {
+          curvatures_(domain.box(), threads_), extremes_(threads_) {
         slope_ranges_.fill(nothing<double>());
         for (std::size_t axis = 0; axis < dimension; ++axis) {
             const Axis& along = domain.box().axes()[axis];
@@ -83,6 +90,7 @@ public:
     }
 
     [[nodiscard]] const G& domain() const { return domain_; }
+    [[nodiscard]] std::size_t threads() const { return threads_; }
     [[nodiscard]] const auto& derivatives() const { return derivatives_; }
 
     /// Looks at the state from which a step starts. `met` is from a stage on a recent state.
@@ -142,6 +150,9 @@ private:
             pass.position[axis] = position_[axis].data();
             pass.per_width[axis] = per_width_[axis].data();
         }
+        if constexpr (has_curvature) {
+            pass.curvature = curvatures_(stage.input, stage.time);
+        }
         std::fill(extremes_.begin(), extremes_.end(), Partial{});
         const auto take = [&](const Row<S, dimension>& row, std::size_t share) {
             pass.run(row, extremes_[share].met);
@@ -170,6 +181,7 @@ private:
     double direction_;
     std::size_t threads_;
     Slopes derivatives_;
+    std::conditional_t<has_curvature, Curvatures<dimension, S>, Absent> curvatures_;
     std::array<BufferOf<S>, dimension> position_;
     std::array<BufferOf<S>, dimension> per_width_;
     std::vector<Partial> extremes_;

@@ -45,6 +45,7 @@ struct Extremes {
     std::array<T, D> crossing{}; ///< Speed over cell width. Only a graded axis reports it.
     std::array<T, D> jump{};     ///< The largest difference between the two sides of a slope.
     std::array<Interval<T>, D> diffusivity{}; ///< The b of b φ_xx, and 0.
+    Interval<T> stiffness{};                  ///< The b of b κ |∇φ|, and 0.
 
     HAMLET_INLINE static Extremes none() {
         Extremes empty{{}, {}, as_interval(T(0.0)), nothing<T>(), T(0.0)};
@@ -53,6 +54,7 @@ struct Extremes {
         empty.crossing.fill(T(0.0));
         empty.jump.fill(T(0.0));
         empty.diffusivity.fill(as_interval(T(0.0)));
+        empty.stiffness = as_interval(T(0.0));
         return empty;
     }
 
@@ -65,6 +67,7 @@ struct Extremes {
             diffusivity[axis] = hull(diffusivity[axis], other.diffusivity[axis]);
         });
         damping = hull(damping, other.damping);
+        stiffness = hull(stiffness, other.stiffness);
         output = hull(output, other.output);
         fault = fault + other.fault;
     }
@@ -84,6 +87,7 @@ StageReport<D> lane_of(const Extremes<P, D>& all, std::size_t lane) {
         one.jump[axis] = lane_of(all.jump[axis], lane);
         one.diffusivity[axis] = lane_of(all.diffusivity[axis], lane);
     }
+    one.stiffness = lane_of(all.stiffness, lane);
     return one;
 }
 

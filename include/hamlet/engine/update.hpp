@@ -21,6 +21,7 @@ struct Update {
     Overview<D> overview;
     std::array<const S*, D> position{};  ///< At each node of the axis,
     std::array<const S*, D> per_width{}; ///< and likewise.
+    const S* curvature = nullptr;        ///< At each node of the grid.
 
     void run(const Row<S, D>& shared_row, Extremes<P, D>& so_far) const {
         // The stores below cannot alias local copies, which so stay in registers.
@@ -87,10 +88,13 @@ private:
         prefetch_streams(row, now, done);
         box.centre.time = as<P>(now.time);
         box.centre.phi = phi;
+        if constexpr (depends_on<H>(leaf::curvature)) {
+            box.centre.curvature = load(curvature + node, count);
+        }
         std::array<P, D> left;
         std::array<P, D> right;
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
-            constexpr bool used = depends_on<H>(leaf::slope(axis));
+            constexpr bool used = depends_on<H>(leaf::slope(axis) | leaf::curvature);
             left[axis] = used ? load(row.left[axis] + done, count) : P(0.0);
             right[axis] = used ? load(row.right[axis] + done, count) : P(0.0);
             box.set(axis, between(left[axis], right[axis]));
@@ -117,8 +121,8 @@ private:
     }
 
     HAMLET_INLINE void note_rates(const Box<P, D>& box, const std::array<P, D>& speed,
-                                  std::size_t count, Running& running, Extremes<P, D>& met)
-        const { // A point with no derivative, as sqrt(phi) has at 0, sets no limit.
+                                  std::size_t count, Running& running, Extremes<P, D>& met) const {
+        // A point with no derivative, as sqrt(phi) has at 0, sets no limit.
         const auto widen = [&](Interval<P>& range, const auto& derivative,
                                double sense) HAMLET_INLINE_LAMBDA {
             const P rate = valid(as<P>(sense) * evaluate(derivative, box.centre), count);
@@ -126,6 +130,10 @@ private:
                          as_interval(math::select(xsimd::abs(rate) < P(infinity), rate, P(0.0))));
         };
 
+        if constexpr (depends_on<H>(leaf::curvature)) {
+            met.stiffness = hull(met.stiffness,
+                                 as_interval(as<P>(overview.direction) * stiffness(h, box.centre)));
+        }
         if constexpr (depends_on<H>(leaf::value)) {
             widen(met.damping, Differentiate<Phi>::of(h), overview.direction);
         }

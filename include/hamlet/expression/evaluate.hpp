@@ -16,6 +16,7 @@ struct Point {
     /// For leaves that look their value up: the node's index, or that of the first lane.
     std::array<std::size_t, D> index;
     std::array<T, D> bend{};
+    T curvature{};
 };
 
 template <Compound E, Real T, std::size_t D, std::size_t... I>
@@ -37,6 +38,8 @@ HAMLET_INLINE auto evaluate(const E& e, const Point<T, D>& at) {
         return at.time;
     } else if constexpr (std::same_as<E, Phi>) {
         return at.phi;
+    } else if constexpr (std::same_as<E, Curvature>) {
+        return at.curvature;
     } else if constexpr (!Variable<E>) {
         return e.template look_up<T>(at.index);
     } else if constexpr (is_slope<E>) {
@@ -46,6 +49,15 @@ HAMLET_INLINE auto evaluate(const E& e, const Point<T, D>& at) {
     } else {
         return at.position[axis_of<E>];
     }
+}
+
+/// The b with which H acts as -b κ |∇φ|, and so diffuses φ along its level sets.
+template <Scalar H, Real T, std::size_t D>
+HAMLET_INLINE T stiffness(const H& h, const Point<T, D>& at) {
+    T squares(0.0);
+    unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA { squares += at.slope[axis] * at.slope[axis]; });
+    const T b = -evaluate(Differentiate<Curvature>::of(h), at) / math::sqrt(squares);
+    return math::select(math::abs(b) < T(infinity), b, T(0.0));
 }
 
 } // namespace hamlet::detail

@@ -38,12 +38,14 @@ inline constexpr Leaves laplacian = gradient << 5U; ///< The sum of every bend.
 
 inline constexpr Leaves position = gradient << 6U; ///< Every coordinate, however many there are.
 
+inline constexpr Leaves curvature = gradient << 7U;
+
 /// The second derivative along an axis.
 constexpr Leaves bend(std::size_t axis) {
     return coordinate(axis) << 3 * most_axes;
 }
 inline constexpr Leaves bends = coordinates << 3 * most_axes;
-inline constexpr Leaves solution = value | rate | slopes | gradient | bends | laplacian;
+inline constexpr Leaves solution = value | rate | slopes | gradient | bends | laplacian | curvature;
 
 /// The coordinates of the axes along which a set has a slope or a bend.
 constexpr Leaves differentiated(Leaves set) {
@@ -134,6 +136,7 @@ struct Bend : Leaf<leaf::bend(I)> {};
 struct Gradient : Leaf<leaf::gradient, Kind::vector> {};
 struct Position : Leaf<leaf::position, Kind::vector> {};
 struct Laplacian : Leaf<leaf::laplacian> {};
+struct Curvature : Leaf<leaf::curvature> {};
 struct Time : Leaf<leaf::time> {};
 struct Phi : Leaf<leaf::value> {};
 struct PhiT : Leaf<leaf::rate> {};

@@ -92,6 +92,7 @@ private:
         case leaf::rate: return latex_ ? "\\phi_{t}" : "phi_t";
         case leaf::gradient: return latex_ ? "\\nabla\\phi" : "grad(phi)";
         case leaf::laplacian: return latex_ ? "\\nabla^2\\phi" : "laplacian(phi)";
+        case leaf::curvature: return latex_ ? "\\kappa" : "curvature(phi)";
         default: break;
         }
         if ((which & leaf::coordinates) != 0) {

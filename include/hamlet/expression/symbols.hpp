@@ -53,7 +53,8 @@ namespace detail {
 
 template <class Result, Expression E>
 constexpr Result second_derivative_of(const E& /*phi*/) {
-    static_assert(std::same_as<E, Phi>, "hamlet: dxx, dyy, dzz and laplacian take phi itself");
+    static_assert(std::same_as<E, Phi>,
+                  "hamlet: dxx, dyy, dzz, laplacian and curvature take phi itself");
     return {};
 }
 
@@ -74,6 +75,11 @@ constexpr auto dzz(const detail::Expression auto& unknown) {
 /// The sum of the second derivatives along every axis of the grid.
 constexpr auto laplacian(const detail::Expression auto& unknown) {
     return detail::second_derivative_of<detail::Laplacian>(unknown);
+}
+
+/// div(∇φ / |∇φ|): the sum of the principal curvatures of the level set through a point.
+constexpr auto curvature(const detail::Expression auto& unknown) {
+    return detail::second_derivative_of<detail::Curvature>(unknown);
 }
 
 } // namespace hamlet

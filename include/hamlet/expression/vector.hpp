@@ -94,6 +94,17 @@ constexpr auto vec(const First& first, const Rest&... rest) {
     return node(Vec{}, as_expression(first), as_expression(rest)...);
 }
 
+/// vec(part(0), ..., part(N - 1))
+template <std::size_t... K>
+constexpr auto vec_of(const auto& part, std::index_sequence<K...> /*indices*/) {
+    return vec(part(Index<K>{})...);
+}
+
+template <std::size_t N>
+constexpr auto vec_of(const auto& part) {
+    return vec_of(part, std::make_index_sequence<N>{});
+}
+
 template <Vector A, Vector B>
 constexpr auto dot(const A& a, const B& b) {
     static_assert(Conforming<A, B>, "hamlet: dot(a, b) needs two vectors of the same length");

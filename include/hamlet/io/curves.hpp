@@ -16,6 +16,14 @@ struct Curve {
 
 namespace detail {
 
+inline Sheet::Caption caption_of(std::span<const Curve> all) {
+    Sheet::Caption caption{true, true};
+    for (const Curve& one : all) {
+        caption = all[0].solution.shared_with(one.solution, caption);
+    }
+    return caption;
+}
+
 /// The plot covers `up` as well as the curves.
 HAMLET_SELDOM inline Panel curves_within(std::span<const Curve> all, std::string_view title,
                                          interval up, bool all_lines = false) {
@@ -35,9 +43,9 @@ HAMLET_SELDOM inline Panel curves_within(std::span<const Curve> all, std::string
         across = hull(across, u.extent(0));
         up = range_of_numbers(u.values(), up);
     }
-    return chart(traces,
-                 concatenate(all[0].solution.heading(title), set_range("x", across),
-                             set_range("y", padded(up, 0.05)), "set ylabel 'φ' norotate\n"));
+    return chart(traces, concatenate(all[0].solution.heading(title, caption_of(all)),
+                                     set_range("x", across), set_range("y", padded(up, 0.05)),
+                                     "set ylabel 'φ' norotate\n"));
 }
 
 } // namespace detail

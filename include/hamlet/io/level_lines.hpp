@@ -38,11 +38,23 @@ HAMLET_SELDOM inline std::vector<Trace> zero_traces(const std::vector<Curve>& al
 
 } // namespace detail
 
-/// The lines on which each solution is zero, in the frame of the first.
-inline Panel zero_level(const std::vector<Curve>& all, std::string_view title = "") {
-    const std::vector<detail::Trace> traces = detail::zero_traces(all);
-    return Panel(
-        {detail::chart(traces, all[0].solution.frame(title, true)).script().commands, false});
+/// Points to be joined, and their name in the key.
+struct Track {
+    std::vector<std::array<double, 2>> points;
+    std::string label{};
+};
+
+/// The lines on which each solution is zero, in the frame of the first, and any tracks over them.
+inline Panel zero_level(const std::vector<Curve>& all, std::string_view title = "",
+                        const std::vector<Track>& tracks = {}) {
+    std::vector<detail::Trace> traces = detail::zero_traces(all);
+    for (const Track& track : tracks) {
+        traces.push_back({track.label, detail::Trace::Style::line, track.points});
+    }
+    return Panel({detail::chart(traces, all[0].solution.frame(title, true, detail::caption_of(all)))
+                      .script()
+                      .commands,
+                  false});
 }
 
 template <std::convertible_to<detail::Sheet> S>

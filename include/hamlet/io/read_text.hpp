@@ -29,6 +29,11 @@ public:
         });
         if (table_.values.empty()) {
             check_titles();
+            if (!above_.empty() && !above_.back().is_comment) {
+                const Cells cells = dialect_.cells(above_.back().words);
+                check_cells(above_.back(), cells,
+                            numbers_in(cells) > 0 ? indent_of(cells) : cells.size());
+            }
             input_.refuse("it has no row of numbers");
         }
         return std::move(table_);
@@ -97,7 +102,9 @@ private:
                     cells[k].find_first_of(".,") != std::string_view::npos && format_.decimal == 0;
                 input_.refuse("line ", line.number, ", column ", k + 1, " is ", excerpt(cells[k]),
                               ", which is no number that a double holds",
-                              marks ? Evidence::remedy : "; correct it", skip_hint(line.number));
+                              marks ? Evidence::remedy
+                                    : "; correct it, or take a column of text out",
+                              skip_hint(line.number));
             }
         }
     }
@@ -115,6 +122,16 @@ private:
         columns_ = cells.size() - indent_;
         table_.shape = {0, columns_};
         check_titles();
+        // A column at the end has a name, and a separator before it, but no value.
+        if (!above_.empty() && !above_.back().is_comment && dialect_.separator != ' ') {
+            const std::size_t names = dialect_.cells(above_.back().words).size();
+            if (names > cells.size() &&
+                names == dialect_.cells(std::string(line.words) + "0").size()) {
+                Cells padded = cells;
+                padded.emplace_back();
+                check_cells(line, padded, indent_);
+            }
+        }
         for (const TextLine& title : above_) {
             const Cells names = dialect_.cells(title.words);
             if (names.size() == cells.size()) {

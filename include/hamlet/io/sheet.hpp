@@ -37,7 +37,7 @@ public:
                 continue;
             }
             at_[axis] = at_[axis] == infinity ? central(u, axis) : at_[axis];
-            caption_ += concatenate(", ", coordinate_name(axis), " = ", rounded(at_[axis]));
+            caption_ += concatenate(", ", axis_label(axis), " = ", rounded(at_[axis]));
         }
         free_ = at_.size() - fixed.size();
         if (is_embedded()) {
@@ -112,21 +112,33 @@ public:
                              : interpolate(axes_, values_, std::array{first, second}, no_axis);
     }
 
+    /// Which of its time and its place hold for all that a plot shows.
+    struct Caption {
+        bool timed;
+        bool placed;
+    };
+
+    [[nodiscard]] Caption shared_with(const Sheet& other, Caption so_far) const {
+        return {so_far.timed && time_ == other.time_, so_far.placed && caption_ == other.caption_};
+    }
+
     /// The title and the label below. An empty title stands for one that gives the time.
-    HAMLET_SELDOM [[nodiscard]] std::string heading(std::string_view title) const {
-        const std::string words =
-            title.empty() ? concatenate("φ at t = ", rounded(time_)) : std::string(title);
-        return concatenate("set title ", gnuplot_string(words + caption_), "\nset xlabel '",
-                           axis_label(along_[0]), "'\n");
+    HAMLET_SELDOM [[nodiscard]] std::string heading(std::string_view title, Caption caption) const {
+        const std::string usual = caption.timed ? concatenate("φ at t = ", rounded(time_)) : "φ";
+        return concatenate("set title ",
+                           gnuplot_string(concatenate(title.empty() ? usual : title,
+                                                      caption.placed ? caption_ : "")),
+                           "\nset xlabel '", axis_label(along_[0]), "'\n");
     }
 
     /// With the other label and the ranges, in true proportions unless those are extreme.
-    HAMLET_SELDOM [[nodiscard]] std::string frame(std::string_view title, bool from_above) const {
+    HAMLET_SELDOM [[nodiscard]] std::string frame(std::string_view title, bool from_above,
+                                                  Caption caption = {true, true}) const {
         const double aspect = width(extent_[0]) / width(extent_[1]);
-        return concatenate(heading(title), set_range("x", extent_[0]), set_range("y", extent_[1]),
-                           "set ylabel '", axis_label(along_[1]), "' norotate\n",
-                           from_above && std::max(aspect, 1 / aspect) <= 4 ? "set size ratio -1\n"
-                                                                           : "");
+        return concatenate(
+            heading(title, caption), set_range("x", extent_[0]), set_range("y", extent_[1]),
+            "set ylabel '", axis_label(along_[1]), "' norotate\n",
+            from_above && std::max(aspect, 1 / aspect) <= 4 ? "set size ratio -1\n" : "");
     }
 
 private:

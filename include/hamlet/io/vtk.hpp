@@ -17,6 +17,12 @@ HAMLET_SELDOM inline std::string vtk_opening(std::string_view type) {
                        std::endian::native == std::endian::little ? "Little" : "Big", "Endian'>\n");
 }
 
+HAMLET_SELDOM inline std::string vtk_time(double time) {
+    return concatenate("<FieldData>\n<DataArray type='Float64' Name='TimeValue' NumberOfTuples='1' "
+                       "format='ascii'>",
+                       time, "</DataArray>\n</FieldData>\n");
+}
+
 /// Arrays that follow the XML as raw bytes, each after its length.
 class VtkArrays {
 public:
@@ -113,10 +119,8 @@ HAMLET_SELDOM inline void write_vtk(const Solution& u, bool with_points, std::FI
     }
     const char* type = with_points ? "StructuredGrid" : "RectilinearGrid";
     const char* kind = with_points ? "Points" : "Coordinates";
-    write_text(file, concatenate(vtk_opening(type), "<", type, " WholeExtent='", extent,
-                                 "'>\n<FieldData>\n<DataArray type='Float64' Name='TimeValue' "
-                                 "NumberOfTuples='1' format='ascii'>",
-                                 u.time(), "</DataArray>\n</FieldData>\n<Piece Extent='", extent,
+    write_text(file, concatenate(vtk_opening(type), "<", type, " WholeExtent='", extent, "'>\n",
+                                 vtk_time(u.time()), "<Piece Extent='", extent,
                                  "'>\n<PointData Scalars='phi'>\n", on_points,
                                  "</PointData>\n<CellData>\n", on_cells, "</CellData>\n<", kind,
                                  ">\n", places, "</", kind, ">\n</Piece>\n</", type, ">\n"));

@@ -39,8 +39,7 @@ public:
     double operator()(const State& at) const { return value_(at); }
 
     /// At up to a pack's worth of states, for the cost of one. Unless `only` is `no_axis`, the
-    /// parts
-    /// for the other axes are left as they were.
+    /// parts for the other axes are left as they were.
     void partials(std::span<const State> at, std::span<Partials<D>> found, std::size_t only) const {
         partials_(at, found, only);
     }
@@ -82,6 +81,9 @@ private:
             all.force[axis] = sense * evaluate(Differentiate<Coordinate<axis>>::of(h), at) +
                               all.by_phi * at.slope[axis];
             all.diffusivity[axis] = -sense * evaluate(Differentiate<Bend<axis>>::of(h), at);
+            if constexpr (depends_on<H>(leaf::curvature)) {
+                all.diffusivity[axis] += sense * stiffness(h, at);
+            }
         });
         hand_out(all, found, only);
     }

@@ -192,6 +192,10 @@ void explain_stability(Document& page, const S& method, Leaves leaves) {
                       std::popcount(leaves & (leaf::slopes | leaf::bends)),
                       " counts the derivatives in H.");
     }
+    if ((leaves & leaf::curvature) != 0) {
+        page.sentence("The curvature is by central differences, and limits the step to a multiple "
+                      "of the cell's width squared.");
+    }
     if ((leaves & leaf::bends) != 0 && time_order_of(method) > 0) {
         page.sentence(
             "Second derivatives take ", diffusion_terms(method.stepper.stages),
@@ -203,7 +207,7 @@ void explain_stability(Document& page, const S& method, Leaves leaves) {
 template <Scalar R>
 inline constexpr std::size_t axes_named = std::max<std::size_t>(
     std::bit_width((R::leaves & leaf::coordinates) | leaf::differentiated(R::leaves)),
-    depends_on<R>(leaf::gradient | leaf::laplacian) ? 2 : 1);
+    depends_on<R>(leaf::gradient | leaf::laplacian | leaf::curvature) ? 2 : 1);
 
 /// The first number of axes, from `D` up, that the equation's vectors fit.
 template <Scalar R, std::size_t D = axes_named<R>>

@@ -34,6 +34,50 @@ struct Threads {
 template <class S>
 struct Precision {};
 
+template <bool IsUpper, Scalar E>
+struct Bound {
+    E value;
+};
+
+template <bool IsUpper, class T>
+inline constexpr bool is_bound = false;
+
+template <bool IsUpper, Scalar E>
+inline constexpr bool is_bound<IsUpper, Bound<IsUpper, E>> = true;
+
+template <class T>
+concept AnyBound = is_bound<true, T> || is_bound<false, T>;
+
+template <bool IsUpper, Operand A>
+auto bound_by(const A& given) {
+    using E = decltype(as_expression(given));
+    constexpr bool known = !depends_on<E>(leaf::solution);
+    static_assert(known, "hamlet: a constraint may use the coordinates and t alone");
+    if constexpr (known) {
+        return Bound<IsUpper, E>{as_expression(given)};
+    } else {
+        return Bound<IsUpper, Zero>{};
+    }
+}
+
+/// The tightest of the upper or the lower bounds among the options, as one expression.
+template <bool IsUpper>
+constexpr auto tightest() {
+    return number(IsUpper ? infinity : -infinity);
+}
+
+template <bool IsUpper, class First, class... Rest>
+auto tightest([[maybe_unused]] const First& first, const Rest&... rest) {
+    const auto others = tightest<IsUpper>(rest...);
+    if constexpr (!is_bound<IsUpper, First>) {
+        return others;
+    } else if constexpr (IsUpper) {
+        return min(first.value, others);
+    } else {
+        return max(first.value, others);
+    }
+}
+
 /// The base of the options that act between the steps of `solve`, which calls these in this order.
 struct Watcher {
     /// Before all else, it may replace the state.
@@ -67,14 +111,14 @@ inline constexpr bool asks_for_single = count_of<Precision<float>, Options...> >
 template <class... Options>
 constexpr bool check_options() {
     constexpr int schemes = (0 + ... + (AnyScheme<Options> ? 1 : 0));
-    constexpr std::array counts{schemes,
-                                count_of<Cfl, Options...>,
-                                count_of<TimeStep, Options...>,
-                                count_of<Threads, Options...>,
-                                count_of<StartTime, Options...>,
-                                count_of<Precision<float>, Options...> +
-                                    count_of<Precision<double>, Options...>,
-                                (0 + ... + (std::derived_from<Options, Watcher> ? 1 : 0))};
+    constexpr std::array counts{
+        schemes,
+        count_of<Cfl, Options...>,
+        count_of<TimeStep, Options...>,
+        count_of<Threads, Options...>,
+        count_of<StartTime, Options...>,
+        count_of<Precision<float>, Options...> + count_of<Precision<double>, Options...>,
+        (0 + ... + (std::derived_from<Options, Watcher> || AnyBound<Options> ? 1 : 0))};
     constexpr std::array faults{counts[0] > 1,
                                 counts[1] > 1,
                                 counts[2] > 1,
@@ -96,9 +140,11 @@ constexpr bool check_options() {
                   "hamlet: start_time(...) is given twice; each option may appear once");
     static_assert(first != 5, "hamlet: cfl(...) and time_step(...) both set the step; give one");
     static_assert(first != 6, "hamlet: precision<...> is given twice; each option may appear once");
-    static_assert(first != 7, "hamlet: an option must be a scheme, cfl(...), time_step(...), "
-                              "threads(...), start_time(...), precision<...>, observe(...), "
-                              "snapshots(...), progress(...), checkpoint(...) or resume(...)");
+    static_assert(
+        first != 7,
+        "hamlet: an option must be a scheme, cfl(...), time_step(...), "
+        "threads(...), start_time(...), precision<...>, at_least(...), at_most(...), observe(...), "
+        "snapshots(...), progress(...), checkpoint(...) or resume(...)");
     static_assert(first != 8, "hamlet: progress(...) is given twice; it may appear once");
     return first == std::ssize(faults);
 }
@@ -160,6 +206,16 @@ inline detail::TimeStep time_step(double length) {
 /// The time of the initial data. The default is 0, or the time of a `Solution`.
 inline detail::StartTime start_time(double time) {
     return {time};
+}
+
+/// After every stage, φ is raised to `g` where it is less. This wins over `at_most`.
+auto at_least(const detail::Operand auto& g) {
+    return detail::bound_by<false>(g);
+}
+
+/// After every stage, φ is lowered to `g` where it is greater.
+auto at_most(const detail::Operand auto& g) {
+    return detail::bound_by<true>(g);
 }
 
 /// Whether a solve that lasts over a second shows a bar, if standard error is a terminal. It does

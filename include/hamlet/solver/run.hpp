@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/engine/constraints.hpp>
 #include <hamlet/engine/engine.hpp>
 #include <hamlet/grid/sample.hpp>
 #include <hamlet/solver/step_control.hpp>
@@ -13,6 +14,27 @@
 
 namespace hamlet::detail {
 
+/// The constraints of a run, with their types forgotten. Either part may be empty.
+template <class G>
+struct Limits {
+    Constrain<G> constrain;
+    std::function<double(double from, double to)> frequency; ///< As of a `TimeScale`.
+};
+
+template <Scalar Lower, Scalar Upper, Domain G>
+Limits<G> limits_of(const Lower& lower, const Upper& upper, const G& domain,
+                    const Settings& settings) {
+    Limits<G> limits{constrain_by(lower, upper, domain), {}};
+    if constexpr (depends_on<Lower>(leaf::time) || depends_on<Upper>(leaf::time)) {
+        const TimeScale<Lower, G::dimension> below(lower, domain, settings.start, settings.end);
+        const TimeScale<Upper, G::dimension> above(upper, domain, settings.start, settings.end);
+        limits.frequency = [=](double from, double to) {
+            return std::max(below.frequency(from, to), above.frequency(from, to));
+        };
+    }
+    return limits;
+}
+
 /// The state of a solve, and the loop that tries a step until it stands. A step that fails leaves
 /// the state as it was.
 template <Scalar H, AnyMethod M, Domain G>
@@ -22,19 +44,21 @@ class Run {
 
 public:
     template <class Data>
-    Run(const H& h, Data& initial, const G& domain, const M& method, const Settings& settings)
-        : settings_(settings), plan_(method.recipe.stages),
+    Run(const H& h, Data& initial, const G& domain, const M& method, const Settings& settings,
+        Limits<G> limits)
+        : settings_(settings), limits_(std::move(limits)), plan_(method.recipe.stages),
           engine_(h, method, domain, settings.direction(), settings.threads),
           control_(domain, settings, H::leaves, method.recipe.most_cfl),
           time_scale_(h, domain, settings.start, settings.end), phi_(domain.box().size()),
           time_(settings.start) {
         sample_into(phi_, initial, domain, time_);
+        range_ = limits_.constrain ? limits_.constrain(phi_.data(), time_, engine_.threads())
+                                   : range_of_numbers(phi_);
         work_ = phi_; // Nodes outside the domain stay NaN in both.
         if (keeps(plan_)) {
             kept_ = phi_;
         }
         spare_.resize(Engine<H, M, G>::works_in_place ? 0 : phi_.size());
-        range_ = range_of_numbers(phi_);
     }
 
     [[nodiscard]] const Settings& settings() const { return settings_; }
@@ -164,13 +188,15 @@ private:
 
     [[nodiscard]] double next_step(double remaining) const {
         double step = control_.step();
-        if constexpr (depends_on<H>(leaf::time)) {
+        if (depends_on<H>(leaf::time) || limits_.frequency) {
             // A jump in t is narrowed down to a step this short, and then crossed.
             const double sliver = std::max(1e-8 * settings_.span(), 16 * shortest_step());
             while (!settings_.fixed_step && step > sliver) {
                 const double window = std::min(step, remaining);
+                const double until = time_ + settings_.direction() * window;
                 const double allowed = control_.step_for(
-                    time_scale_.frequency(time_, time_ + settings_.direction() * window));
+                    std::max(time_scale_.frequency(time_, until),
+                             limits_.frequency ? limits_.frequency(time_, until) : 0));
                 if (window <= allowed) {
                     break;
                 }
@@ -205,6 +231,11 @@ private:
             if (!control_.admits(met_, allowed, step)) {
                 return Outcome::too_long;
             }
+            if (limits_.constrain) {
+                met_.output = limits_.constrain(work_.data(),
+                                                time_ + settings_.direction() * next.first * step,
+                                                engine_.threads());
+            }
             keep(stage.keep);
             if (step * met_.damping.hi > 2 && settings_.fixed_step) {
                 fail("time_step(", *settings_.fixed_step,
@@ -237,6 +268,13 @@ private:
 
     /// A coefficient that depends on φ, as in the porous medium equation, may dip just below zero.
     void check_diffusion() const {
+        if (depends_on<H>(leaf::curvature) && met_.stiffness.lo < -1e-12 * met_.stiffness.hi) {
+            fail("the equation moves level sets against their curvature, which is ill-posed: at t "
+                 "= ",
+                 rounded(stage_time_), " its coefficient is ", rounded(met_.stiffness.lo),
+                 "; in phi_t == b * curvature(phi) * norm(grad(phi)), b must not be negative when "
+                 "time runs forward");
+        }
         unroll<dimension>([&](auto axis) {
             using Coefficient = decltype(Differentiate<Bend<axis>>::of(std::declval<H>()));
             const auto [least, most] = met_.diffusivity[axis];
@@ -280,6 +318,7 @@ private:
     }
 
     Settings settings_;
+    Limits<G> limits_;
     std::vector<RungeKuttaStage> plan_;
     Engine<H, M, G> engine_;
     StepControl<dimension> control_;

@@ -61,7 +61,8 @@ public:
           can_wake_((leaves & leaf::value) != 0 ||
                     (((leaves & leaf::coordinates) != 0 || has_boundary_data(domain)) &&
                      leaf::differentiated(leaves) != 0)),
-          has_waves_((leaves & leaf::slopes) != 0) {
+          has_waves_((leaves & leaf::slopes) != 0),
+          has_curvature_((leaves & leaf::curvature) != 0) {
         for (std::size_t axis = 0; axis < D; ++axis) {
             const Axis& along = domain.box().axes()[axis];
             graded_[axis] = !along.is_uniform();
@@ -70,6 +71,7 @@ public:
                 spacing_[axis] = std::min(spacing_[axis], width_of(along, cell));
             }
             cells_ = std::max(cells_, static_cast<double>(along.cells()));
+            per_stiffness_ += 2 / (0.9 * spacing_[axis] * spacing_[axis]);
         }
         narrowest_ = spacing_;
         // Second derivatives take their share of the stepper's region of stability.
@@ -121,6 +123,12 @@ public:
     }
 
     void check_fixed_step(const StageReport<D>& met, double step, double time) const {
+        if (settings_.fixed_step && outruns_curvature(met, step)) {
+            fail("time_step(", *settings_.fixed_step,
+                 ") is too long for curvature(phi), which is explicit: at t = ", rounded(time),
+                 " the limit is ", rounded(curvature_step(crossings(met), met.stiffness.hi)),
+                 "; leave the step to cfl(...)");
+        }
         if (settings_.fixed_step && is_unstable(met, step)) {
             refuse(concatenate("time_step(", *settings_.fixed_step, ") has the CFL number ",
                                rounded(step * crossings(met)), " at t = ", rounded(time),
@@ -148,7 +156,7 @@ public:
                   crossing * crossing * step);
         }
         // On a graded axis, waves can reach narrower cells without getting faster.
-        if (stands && is_unstable(met, step)) {
+        if (stands && (is_unstable(met, step) || outruns_curvature(met, step))) {
             begin(met);
             return false;
         }
@@ -162,6 +170,7 @@ public:
             speeds_[axis].raise_to(met.speed[axis]);
             diffusivities_[axis].raise_to(met.diffusivity[axis].hi);
         }
+        stiffness_.raise_to(met.stiffness.hi);
         note_spacing(met);
     }
 
@@ -175,6 +184,7 @@ public:
             speeds_[axis].follow(met.speed[axis], fade);
             diffusivities_[axis].follow(met.diffusivity[axis].hi, std::min(fade, 0.99));
         }
+        stiffness_.follow(met.stiffness.hi, 0.99);
         note_spacing(met);
     }
 
@@ -183,6 +193,9 @@ public:
         for (std::size_t axis = 0; axis < D; ++axis) {
             speeds_[axis].exchange(record);
             diffusivities_[axis].exchange(record);
+        }
+        if (has_curvature_) {
+            stiffness_.exchange(record);
         }
     }
 
@@ -200,6 +213,17 @@ private:
 
     [[nodiscard]] bool is_unstable(const StageReport<D>& met, double step) const {
         return step * crossings(met) > most_cfl_ * (1 + 1e-5);
+    }
+
+    /// Curvature is explicit with every scheme, and shares its limit with the waves.
+    [[nodiscard]] double curvature_step(double crossed, double stiffness) const {
+        return has_curvature_
+                   ? 1 / (crossed / std::min(1.0, most_cfl_) + stiffness * per_stiffness_)
+                   : infinity;
+    }
+
+    [[nodiscard]] bool outruns_curvature(const StageReport<D>& met, double step) const {
+        return step > curvature_step(crossings(met), met.stiffness.hi) * (1 + 1e-5);
     }
 
     [[noreturn]] void refuse(const std::string& subject) const {
@@ -229,8 +253,9 @@ private:
 
     [[nodiscard]] double free_step() const {
         const Rates<D> rates = assumed();
-        return std::min(
-            {wave_step(rates.speed), diffusion_step(rates.diffusivity), step_for(reaction_)});
+        const double for_waves = wave_step(rates.speed);
+        return std::min({for_waves, diffusion_step(rates.diffusivity), step_for(reaction_),
+                         curvature_step(settings_.cfl / for_waves, stiffness_.assumed())});
     }
     [[nodiscard]] bool is_blind() const {
         return can_wake_ && free_step() > 100 * settings_.span();
@@ -240,6 +265,7 @@ private:
     double most_cfl_;
     bool can_wake_; ///< Whether φ can come to have a speed or a rate that it starts without.
     bool has_waves_;
+    bool has_curvature_;
     bool cautious_ = false;
     std::array<bool, D> graded_{};
     std::array<double, D> mean_spacing_{};
@@ -247,6 +273,8 @@ private:
     std::array<double, D> spacing_{};
     double cells_ = 0;
     double resolution_ = 0;
+    double per_stiffness_ = 0; ///< 1 / (b Δt) at nine tenths of the explicit limit for b κ |∇φ|.
+    Forecast stiffness_;
     std::array<Forecast, D> speeds_{};
     std::array<Forecast, D> diffusivities_{};
     double reaction_ = 0; ///< max |∂H/∂φ|

@@ -121,7 +121,13 @@ constexpr bool check_problem() {
     static_assert(!curved_diffusion,
                   "hamlet: second derivatives need a tensor or an embedded grid; on a curvilinear "
                   "one they have mixed terms, which the kernel scheme lacks");
-    if constexpr (curved_diffusion || !check_equation<E, G::dimension>()) {
+    constexpr bool cut_curvature =
+        !curved_diffusion && (G::layout == Layout::curvilinear || G::layout == Layout::embedded) &&
+        depends_on<decltype(residual(std::declval<E>()))>(leaf::curvature);
+    static_assert(
+        !cut_curvature,
+        "hamlet: curvature(phi) needs a tensor grid, not an embedded or a curvilinear one");
+    if constexpr (curved_diffusion || cut_curvature || !check_equation<E, G::dimension>()) {
         return false;
     } else if constexpr (!check_data<std::decay_t<Data>, G::dimension>()) {
         return false;
@@ -164,7 +170,16 @@ HAMLET_SELDOM auto make_run(const E& equation, Data& initial, const G& domain, d
     need_memory("a solve on a grid", nodes, "nodes", bytes / nodes);
     require_fields(h, domain);
     try {
-        return Made(h, initial, stored, method, settings);
+        Limits<Stored> limits;
+        if constexpr ((AnyBound<Options> || ...)) {
+            const auto lower = tightest<false>(options...);
+            const auto upper = tightest<true>(options...);
+            if constexpr (check_axes<decltype(min(lower, upper)), G::dimension>()) {
+                limits =
+                    limits_of(expand_on(lower, domain), expand_on(upper, domain), stored, settings);
+            }
+        }
+        return Made(h, initial, stored, method, settings, std::move(limits));
     } catch (const std::bad_alloc&) {
         refuse_size(bytes, "a solve on a grid", nodes, "nodes");
     }

@@ -45,6 +45,30 @@ private:
     F call_;
 };
 
+class Steady : public Watcher {
+public:
+    explicit Steady(double tolerance) : tolerance_(tolerance) {}
+
+    bool look(const auto& run) {
+        const auto values = run.values();
+        bool moves = before_.empty();
+        if (moves) {
+            need_doubles("until_steady()", values.size(), 1);
+            before_.resize(values.size());
+        }
+        const double most = tolerance_ * std::abs(run.time() - std::exchange(time_, run.time()));
+        for (std::size_t node = 0; node < values.size(); ++node) {
+            moves |= std::abs(values[node] - std::exchange(before_[node], values[node])) > most;
+        }
+        return moves;
+    }
+
+private:
+    double tolerance_;
+    double time_ = 0;
+    std::vector<double> before_;
+};
+
 /// The times of snapshots: a list, or a number of equal intervals.
 class Moments {
 public:
@@ -129,6 +153,11 @@ private:
 template <std::copy_constructible F>
 detail::Observer<F> observe(F f) {
     return detail::Observer<F>(std::move(f));
+}
+
+/// Ends the solve early, after a step in which |∂φ/∂t| is nowhere above `tolerance`.
+inline detail::Steady until_steady(double tolerance = 1e-4) {
+    return detail::Steady(detail::positive("until_steady", tolerance));
 }
 
 /// Makes steps land on these times, and calls `take` with the solution at each. A count stands for

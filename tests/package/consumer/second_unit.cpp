@@ -1,5 +1,6 @@
 // Linked beside the README's program, it shows that no header defines anything twice.
 
+#include <hamlet/control.hpp>
 #include <hamlet/hdf5.hpp>
 
 namespace {

@@ -41,6 +41,7 @@ Record identity_of(const Run<H, M, G>& run) {
         };
         at.time = run.settings().start + run.settings().direction() * std::abs(some(0));
         at.phi = some(1);
+        at.curvature = some(40);
         for (std::size_t axis = 0; axis < dimension; ++axis) {
             at.slope[axis] = some(2 * axis + 2);
             at.bend[axis] = some(2 * axis + 3);

@@ -3,6 +3,7 @@
 #include <hamlet/io/array.hpp>
 #include <hamlet/io/input.hpp>
 
+#include <fcntl.h>
 #include <hdf5.h>
 
 #include <optional>
@@ -23,11 +24,14 @@ public:
 
     /// To write, as a draft.
     Hdf5File(const std::filesystem::path& path, Drafts& drafts)
-        : name_(path), writing_(true), file_(create(path, drafts)) {}
+        : name_(path), writing_(true), draft_(fileno(drafts.begin(path))), file_(create(drafts)) {
+        reserve(0);
+    }
 
     /// Names may hold groups, as in "view/phi".
     void write(const std::string& name, std::span<const std::size_t> shape,
                std::span<const double> values) const {
+        reserve(end() + values.size_bytes());
         const std::vector<hsize_t> sizes(shape.begin(), shape.end());
         const Handle space(
             check(H5Screate_simple(static_cast<int>(sizes.size()), sizes.data(), nullptr)));
@@ -39,7 +43,12 @@ public:
     }
 
     /// Closing could not report a failure, so this comes last.
-    void finish() const { check(H5Fflush(file_.id, H5F_SCOPE_GLOBAL)); }
+    void finish() const {
+        check(H5Fflush(file_.id, H5F_SCOPE_GLOBAL));
+        if (ftruncate(draft_, static_cast<off_t>(end())) != 0) {
+            refuse(system_message(errno));
+        }
+    }
 
     [[nodiscard]] bool has(const std::string& name) const {
         return H5Lexists(file_.id, name.c_str(), H5P_DEFAULT) > 0;
@@ -137,14 +146,31 @@ private:
         return list;
     }
 
-    [[nodiscard]] hid_t create(const std::filesystem::path& path, Drafts& drafts) const {
-        drafts.begin(path);
+    [[nodiscard]] std::size_t end() const {
+        hsize_t size = 0;
+        check(H5Fget_filesize(file_.id, &size));
+        return size;
+    }
+
+    /// HDF5 1.10 cannot close a file that it has failed to write, and then crashes at exit. So a
+    /// full disk must show here first.
+    void reserve(std::size_t bytes) const {
+        constexpr std::size_t for_structure = 16384;
+        const int failure = posix_fallocate(draft_, 0, static_cast<off_t>(bytes + for_structure));
+        if (failure != 0 && failure != EINVAL && failure != EOPNOTSUPP) {
+            refuse(system_message(failure));
+        }
+    }
+
+    [[nodiscard]] hid_t create(const Drafts& drafts) const {
+        reserve(0);
         return check(H5Fcreate(drafts.last().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access().id));
     }
 
     Silence silence_;
     std::string name_;
     bool writing_ = false;
+    int draft_ = -1;
     std::size_t size_ = 0;
     Handle file_;
 };

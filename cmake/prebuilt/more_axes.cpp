@@ -13,6 +13,7 @@ template class Derivatives<Kernel3, Embedded<2>, true>;
 template class Derivatives<Kernel3, Curvilinear<2>, false>;
 template class Derivatives<Earlier, UniformGrid<2>, false>;
 template class Derivatives<Fifth, UniformGrid<2>, false>;
+template class Derivatives<Fifth, UniformGrid<3>, false>;
 template class Rim<Grid<2>>;
 
 } // namespace hamlet::detail

@@ -1,0 +1,161 @@
+#pragma once
+
+#include <hamlet/control/sets.hpp>
+#include <hamlet/expression/evaluate.hpp>
+
+#include <array>
+#include <utility>
+
+// The players of a game choose over its `terms`: vec(f_1, ..., f_D, running cost). Those hold no
+// slope of φ, so slopes stand in for the inputs, and the language's own calculus serves.
+namespace hamlet::detail {
+
+inline constexpr int not_polynomial = 1000;
+
+/// The degree of `E` as a polynomial in these leaves.
+template <Leaves Set, Expression E>
+constexpr int degree_in() {
+    if constexpr (!depends_on<E>(Set) || !Compound<E>) {
+        return depends_on<E>(Set) ? 1 : 0;
+    } else if constexpr (WholePower<E>) {
+        return exponent_in<E> > 0 ? exponent_in<E> * degree_in<Set, OperandType<0, E>>()
+                                  : not_polynomial;
+    } else if constexpr (NodeOf<E, Add, Multiply, Divide>) {
+        constexpr int left = degree_in<Set, OperandType<0, E>>();
+        constexpr int right = degree_in<Set, OperandType<1, E>>();
+        return NodeOf<E, Add> ? std::max(left, right)
+                              : left + (NodeOf<E, Divide> && right > 0 ? not_polynomial : right);
+    } else if constexpr (NodeOf<E, Where>) {
+        return depends_on<OperandType<0, E>>(Set) ? not_polynomial
+                                                  : std::max(degree_in<Set, OperandType<1, E>>(),
+                                                             degree_in<Set, OperandType<2, E>>());
+    } else {
+        return not_polynomial;
+    }
+}
+
+/// f · ∇φ + cost
+template <Vector Terms>
+auto payoff(const Terms& terms) {
+    constexpr std::size_t states = Terms::arity - 1;
+    return dot(vec_of<states>([&](auto k) { return operand<k>(terms); }), Gradient{}) +
+           operand<states>(terms);
+}
+
+/// The absent player.
+struct Nobody {
+    static constexpr std::size_t size = 0;
+};
+
+/// Chooses the inputs from number `First` on, so that `Sense` times the payoff is least.
+/// `then(terms)` is the payoff once it has chosen, and those after it have answered.
+template <class Set, std::size_t First, int Sense>
+struct Player {
+    using Choice = std::array<double, Set::size>;
+    static constexpr Leaves inputs = leaf::slope(First + Set::size) - leaf::slope(First);
+
+    Set set;
+
+    /// Whether a closed form or a list gives its choice.
+    template <Vector Terms>
+    static constexpr bool can_choose() {
+        bool can = true;
+        if constexpr (!Enumerated<Set>) {
+            unroll<Terms::arity * Set::size>([&](auto n) {
+                constexpr std::size_t k = n / Terms::arity;
+                constexpr bool is_cost = n % Terms::arity + 1 == Terms::arity;
+                using Term = OperandType<n % Terms::arity, Terms>;
+                using By = Differentiate<Slope<First + k>>;
+                using Rate = decltype(By::of(std::declval<Term>()));
+                // The inputs before its own are numbers by then.
+                constexpr Leaves others =
+                    leaf::slopes & ~(leaf::slope(First) - 1) & ~leaf::slope(First + k);
+                can = can && degree_in<inputs, Term>() <= (is_cost ? 2 : 1) &&
+                      !depends_on<Rate>(others) && Constant<decltype(By::of(std::declval<Rate>()))>;
+            });
+        }
+        return can;
+    }
+
+    static auto with(const Vector auto& terms, const Choice& choice) {
+        return map_leaves<inputs>(terms, [&]<class Input>(Input /*leaf*/) {
+            return number(choice[axis_of<Input> - First]);
+        });
+    }
+
+    template <Vector Terms>
+    [[nodiscard]] auto value(const Terms& terms, const auto& then) const {
+        if constexpr (Set::size == 0) {
+            return then(terms);
+        } else if constexpr (Enumerated<Set>) {
+            return best_of<0, Set::count>(terms, then);
+        } else if constexpr (degree_in<inputs, OperandType<Terms::arity - 1, Terms>>() < 2) {
+            return then(with(terms, set.centre)) + Integer<Sense>{} * set.least(gains(terms));
+        } else {
+            return then(with(terms, set.centre)) +
+                   Integer<Sense>{} * set.least(gains(terms), weights(terms));
+        }
+    }
+
+    /// At a state, a time and a gradient. Ties go to the centre, or to the first in a list.
+    template <std::size_t D>
+    [[nodiscard]] Choice choice([[maybe_unused]] const Vector auto& terms,
+                                [[maybe_unused]] const auto& then,
+                                [[maybe_unused]] const Point<double, D>& at) const {
+        Choice found{};
+        if constexpr (Enumerated<Set>) {
+            double least = infinity;
+            found = set.points[0];
+            for (const Choice& point : set.points) {
+                const double outcome = Sense * evaluate(expand<D>(then(with(terms, point))), at);
+                found = outcome < least ? point : found;
+                least = std::min(least, outcome);
+            }
+        } else if constexpr (Set::size > 0) {
+            const auto b = expand<D>(gains(terms));
+            unroll<Set::size>([&](auto k) { found[k] = Sense * evaluate(operand<k>(b), at); });
+            found = set.best(found, weights(terms));
+        }
+        return found;
+    }
+
+private:
+    template <std::size_t From, std::size_t Count>
+    [[nodiscard]] auto best_of(const Vector auto& terms, const auto& then) const {
+        if constexpr (Count == 1) {
+            return then(with(terms, set.points[From]));
+        } else {
+            return fold(std::conditional_t<(Sense > 0), Min, Max>{},
+                        best_of<From, Count / 2>(terms, then),
+                        best_of<From + Count / 2, Count - Count / 2>(terms, then));
+        }
+    }
+
+    /// The payoff's rate of change with each input, at the centre.
+    [[nodiscard]] auto gains(const Vector auto& terms) const {
+        return vec_of<Set::size>([&](auto k) {
+            using By = Differentiate<Slope<First + k>>;
+            return payoff(with(map_operands(terms, [](const auto& term) { return By::of(term); }),
+                               set.centre));
+        });
+    }
+
+    /// Of the square of each input in the running cost, times `Sense`.
+    template <Vector Terms>
+    static Choice weights(const Terms& terms) {
+        Choice found{};
+        unroll<Set::size>([&](auto k) {
+            using By = Differentiate<Slope<First + k>>;
+            const double weight = By::of(By::of(operand<Terms::arity - 1>(terms))).value / 2;
+            if (!(Sense * weight >= 0)) {
+                fail("the running cost must be convex in what is minimised and concave in what is "
+                     "maximised, but the square of input ",
+                     First + k, " has the wrong sign");
+            }
+            found[k] = std::abs(weight);
+        });
+        return found;
+    }
+};
+
+} // namespace hamlet::detail

@@ -1,0 +1,164 @@
+#pragma once
+
+#include <hamlet/expression/rewrite.hpp>
+#include <hamlet/numeric/error.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+// The sets from which inputs are chosen. A continuous one knows the least that Σ (b_k v_k + a_k
+// v_k²) can be over it, and where, for v measured from its centre. `b` is a vec, and `a` is
+// numbers.
+namespace hamlet {
+namespace detail {
+
+template <std::size_t N>
+struct BoxSet {
+    static constexpr std::size_t size = N;
+
+    std::array<double, N> centre;
+    std::array<double, N> radius;
+
+    [[nodiscard]] auto least(const Vector auto& b) const {
+        return sum_over<N>([&](auto k) { return -radius[k] * abs(component<k>(b)); });
+    }
+
+    [[nodiscard]] auto least(const Vector auto& b, const std::array<double, N>& a) const {
+        return sum_over<N>(
+            [&](auto k) { return least_within(abs(component<k>(b)), a[k], radius[k]); });
+    }
+
+    [[nodiscard]] std::array<double, N> best(std::array<double, N> b,
+                                             const std::array<double, N>& a) const {
+        for (std::size_t k = 0; k < N; ++k) {
+            b[k] =
+                centre[k] - (b[k] == 0 ? 0 : std::clamp(b[k] / (2 * a[k]), -radius[k], radius[k]));
+        }
+        return b;
+    }
+
+    /// The least of a v² - pull v, for v from 0 to `reach`.
+    static auto least_within(const Scalar auto& pull, double a, double reach) {
+        const double knee = 2 * a * reach;
+        return where(pull < knee, (a > 0 ? -0.25 / a : 0) * pow<2>(pull),
+                     a * reach * reach - reach * pull);
+    }
+};
+
+template <std::size_t N>
+struct BallSet {
+    static constexpr std::size_t size = N;
+
+    std::array<double, N> centre;
+    double radius;
+
+    [[nodiscard]] auto least(const Vector auto& b) const { return -radius * norm(b); }
+
+    [[nodiscard]] auto least(const Vector auto& b, const std::array<double, N>& a) const {
+        if (std::ranges::count(a, a[0]) != N) {
+            fail(
+                "over a ball, the running cost must give the squares of all its inputs one weight; "
+                "scale the inputs, or use sets::box");
+        }
+        return BoxSet<1>::least_within(norm(b), a[0], radius);
+    }
+
+    [[nodiscard]] std::array<double, N> best(std::array<double, N> b,
+                                             const std::array<double, N>& a) const {
+        double pull = 0;
+        for (const double part : b) {
+            pull = std::hypot(pull, part);
+        }
+        for (std::size_t k = 0; k < N; ++k) {
+            b[k] = centre[k] - (pull == 0 ? 0 : b[k] / pull * std::min(radius, pull / (2 * a[0])));
+        }
+        return b;
+    }
+};
+
+template <std::size_t N, std::size_t Count>
+struct FiniteSet {
+    static constexpr std::size_t size = N;
+    static constexpr std::size_t count = Count;
+
+    std::array<std::array<double, N>, Count> points;
+};
+
+template <class T>
+concept Enumerated = requires(T set) {
+    set.points;
+};
+
+template <class T>
+concept InputSet = std::same_as<decltype(T::size), const std::size_t> &&
+    (Enumerated<T> || requires(T set) { set.centre; });
+
+template <std::size_t N>
+std::array<double, N> checked_point(const std::array<double, N>& point) {
+    for (const double value : point) {
+        if (!std::isfinite(value)) {
+            fail("a set of inputs must be bounded, but it has a point at ", value);
+        }
+    }
+    return point;
+}
+
+std::array<double, 1> checked_point(Arithmetic auto value) {
+    return checked_point(std::array{static_cast<double>(value)});
+}
+
+template <class T>
+concept InputPoint = requires(const T& point) {
+    checked_point(point);
+};
+
+} // namespace detail
+
+namespace sets {
+
+/// One interval for each input.
+template <std::same_as<interval>... Sides>
+detail::BoxSet<sizeof...(Sides)> box(const Sides&... sides) {
+    static_assert(sizeof...(Sides) > 0,
+                  "hamlet: the set of inputs is empty; sets::box needs an interval");
+    for (const interval& side : std::initializer_list<interval>{sides...}) {
+        if (!(side.lo <= side.hi) || !std::isfinite(side.hi - side.lo)) {
+            detail::fail("a set of inputs must be bounded and not empty, but it runs from ",
+                         side.lo, " to ", side.hi);
+        }
+    }
+    return {{detail::midpoint(sides)...}, {detail::width(sides) / 2 ...}};
+}
+
+template <std::size_t N>
+detail::BallSet<N> ball(const std::array<double, N>& centre, double radius) {
+    static_assert(N > 0, "hamlet: the set of inputs is empty; sets::ball needs a dimension");
+    if (!(radius >= 0) || !std::isfinite(radius)) {
+        detail::fail("a set of inputs must be bounded and not empty, but its radius is ", radius);
+    }
+    return {detail::checked_point(centre), radius};
+}
+
+/// Around zero, for N inputs.
+template <std::size_t N>
+detail::BallSet<N> ball(double radius) {
+    return ball(std::array<double, N>{}, radius);
+}
+
+/// Each point is a number, or a `std::array<double, N>` for N inputs.
+template <detail::InputPoint... Points>
+auto finite(const Points&... points) {
+    static_assert(sizeof...(Points) > 0,
+                  "hamlet: the set of inputs is empty; sets::finite needs a point");
+    if constexpr (sizeof...(Points) > 0) {
+        using Point = std::common_type_t<decltype(detail::checked_point(points))...>;
+        return detail::FiniteSet<std::tuple_size_v<Point>, sizeof...(Points)>{
+            {detail::checked_point(points)...}};
+    } else {
+        return box(interval{0, 0});
+    }
+}
+
+} // namespace sets
+} // namespace hamlet

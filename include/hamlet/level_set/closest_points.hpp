@@ -1,0 +1,226 @@
+#pragma once
+
+#include <hamlet/grid/frame.hpp>
+#include <hamlet/grid/solution.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <queue>
+#include <vector>
+
+namespace hamlet::detail {
+
+/// For each node, the way to the nearest point at which the cubic interpolant is zero. The points
+/// start where grid lines cross that set, and spread outwards from node to node in order of
+/// distance. Each node slides the point that it is handed along the set, to its own nearest.
+class ClosestPoints {
+public:
+    using Place = Coordinates<3>;
+
+    /// Nodes further than `reach` get none.
+    ClosestPoints(const Solution& u, double reach, std::string_view call) : u_(u), axes_(u.axes()) {
+        if (axes_.size() > 3 || u.is_curvilinear()) {
+            fail(call, " needs a tensor or an embedded grid with at most 3 axes");
+        }
+        need_doubles(call, u.values().size(), 6);
+        ways_.assign(u.values().size(), {infinity, 0, 0});
+        settled_.assign(ways_.size(), false);
+        for (const Axis& axis : axes_) {
+            cell_ = std::min(cell_, mean_spacing(axis));
+        }
+        for (std::size_t node = 0; node < ways_.size(); ++node) {
+            if (!std::isfinite(u.values()[node]) && u.holds(node)) {
+                fail(call, " needs finite values, but has none at ", place_of(u.position(node)));
+            }
+            seed(node);
+        }
+        if (queue_.empty()) {
+            fail(call, " needs a zero level set, but phi has one sign at every node");
+        }
+        while (!queue_.empty() && -queue_.top().first <= reach + 2 * cell_) {
+            const std::size_t node = queue_.top().second;
+            queue_.pop();
+            if (!settled_[node]) {
+                settled_[node] = true;
+                slide(node);
+                hand_on(node);
+            }
+        }
+    }
+
+    [[nodiscard]] double cell() const { return cell_; }
+    [[nodiscard]] double distance(std::size_t node) const { return length(ways_[node]); }
+    [[nodiscard]] Place point(std::size_t node) const {
+        return shifted(place_at(node), 1, ways_[node]);
+    }
+
+private:
+    struct Local {
+        double value;
+        Place gradient;
+    };
+
+    struct Step {
+        std::size_t node;
+        double distance;
+    };
+
+    [[nodiscard]] Place place_at(std::size_t node) const {
+        Place at{};
+        for (std::size_t axis = axes_.size(); axis-- > 0; node /= axes_[axis].size()) {
+            at[axis] = axes_[axis].nodes()[node % axes_[axis].size()];
+        }
+        return at;
+    }
+
+    /// The next node up or down an axis, if the domain has one.
+    [[nodiscard]] std::optional<Step> step(std::size_t node, std::size_t axis, bool up) const {
+        const Axis& along = axes_[axis];
+        const std::size_t stride = stride_of(axes_, axis);
+        const std::size_t index = node / stride % along.size();
+        const std::size_t next = (index + (up ? 1 : along.size() - 1)) % along.size();
+        const std::size_t there = node - index * stride + next * stride;
+        if ((!along.is_periodic() && (next > index) != up) || std::isnan(u_.values()[there])) {
+            return {};
+        }
+        return Step{there, (up ? 1 : -1) *
+                               width_of(along, static_cast<std::ptrdiff_t>(up ? index : next))};
+    }
+
+    /// NaN off the grid, and where the cubic needs a node outside an embedded domain.
+    [[nodiscard]] Local local(const Place& at) const {
+        std::array<Neighbours, 3> near{};
+        std::array<Neighbours, 3> slope{};
+        for (std::size_t axis = 0; axis < 3; ++axis) {
+            if (axis >= axes_.size()) {
+                near[axis] = {1, {}, {}, {1}};
+            } else if (covers(axes_[axis], at[axis])) {
+                const double within = position_within(axes_[axis], axis, at[axis]);
+                near[axis] = slope[axis] = nodes_around(axes_[axis], within).weigh(within, 1);
+                near[axis].weigh(within, 0);
+            } else {
+                return {std::nan(""), {}};
+            }
+        }
+        const auto size = [&](std::size_t axis) {
+            return axis < axes_.size() ? axes_[axis].size() : 1;
+        };
+        Local found{0, {}};
+        for (std::size_t i = 0; i < near[0].count; ++i) {
+            for (std::size_t j = 0; j < near[1].count; ++j) {
+                const double* row =
+                    &u_.values()[(near[0].index[i] * size(1) + near[1].index[j]) * size(2)];
+                double value = 0;
+                double rise = 0;
+                for (std::size_t k = 0; k < near[2].count; ++k) {
+                    value += near[2].weight[k] * row[near[2].index[k]];
+                    rise += slope[2].weight[k] * row[near[2].index[k]];
+                }
+                const double weight = near[0].weight[i] * near[1].weight[j];
+                found.value += weight * value;
+                found.gradient[0] += slope[0].weight[i] * near[1].weight[j] * value;
+                found.gradient[1] += near[0].weight[i] * slope[1].weight[j] * value;
+                found.gradient[2] += weight * rise;
+            }
+        }
+        return found;
+    }
+
+    void offer(std::size_t node, const Place& way) {
+        if (!settled_[node] && length(way) < distance(node)) {
+            ways_[node] = way;
+            queue_.emplace(-length(way), node);
+        }
+    }
+
+    void seed(std::size_t node) {
+        const double own = u_.values()[node];
+        if (own == 0) {
+            offer(node, {});
+        }
+        for (std::size_t axis = 0; axis < axes_.size() && std::abs(own) > 0; ++axis) {
+            const auto next = step(node, axis, true);
+            if (!next || (u_.values()[next->node] < 0) == (own < 0)) {
+                continue;
+            }
+            const Place edge = shifted({}, next->distance, unit_vector<3>(axis));
+            interval part{0, 1};
+            while (width(part) > 1e-12) {
+                const double middle = midpoint(part);
+                const double value =
+                    math::number_or(local(shifted(place_at(node), middle, edge)).value,
+                                    std::lerp(own, u_.values()[next->node], middle));
+                ((value < 0) == (own < 0) ? part.lo : part.hi) = middle;
+            }
+            offer(node, shifted({}, midpoint(part), edge));
+            offer(next->node, shifted({}, midpoint(part) - 1, edge));
+        }
+    }
+
+    /// Newton's method along the gradient. Gives the unit normal, if it has reached the set.
+    std::optional<Place> project(const Place& from, Place& way) const {
+        for (int round = 0; round < 8; ++round) {
+            const auto [value, gradient] = local(shifted(from, 1, way));
+            const double size = length(gradient);
+            if (!(std::abs(value) < 2 * cell_ * size)) {
+                break;
+            }
+            way = shifted(way, -value / size / size, gradient);
+            if (std::abs(value) < 1e-5 * cell_ * size) {
+                return shifted({}, 1 / size, gradient);
+            }
+        }
+        return {};
+    }
+
+    /// Descent along the set, with each step's length from the secant of the last.
+    void slide(std::size_t node) {
+        const Place from = place_at(node);
+        Place& way = ways_[node];
+        Place trial = way;
+        std::optional<Place> normal = project(from, trial);
+        double rate = 1;
+        for (int round = 0; normal && round < 12; ++round) {
+            const Place aside = shifted(way, -inner(way, *normal), *normal);
+            if (rate * length(aside) < 1e-4 * cell_) {
+                break;
+            }
+            rate = std::min(rate, 2 * cell_ / length(aside));
+            trial = shifted(way, -rate, aside);
+            if (const auto turned = project(from, trial); turned && length(trial) < length(way)) {
+                const double left = inner(shifted(trial, -inner(trial, *turned), *turned), aside) /
+                                    inner(aside, aside);
+                rate /= std::max(1 - left, 0.25);
+                way = trial;
+                normal = turned;
+            } else {
+                rate /= 3;
+            }
+        }
+    }
+
+    /// To the nodes of the cells around it.
+    void hand_on(std::size_t node, std::size_t axis = 0, const std::optional<Place>& moved = {}) {
+        const Place way = moved.value_or(ways_[node]);
+        if (axis == axes_.size()) {
+            offer(node, way);
+            return;
+        }
+        hand_on(node, axis + 1, way);
+        for (const bool up : {false, true}) {
+            if (const auto next = step(node, axis, up)) {
+                hand_on(next->node, axis + 1, shifted(way, -next->distance, unit_vector<3>(axis)));
+            }
+        }
+    }
+
+    const Solution& u_;
+    std::span<const Axis> axes_;
+    double cell_ = infinity;
+    std::vector<Place> ways_;
+    std::vector<bool> settled_;
+    std::priority_queue<std::pair<double, std::size_t>> queue_;
+};
+
+} // namespace hamlet::detail

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <hamlet/grid/frame.hpp>
+#include <hamlet/level_set/contour.hpp>
+
+#include <algorithm>
+
+// The size of the set where φ is negative, and of its zero level. All are of second order.
+namespace hamlet {
+namespace detail {
+
+/// Of a simplex, for the linear function with these values at its corners. Cutting an edge where
+/// that is zero leaves two simplices, each with one more corner at zero.
+template <std::size_t N>
+double negative_share(std::array<double, N> values) {
+    const auto [least, most] = std::minmax_element(values.begin(), values.end());
+    if (*least >= 0 || *most <= 0) {
+        return *least < 0 ? 1 : 0;
+    }
+    const double part = *least / (*least - *most);
+    const double high = std::exchange(*most, 0);
+    const double near = negative_share(values);
+    *most = high;
+    *least = 0;
+    return part * near + (1 - part) * negative_share(values);
+}
+
+template <std::size_t D>
+double negative_content(const Solution& u, std::string_view call) {
+    check_measurable(u, D, call);
+    double sum = 0;
+    for_each_simplex<D>(u, [&](const std::array<Corner, D + 1>& c) {
+        std::array<double, D + 1> values{};
+        std::ranges::transform(c, values.begin(), &Corner::value);
+        const Coordinates<3> base = normal_of(c[0].place, c[1].place, c[2].place);
+        const double size =
+            D == 2 ? base[2] / 2 : inner(base, shifted(c[D].place, -1, c[0].place)) / 6;
+        sum += std::abs(size) * negative_share(values);
+    });
+    return sum;
+}
+
+} // namespace detail
+
+inline double area(const Solution& u) {
+    return detail::negative_content<2>(u, "area()");
+}
+
+inline double volume(const Solution& u) {
+    return detail::negative_content<3>(u, "volume()");
+}
+
+/// The edge of the domain does not count.
+inline double perimeter(const Solution& u) {
+    detail::check_measurable(u, 2, "perimeter()");
+    const Contour contour = zero_contour(u);
+    double sum = 0;
+    for (const std::vector<std::size_t>& line : contour.lines) {
+        for (std::size_t k = 1; k < line.size(); ++k) {
+            sum += detail::distance_between(contour.points[line[k - 1]], contour.points[line[k]]);
+        }
+    }
+    return sum;
+}
+
+inline double surface_area(const Solution& u) {
+    detail::check_measurable(u, 3, "surface_area()");
+    const Contour contour = zero_contour(u);
+    double sum = 0;
+    for (const auto& [a, b, c] : contour.triangles) {
+        sum += detail::length(
+                   detail::normal_of(contour.points[a], contour.points[b], contour.points[c])) /
+               2;
+    }
+    return sum;
+}
+
+} // namespace hamlet
