@@ -40,7 +40,9 @@ def check_grid(name, grid, t):
 
 def check_vtk(name, path, t):
     structured = path.endswith(".vts")
-    kind = vtkIOXML.vtkXMLStructuredGridReader if structured else vtkIOXML.vtkXMLRectilinearGridReader
+    kind = (
+        vtkIOXML.vtkXMLStructuredGridReader if structured else vtkIOXML.vtkXMLRectilinearGridReader
+    )
     reader = kind()
     reader.SetFileName(path)
     reader.Update()

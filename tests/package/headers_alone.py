@@ -32,7 +32,8 @@ def layer(header):
 
 def run(header, *flags):
     source = Path(scratch.name, header.replace("/", "-"))
-    source.write_text(f"#include <{header}>\n")
+    if not source.exists():
+        source.write_text(f"#include <{header}>\n")
     command = [*sys.argv[2:], "-std=c++20", f"-I{include}", *flags, "-xc++-header", source]
     subprocess.run(command, check=True)
 
