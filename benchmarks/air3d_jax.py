@@ -1,6 +1,6 @@
 """air3d_jax.py FILE...: solves Air3D with hj_reachability, and compares with the tubes in these.
 
-Prints the fastest of three solves in seconds, and for each the share of the nodes that differ in sign.
+Prints the fastest of three solves in seconds, and the share of each one's signs that differ.
 """
 
 import sys

@@ -1,7 +1,7 @@
 """headers_alone.py INCLUDE CLANG [FLAG...]: each header compiles alone, and keeps to the layers.
 
-Each starts from the largest precompiled header that it includes itself. It so sees just what it would
-see alone, and little is parsed twice.
+Each starts from the largest precompiled header that it includes itself. It so sees just what it
+would see alone, and little is parsed twice.
 """
 
 import functools
