@@ -45,18 +45,15 @@ for code in "utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1252".split():
 
 TEST_CASE("text as people save it gives the clean file's values") {
     const InFolder folder("dialects");
-    for (const char* bytes : {"0.001,-2.5\n3,4e10\n",
-                              "\xef\xbb\xbf"
-                              "0.001,-2.5\r\n3,4e10",
-                              "0.001, -2.5\r3, 4e10\r", "0,001;-2,5\n3;4E+10\n",
-                              "sep=;\nx;c\n0.001;-2.5;\n;;\n3;4e10;\n", "0,001\t-2,5\n3\t4e10\n",
-                              "  0,001  -2,5\n  3  4e10\n", "\"0,001\",\"-2,5\"\n\"3\",\"4e10\"\n",
-                              "  1.0D-3 -0.25d+01\n\n  +3. .4E11\n",
-                              "Speeds in 2024\n\n\"x, m\",c\n,,\n0.001,-2.5\n\n3,4e10\n",
-                              "# x c\n0.001 -2.5 # first\n% more\n3\t4e10\n",
-                              ",x,c\n,0.001,\xe2\x88\x92"
-                              "2.5\n,3,4e10\xc2\xa0\n\x1a",
-                              "2024-01-05\nx|c\n0.001|-2.5\n3|4e10\n"}) {
+    for (const char* bytes :
+         {"0.001,-2.5\n3,4e10\n", "\uFEFF0.001,-2.5\r\n3,4e10", "0.001, -2.5\r3, 4e10\r",
+          "0,001;-2,5\n3;4E+10\n", "sep=;\nx;c\n0.001;-2.5;\n;;\n3;4e10;\n",
+          "0,001\t-2,5\n3\t4e10\n", "  0,001  -2,5\n  3  4e10\n",
+          "\"0,001\",\"-2,5\"\n\"3\",\"4e10\"\n", "  1.0D-3 -0.25d+01\n\n  +3. .4E11\n",
+          "Speeds in 2024\n\n\"x, m\",c\n,,\n0.001,-2.5\n\n3,4e10\n",
+          "# x c\n0.001 -2.5 # first\n% more\n3\t4e10\n",
+          ",x,c\n,0.001,\u22122.5\n,3,4e10\xc2\xa0\n\x1a",
+          "2024-01-05\nx|c\n0.001|-2.5\n3|4e10\n"}) {
         CAPTURE(std::string(bytes));
         const Array table = read(bytes);
         CHECK(table.values == Numbers{0.001, -2.5, 3, 4e10});

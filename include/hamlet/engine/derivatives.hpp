@@ -49,8 +49,8 @@ public:
     static constexpr std::size_t stored_fields(Leaves leaves) {
         const Leaves streamed =
             works_in_place ? (by_bundles ? leaf::slope(dimension - 1) : 0) : leaf::slopes;
-        return static_cast<std::size_t>(2 * std::popcount(leaves & leaf::slopes & ~streamed) +
-                                        std::popcount(leaves & leaf::bends));
+        return 2 * static_cast<std::size_t>(std::popcount(leaves & leaf::slopes & ~streamed)) +
+               static_cast<std::size_t>(std::popcount(leaves & leaf::bends));
     }
 
     HAMLET_SELDOM Derivatives(const First& first, const Recipe& recipe, const G& domain,

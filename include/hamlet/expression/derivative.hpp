@@ -50,7 +50,7 @@ struct Differentiate {
                 return E{e.op.by(i), e.operands} * of(operand<i>(e));
             });
         } else {
-            const auto formula = hana::unpack(
+            auto formula = hana::unpack(
                 e.operands, [&](const auto&... operands) { return rule(e.op, operands...); });
             if constexpr (MarkRoots && NodeOf<E, Sqrt, RealPower>) {
                 return node(RootSlope<axis_of<V>>{}, formula, e);

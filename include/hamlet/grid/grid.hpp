@@ -186,7 +186,7 @@ void require_fields([[maybe_unused]] const E& e, [[maybe_unused]] const G& domai
 /// `e` written out for the axes of a domain, once its fields are known to cover that.
 template <Expression E, Domain G>
 auto expand_on(const E& e, const G& domain) {
-    const auto whole = expand<G::dimension>(e);
+    auto whole = expand<G::dimension>(e);
     require_fields(whole, domain);
     return whole;
 }

@@ -48,14 +48,14 @@ using Format = void (*)(const Solution& u, const std::filesystem::path& path, Dr
 /// Null if the name ends in no known extension. It has no loop, so that compilers fold it early.
 HAMLET_INLINE Format format_of(const char* name) {
     const std::size_t size = __builtin_strlen(name);
-    const auto is = [=]<std::size_t N>(const char(&extension)[N])
-                        HAMLET_INLINE_LAMBDA { // NOLINT(modernize-avoid-c-arrays)
-                            bool same = size >= N;
-                            unroll<N - 1>([&](auto k) HAMLET_INLINE_LAMBDA {
-                                same = same && lower_case(name[size + 1 - N + k]) == extension[k];
-                            });
-                            return same;
-                        };
+    const auto is = [=](const auto& extension) HAMLET_INLINE_LAMBDA {
+        constexpr std::size_t length = sizeof extension - 1;
+        bool same = size > length;
+        unroll<length>([&](auto k) HAMLET_INLINE_LAMBDA {
+            same = same && lower_case(name[size - length + k]) == extension[k];
+        });
+        return same;
+    };
     if (is(".png") || is(".svg")) {
         return draft_picture;
     }

@@ -72,6 +72,7 @@ void animate(const std::vector<S>& frames, std::FILE* file) {
 template <std::same_as<Solution> S>
 Panel overlay(const std::vector<S>& frames) {
     std::vector<Curve> all;
+    all.reserve(frames.size());
     for (const Solution& u : frames) {
         all.push_back({u, concatenate("t = ", rounded(u.time()))});
     }

@@ -68,7 +68,7 @@ constexpr auto tightest() {
 
 template <bool IsUpper, class First, class... Rest>
 auto tightest([[maybe_unused]] const First& first, const Rest&... rest) {
-    const auto others = tightest<IsUpper>(rest...);
+    auto others = tightest<IsUpper>(rest...);
     if constexpr (!is_bound<IsUpper, First>) {
         return others;
     } else if constexpr (IsUpper) {
