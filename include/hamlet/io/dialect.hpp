@@ -86,6 +86,8 @@ public:
                 declared_ = rest[4];
             } else if (lines_ == 0) {
                 header_has_comma_ = Dialect{','}.cells(words).size() == 2;
+                const std::size_t mark = words.find_first_of(",;\t|");
+                among_words_ = mark == std::string_view::npos ? ' ' : words[mark];
             }
             return;
         }
@@ -143,6 +145,9 @@ private:
         if (declared_ != 0 || has(';') || has('|')) {
             return declared_ != 0 ? declared_ : (has(';') ? ';' : '|');
         }
+        if (lines_ == 0) {
+            return among_words_;
+        }
         const char blank = has('\t') && !has(' ') ? '\t' : ' ';
         if (loose_comma_ || (most_commas_ > 0 && quoted_comma_)) {
             return ',';
@@ -166,6 +171,7 @@ private:
     std::string seen_;
     std::string sample_;
     char declared_ = 0;
+    char among_words_ = ' '; ///< A guess, from a line that is not all numbers.
     std::size_t lines_ = 0;
     std::size_t most_commas_ = 0; ///< In a line, outside quotes.
     std::size_t without_comma_ = 0;
