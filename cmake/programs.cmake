@@ -30,3 +30,23 @@ function(add_quick_program name)
   target_precompile_headers(${name} REUSE_FROM hamlet_prebuilt)
   set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:>:-O1>)
 endfunction()
+
+# Every program repeats seconds of the same instantiations, so a whole build is much quicker in batches.
+option(HAMLET_BATCH "Compile several tests or examples as one program" OFF)
+
+# Makes one program of these sources, each in a namespace named for it, followed by `ending`.
+function(add_batch name ending)
+  set(headers "")
+  set(parts "")
+  foreach(source IN LISTS ARGN)
+    cmake_path(ABSOLUTE_PATH source)
+    cmake_path(GET source STEM stem)
+    file(STRINGS ${source} lines REGEX "^#include")
+    list(APPEND headers ${lines})
+    string(APPEND parts "namespace ${stem}_program {\n#include \"${source}\"\n}\n")
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+  endforeach()
+  list(JOIN headers "\n" headers)
+  file(CONFIGURE OUTPUT ${name}.cpp CONTENT "@headers@\n@parts@@ending@\n" @ONLY)
+  add_quick_program(${name} ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
+endfunction()

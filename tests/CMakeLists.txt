@@ -14,11 +14,28 @@ target_link_libraries(test_main PUBLIC hamlet_program hamlet::hdf5 doctest::doct
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
 foreach(source IN LISTS sources)
   cmake_path(GET source STEM target)
+  cmake_path(GET source PARENT_PATH folder)
   string(REPLACE _test.cpp "" name ${source})
-  add_quick_program(${target} ${source})
-  target_link_libraries(${target} PRIVATE test_main)
-  add_test(NAME ${name} COMMAND ${target})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=150")
+  # That one replaces operator new.
+  if(HAMLET_BATCH AND NOT target STREQUAL resources_test)
+    list(LENGTH in_${folder} count)
+    math(EXPR part "${count} / 5")
+    set(target ${folder}_tests_${part})
+    list(APPEND in_${folder} ${source})
+    list(APPEND in_${target} ${source})
+    list(APPEND batches ${target})
+  else()
+    add_quick_program(${target} ${source})
+    target_link_libraries(${target} PRIVATE test_main)
+  endif()
+  add_test(NAME ${name} COMMAND ${target} --source-file=*/${source})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=150"
+                                          FAIL_REGULAR_EXPRESSION "assertions: +0 ")
+endforeach()
+list(REMOVE_DUPLICATES batches)
+foreach(batch IN LISTS batches)
+  add_batch(${batch} "" ${in_${batch}})
+  target_link_libraries(${batch} PRIVATE test_main)
 endforeach()
 
 # The fast path again, with the narrowest lanes and no OpenMP.
@@ -54,6 +71,6 @@ foreach(way IN ITEMS find_package fetch_content add_subdirectory pkg_config arch
                    ${CMAKE_CXX_COMPILER} ${HAMLET_CLANG})
 endforeach()
 # The longest go first, so that no core waits at the end.
-set_tests_properties(package/sanitized package/headers PROPERTIES COST 100)
+set_tests_properties(package/sanitized package/headers accuracy/embedded PROPERTIES COST 100)
 
 add_subdirectory(misuse)

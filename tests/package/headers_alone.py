@@ -41,7 +41,7 @@ def run(header, *flags):
 @functools.cache
 def precompiled(header):
     target = Path(scratch.name, f"{Path(header).stem}.pch")
-    run(header, "-o", target)
+    run(header, "-fpch-instantiate-templates", "-o", target)
     return target
 
 
