@@ -164,7 +164,7 @@ HAMLET_SELDOM auto make_run(const E& equation, Data& initial, const G& domain, d
     const auto method = method_of(scheme_among(options...));
     using Made =
         Run<std::remove_const_t<decltype(h)>, std::remove_const_t<decltype(method)>, Stored>;
-    const Stored& stored =
+    const auto& stored =
         static_cast<std::conditional_t<asks_for_single<Options...>, Stored, const G&>>(domain);
     const auto nodes = static_cast<double>(domain.box().size());
     const double bytes = Made::bytes_on(stored, method);
