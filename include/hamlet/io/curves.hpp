@@ -43,9 +43,10 @@ HAMLET_SELDOM inline Panel curves_within(std::span<const Curve> all, std::string
         across = hull(across, u.extent(0));
         up = range_of_numbers(u.values(), up);
     }
-    return chart(traces, concatenate(all[0].solution.heading(title, caption_of(all)),
-                                     set_range("x", across), set_range("y", padded(up, 0.05)),
-                                     "set ylabel 'φ' norotate\n"));
+    return chart(traces,
+                 concatenate(all[0].solution.heading(title, caption_of(all)),
+                             set_range("x", across), set_range("y", padded(up, 0.05)),
+                             title.empty() ? "set ylabel 'φ' norotate\n" : "set ylabel 'value'\n"));
 }
 
 } // namespace detail
