@@ -30,3 +30,21 @@ if(HAMLET_HDF5_INCLUDE_DIR AND HAMLET_HDF5_LIBRARY AND NOT TARGET hamlet::hdf5)
   target_include_directories(hamlet::hdf5 INTERFACE ${HAMLET_HDF5_INCLUDE_DIR})
   target_link_libraries(hamlet::hdf5 INTERFACE hamlet::hamlet ${HAMLET_HDF5_LIBRARY})
 endif()
+
+if(NOT TARGET hamlet::mpi)
+  find_package(MPI QUIET COMPONENTS CXX)
+  if(MPI_CXX_FOUND)
+    add_library(hamlet::mpi INTERFACE IMPORTED GLOBAL)
+    target_link_libraries(hamlet::mpi INTERFACE hamlet::hamlet MPI::MPI_CXX)
+    find_path(HAMLET_HDF5_MPI_INCLUDE_DIR hdf5.h HINTS ${HDF5_ROOT} ENV HDF5_ROOT
+              PATH_SUFFIXES include hdf5/openmpi hdf5/mpich)
+    find_library(HAMLET_HDF5_MPI_LIBRARY NAMES hdf5 hdf5_openmpi hdf5_mpich NAMES_PER_DIR
+                 HINTS ${HDF5_ROOT} ENV HDF5_ROOT PATH_SUFFIXES lib lib64)
+    if(HAMLET_HDF5_MPI_INCLUDE_DIR AND HAMLET_HDF5_MPI_LIBRARY)
+      target_include_directories(hamlet::mpi INTERFACE ${HAMLET_HDF5_MPI_INCLUDE_DIR})
+      target_link_libraries(hamlet::mpi INTERFACE ${HAMLET_HDF5_MPI_LIBRARY})
+      # A program can have only one HDF5.
+      set_target_properties(hamlet::mpi PROPERTIES INTERFACE_LINK_LIBRARIES_DIRECT_EXCLUDE hamlet::hdf5)
+    endif()
+  endif()
+endif()

@@ -14,6 +14,7 @@ find_program(HAMLET_PYTHON python3 VALIDATOR has_readers
 find_program(HAMLET_CLANG NAMES clang++-14 clang++)
 find_package(doctest CONFIG QUIET)
 find_package(rapidcheck CONFIG QUIET)
-if(HAMLET_PYTHON AND HAMLET_CLANG AND doctest_FOUND AND rapidcheck_FOUND AND TARGET hamlet::hdf5)
+if(HAMLET_PYTHON AND HAMLET_CLANG AND doctest_FOUND AND rapidcheck_FOUND AND TARGET hamlet::hdf5
+   AND TARGET hamlet::mpi AND HAMLET_HDF5_MPI_LIBRARY)
   set(can_test ON)
 endif()

@@ -5,8 +5,9 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 build=${HAMLET_BUILD_DIR:-build}
 library_packages=(g++ cmake make libboost-dev libxsimd-dev gnuplot-nox fonts-dejavu-core)
+mpi_packages=(libopenmpi-dev openmpi-bin libhdf5-openmpi-dev)
 test_packages=(doctest-dev librapidcheck-dev libbenchmark-dev libhdf5-dev python3-venv
-    clang-14 libclang-rt-14-dev libomp-14-dev git pkgconf file)
+    "${mpi_packages[@]}" clang-14 libclang-rt-14-dev libomp-14-dev git pkgconf file)
 lint_packages=(clang-format-14 clang-tidy-14)
 
 # Installs those of the Debian packages that are missing.

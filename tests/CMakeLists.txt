@@ -1,6 +1,6 @@
 if(NOT can_test)
-  message(FATAL_ERROR "The tests need doctest, RapidCheck, HDF5, clang, and a Python with NumPy, "
-                      "h5py, Pillow and VTK; scripts/test installs them.")
+  message(FATAL_ERROR "The tests need doctest, RapidCheck, HDF5, Open MPI, clang, and a Python with "
+                      "NumPy, h5py, Pillow and VTK; scripts/test installs them.")
 endif()
 
 add_library(test_main OBJECT support/main.cpp)
@@ -8,7 +8,7 @@ target_include_directories(test_main PUBLIC . ${PROJECT_SOURCE_DIR}/benchmarks)
 target_compile_definitions(test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
                                             HAMLET_PYTHON="${HAMLET_PYTHON}"
                                             HAMLET_TESTS="${CMAKE_CURRENT_SOURCE_DIR}")
-target_link_libraries(test_main PUBLIC hamlet_program hamlet::hdf5 doctest::doctest rapidcheck)
+target_link_libraries(test_main PUBLIC hamlet_program doctest::doctest rapidcheck)
 
 # One program a file: tests/<folder>/<name>_test.cpp is the test <folder>/<name>.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
@@ -26,7 +26,7 @@ foreach(source IN LISTS sources)
     list(APPEND batches ${target})
   else()
     add_quick_program(${target} ${source})
-    target_link_libraries(${target} PRIVATE test_main)
+    target_link_libraries(${target} PRIVATE test_main hamlet::hdf5)
   endif()
   add_test(NAME ${name} COMMAND ${target} --source-file=*/${source})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=150"
@@ -35,7 +35,15 @@ endforeach()
 list(REMOVE_DUPLICATES batches)
 foreach(batch IN LISTS batches)
   add_batch(${batch} "" ${in_${batch}})
-  target_link_libraries(${batch} PRIVATE test_main)
+  target_link_libraries(${batch} PRIVATE test_main hamlet::hdf5)
+endforeach()
+
+# Ranks wait for each other all the time, so nothing else runs beside them.
+add_batch(mpi_tests "" mpi/agreement.cpp mpi/failures.cpp mpi/files.cpp)
+target_link_libraries(mpi_tests PRIVATE test_main hamlet::mpi)
+foreach(count RANGE 1 4)
+  add_test(NAME mpi/${count} COMMAND ${PROJECT_SOURCE_DIR}/scripts/ranks ${count} $<TARGET_FILE:mpi_tests>)
+  set_tests_properties(mpi/${count} PROPERTIES RUN_SERIAL ON TIMEOUT 600)
 endforeach()
 
 # The fast path again, with the narrowest lanes and no OpenMP.
@@ -51,7 +59,7 @@ add_quick_program(paper_tables accuracy/paper_tables.cpp)
 target_include_directories(paper_tables PRIVATE .)
 add_test(NAME accuracy/paper_tables COMMAND paper_tables --quick)
 
-set(includes ${XSIMD_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${HAMLET_HDF5_INCLUDE_DIR})
+set(includes ${XSIMD_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${HAMLET_HDF5_INCLUDE_DIR} ${MPI_CXX_INCLUDE_DIRS})
 list(REMOVE_ITEM includes /usr/include)
 list(TRANSFORM includes PREPEND -isystem)
 add_test(NAME docs/code

@@ -73,6 +73,7 @@ TEST_CASE("text as people save it gives the clean file's values") {
 TEST_CASE("faulty or ambiguous text is refused, by line") {
     const InFolder folder("faults");
     CHECK_ERROR(read("1,5\n2,7\n"), "may be one number or two");
+    CHECK_ERROR(read("day,hour\n1,05\n2,12\n"), "may be one number or two");
     CHECK_ERROR(read("1,234\t5,678\n"), "may group thousands");
     CHECK_ERROR(read("1.234;0,5\n"), "name the decimal mark");
     CHECK_ERROR(read("1.5,2\n3\n"), "line 2 has 1 numbers, but line 1 has 2");

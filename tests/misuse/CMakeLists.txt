@@ -14,6 +14,6 @@ foreach(case IN LISTS cases)
   add_test(NAME misuse/${CMAKE_MATCH_1}
            COMMAND ${CMAKE_COMMAND} "-DSTATEMENT=${CMAKE_MATCH_2}" "-DWORDS=${CMAKE_MATCH_3}"
                    -DNAME=${CMAKE_MATCH_1} -DCOMPILER=${CMAKE_CXX_COMPILER} "-DFLAGS=${flags}"
-                   "-DINCLUDES=$<TARGET_PROPERTY:hamlet::hamlet,INTERFACE_INCLUDE_DIRECTORIES>"
+                   "-DINCLUDES=$<TARGET_PROPERTY:hamlet::mpi,INTERFACE_INCLUDE_DIRECTORIES>"
                    -P ${CMAKE_CURRENT_SOURCE_DIR}/expect_error.cmake)
 endforeach()

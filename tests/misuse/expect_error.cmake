@@ -1,5 +1,9 @@
 # Compiles STATEMENT, and passes if that gives exactly one error: a static_assert with WORDS.
+if(STATEMENT MATCHES distributed)
+  set(more "#include <hamlet/mpi.hpp>")
+endif()
 file(WRITE ${NAME}.cpp "#include <hamlet/control.hpp>
+${more}
 using namespace hamlet;
 using namespace hamlet::symbols;
 const auto line = grid(uniform(0, 1, 8));

@@ -50,3 +50,16 @@ TEST_CASE("the units and the origin of phi") {
     }
     CHECK(largest_difference(run(1, 1000), run(1, 0)) < 1e-9);
 }
+
+TEST_CASE("no rounding error decides where H has turns, or whether a standing shock leaves") {
+    // H is 0 along p + q = 0, and on both sides of each kink.
+    const auto moved_by_rounding = [](double courant, double end) {
+        const auto run = [&](double size) {
+            return solve(phi_t + sin(p + q), size * pi * (abs(y) - abs(x)), square(80), end,
+                         cfl(courant));
+        };
+        return largest_difference(run(1), run(1 + 4e-16));
+    };
+    CHECK(moved_by_rounding(0.5, 0.2) < 1e-12);
+    CHECK(moved_by_rounding(50, 0.6) < 1e-6);
+}

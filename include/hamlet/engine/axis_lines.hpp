@@ -10,6 +10,11 @@
 
 namespace hamlet::detail {
 
+/// Stands in for a part that this kind of problem does not have.
+struct Absent {
+    explicit Absent(const auto&... /*arguments*/) {}
+};
+
 /// 1 at the low end (0) of a line and -1 at its high end (1).
 constexpr double inward_at(std::size_t end) {
     return end == 0 ? 1 : -1;
@@ -34,7 +39,7 @@ struct EndData {
 
 /// One derivative along one axis: its kernel, its lines' ends, and its values at every node.
 /// Line `l` of a tensor grid starts at node `l / stride * nodes * stride + l % stride`. The lines
-/// of an embedded domain are its segments.
+/// of an embedded domain are its segments. On a rank's block they are stretches of the kernel's.
 template <Floating S = double>
 struct AxisLines {
     using P = PackOf<S>;
@@ -45,17 +50,26 @@ struct AxisLines {
     /// φ_x from the left and from the right, or φ_xx alone. Empty if they are used as they are
     /// made.
     std::array<BufferOf<S>, 2> output{};
-    std::array<std::vector<LineEnd>, 2> ends{}; ///< Low and high; empty on a periodic axis.
+    std::array<std::vector<LineEnd>, 2> ends{}; ///< Low and high, where it `has_end`.
     std::array<std::vector<EndData>, 2> data{}; ///< Empty if the boundary has nothing to say.
     std::vector<double> jacobian{};             ///< dx/dξ, if the kernel works on a uniform ξ.
     std::array<double, 2> end_width{};          ///< Of the first and the last cell, in x.
+    std::size_t nodes = kernel.nodes;           ///< Of each line,
+    std::size_t offset = 0;                     ///< which begins at this node of the axis.
+
+    /// Whether other ranks have the rest of the lines.
+    [[nodiscard]] bool is_cut() const { return nodes != kernel.nodes; }
+
+    [[nodiscard]] bool has_end(std::size_t end) const {
+        return !kernel.periodic && offset + end * nodes == end * kernel.nodes;
+    }
 
     [[nodiscard]] std::size_t start(std::size_t line) const {
-        return line + quotient(line, stride) * (kernel.nodes - 1) * stride;
+        return line + quotient(line, stride) * (nodes - 1) * stride;
     }
 
     [[nodiscard]] std::size_t end_node(std::size_t end, std::size_t line) const {
-        return start(line) + end * (kernel.nodes - 1) * stride;
+        return start(line) + end * (nodes - 1) * stride;
     }
 
     /// In the kernel's units, for φ times `scale`.
@@ -131,6 +145,38 @@ private:
                 zero,
                 {}};
     }
+};
+
+/// The lines of a bundle. Spare lanes repeat the last.
+struct LineGroup {
+    std::size_t first;
+    std::size_t count;
+
+    std::size_t operator()(std::size_t lane) const { return first + std::min(lane, count - 1); }
+};
+
+/// Groups lines that lie side by side, or that follow each other along the last axis.
+template <Floating S>
+class Bundling {
+public:
+    explicit Bundling(const AxisLines<S>& lines)
+        : run_(lines.stride == 1 ? lines.count : lines.stride), per_run_(divide_up(run_, lanes)),
+          size_(lines.count / run_ * per_run_) {}
+
+    [[nodiscard]] std::size_t size() const { return size_; }
+
+    LineGroup operator[](std::size_t bundle) const {
+        const std::size_t runs = quotient(bundle, per_run_);
+        const std::size_t offset = (bundle - runs * per_run_) * lanes;
+        return {runs * run_ + offset, std::min(lanes, run_ - offset)};
+    }
+
+private:
+    static constexpr std::size_t lanes = PackOf<S>::size;
+
+    std::size_t run_;
+    std::size_t per_run_;
+    std::size_t size_;
 };
 
 template <class G>

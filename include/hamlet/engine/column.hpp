@@ -47,6 +47,16 @@ private:
 template <Packed P>
 using RowStarts = std::array<std::size_t, P::size>;
 
+/// For `count` rows that are `pitch` apart. Spare lanes repeat the last.
+template <Packed P>
+RowStarts<P> row_starts(std::size_t count, std::size_t pitch) {
+    RowStarts<P> starts{};
+    for (std::size_t lane = 0; lane < P::size; ++lane) {
+        starts[lane] = std::min(lane, count - 1) * pitch;
+    }
+    return starts;
+}
+
 /// Fills `column` with `scale` times the rows.
 template <Packed P>
 [[gnu::noinline]] void gather_rows(const Element<P>* from, const RowStarts<P> rows,

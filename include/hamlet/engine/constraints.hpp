@@ -3,6 +3,7 @@
 #include <hamlet/engine/rows.hpp>
 #include <hamlet/engine/tabulate.hpp>
 #include <hamlet/engine/threads.hpp>
+#include <hamlet/grid/block.hpp>
 
 #include <functional>
 #include <memory>
@@ -63,7 +64,7 @@ public:
                  place_of(physical_point(domain_, node).position), ", t = ", rounded(time),
                  "; it must be defined at every node");
         }
-        return whole.range;
+        return hull_on_ranks(domain_, whole.range);
     }
 
 private:

@@ -16,10 +16,9 @@
 
 namespace hamlet::detail {
 
-/// Stands in for a part that this kind of problem does not have.
-struct Absent {
-    explicit Absent(const auto&... /*arguments*/) {}
-};
+/// Only `<hamlet/mpi.hpp>` defines it.
+template <class Derivative, bool MayBeGraded, Floating S>
+class BlockSweeps;
 
 /// The derivatives of φ that an equation uses, under the conditions at the boundary. It knows the
 /// equation only through its `leaves` and a `PointHamiltonian`.
@@ -29,6 +28,8 @@ class Derivatives {
     static constexpr bool is_uniform = G::layout == Layout::uniform;
     static constexpr bool is_embedded = G::layout == Layout::embedded;
     static constexpr bool is_curved = G::layout == Layout::curvilinear;
+    static constexpr bool is_block = AnyBlock<G>;
+    static constexpr bool is_one_line = dimension == 1 && !is_block;
 
     using S = Element<G>;
 
@@ -37,7 +38,7 @@ class Derivatives {
     /// along a single line that it can cut into windows.
     static constexpr bool by_rows = is_uniform && !HasBends && First::is_classical;
     static constexpr bool by_bundles = is_uniform && !HasBends && !by_rows && dimension > 1;
-    static constexpr bool by_windows = is_uniform && !HasBends && !by_rows && dimension == 1;
+    static constexpr bool by_windows = is_uniform && !HasBends && !by_rows && is_one_line;
 
 public:
     using PerAxis = std::array<double, dimension>;
@@ -116,7 +117,9 @@ public:
 private:
     template <class Derivative>
     using Sweeps = std::conditional_t<is_embedded, SegmentSweeps<Derivative, S>,
-                                      LineSweeps<Derivative, !is_uniform, dimension == 1, S>>;
+                                      LineSweeps<Derivative, !is_uniform, is_one_line, S>>;
+    template <class Derivative>
+    using CutSweeps = std::conditional_t<is_block, BlockSweeps<Derivative, !is_uniform, S>, Absent>;
     using FirstPass =
         std::conditional_t<by_rows, RowDifferences<First, dimension, S>, Sweeps<First>>;
 
@@ -156,20 +159,41 @@ private:
         return row;
     }
 
-    /// Sweeps a bundle of rows from number `line` on, and hands them on.
-    void finish_rows(auto& sweeps, const S* phi, std::size_t line,
+    /// Sweeps the last axis, and hands each bundle of rows on.
+    void finish_bundles(auto& sweeps, const S* phi, const RowSink<S, dimension>& sink) {
+        const auto take = [&](std::size_t line, const auto& copy, std::size_t share) {
+            finish_rows(copy, phi, line, sink, share);
+        };
+        if constexpr (is_block) {
+            if (slopes_.back().is_cut()) {
+                cut_first_.rows(phi, states_.back(), take);
+                return;
+            }
+        }
+        parallel_for(divide_up(slopes_.back().count, lanes), threads_,
+                     [&](std::size_t item, std::size_t share) {
+                         const auto sweep = [&](std::array<S*, 2> targets, std::size_t pitch) {
+                             sweeps.rows(phi, slopes_.back(), states_.back(), item * lanes, targets,
+                                         pitch, share);
+                         };
+                         take(item * lanes, sweep, share);
+                     });
+    }
+
+    /// Hands on the rows from number `line` on, whose slopes `fill(targets, pitch)` gives.
+    void finish_rows(const auto& fill, const S* phi, std::size_t line,
                      const RowSink<S, dimension>& sink, std::size_t share) {
         constexpr std::size_t last = dimension - 1;
         const AxisLines<S>& lines = slopes_[last];
-        const std::size_t nodes = lines.kernel.nodes;
+        const std::size_t nodes = lines.nodes;
         S* left = &fresh_[share * 2 * lanes * row_pitch()];
         S* right = left + lanes * row_pitch();
-        sweeps.rows(phi, lines, states_[last], line, {left, right}, row_pitch(), share);
+        fill(std::array{left, right}, row_pitch());
         std::array<std::size_t, dimension> shape{};
         std::ranges::transform(domain_.box().axes(), shape.begin(), &Axis::size);
         auto index = point_at(domain_.box(), line * nodes).index;
         for (const std::size_t past = std::min(line + lanes, lines.count); line < past; ++line) {
-            hold_inflow(phi + line * nodes, domain_.box().axes()[last], lines, line, 0, nodes, left,
+            hold_inflow(phi + line * nodes, whole_axis(domain_, last), lines, line, 0, nodes, left,
                         right);
             Row<S, dimension> row = stored_row(line * nodes, nodes, index);
             row.left[last] = std::exchange(left, left + row_pitch());
@@ -193,7 +217,7 @@ private:
     /// An odd number of cache lines, so that the rows of a bundle fall in different sets.
     [[nodiscard]] std::size_t row_pitch() const {
         constexpr std::size_t unit = cache_line / sizeof(S);
-        return (divide_up(slopes_.back().kernel.nodes, unit) | 1U) * unit;
+        return (divide_up(slopes_.back().nodes, unit) | 1U) * unit;
     }
 
     [[nodiscard]] FirstPass make_first(const First& first) const {
@@ -204,19 +228,31 @@ private:
         }
     }
 
+    /// Applies a derivative along one axis, whether or not other ranks have part of its lines.
+    static void sweep_axis(auto& whole, [[maybe_unused]] auto& cut, const S* phi, std::size_t axis,
+                           AxisLines<S>& lines, const Conditioning& state) {
+        if constexpr (is_block) {
+            if (lines.is_cut()) {
+                cut(phi, axis, state);
+                return;
+            }
+        }
+        whole(phi, axis, lines, state);
+    }
+
     /// Fills the output of one axis.
     void store_slopes(auto& sweeps, const S* phi, std::size_t axis) {
         AxisLines<S>& lines = slopes_[axis];
-        sweeps(phi, axis, lines, states_[axis]);
+        sweep_axis(sweeps, cut_first_, phi, axis, lines, states_[axis]);
         if constexpr (!is_uniform) {
             divide_by_jacobian(lines, threads_);
         }
-        parallel_for(is_embedded ? 0 : lines.ends[0].size(), lines.count < 256 ? 1 : threads_,
+        parallel_for(!is_embedded && (lines.has_end(0) || lines.has_end(1)) ? lines.count : 0,
+                     lines.count < 256 ? 1 : threads_,
                      [&](std::size_t line, std::size_t /*share*/) {
                          const std::size_t start = lines.start(line);
-                         hold_inflow(phi + start, domain_.box().axes()[axis], lines, line, 0,
-                                     lines.kernel.nodes, &lines.output[0][start],
-                                     &lines.output[1][start]);
+                         hold_inflow(phi + start, whole_axis(domain_, axis), lines, line, 0,
+                                     lines.nodes, &lines.output[0][start], &lines.output[1][start]);
                      });
         if constexpr (is_curved) {
             plane_.restore(axis, lines);
@@ -242,6 +278,9 @@ private:
     std::array<AxisLines<S>, bend_axes> bends_;
     FirstPass first_;
     std::conditional_t<HasBends, Sweeps<SecondDerivative>, Absent> second_;
+    CutSweeps<First> cut_first_;
+    std::conditional_t<HasBends, CutSweeps<SecondDerivative>, Absent> cut_second_;
+    Surroundings<G> around_;
     std::conditional_t<is_uniform, Absent, Rim<G>> rim_;
     std::conditional_t<is_curved, Plane<dimension, S>, Absent> plane_;
     Rows rows_;
@@ -261,6 +300,10 @@ Derivatives<First, G, HasBends>::Derivatives(const First& first, const Recipe& r
       first_(make_first(first)),
       second_(SecondDerivative(HasBends ? diffusion_terms(recipe.stages) : 0), lines_of(domain),
               threads),
+      cut_first_(first, partition_of(domain), std::span(slopes_), threads),
+      cut_second_(SecondDerivative(HasBends ? diffusion_terms(recipe.stages) : 0),
+                  partition_of(domain), std::span(bends_), threads),
+      around_(domain, true),
       rim_(domain, h, leaves, std::span(slopes_), std::span(bends_), threads),
       plane_(map_of(domain), threads), rows_(domain),
       fresh_(by_bundles ? threads * 2 * lanes * row_pitch() : 0) {
@@ -275,15 +318,24 @@ template <class First, Domain G, bool HasBends>
 void Derivatives<First, G, HasBends>::survey(const S* phi, double time, double step,
                                              const PerAxis& speeds) {
     if constexpr (!is_embedded) {
+        around_.fetch_beside(phi);
         for (std::size_t axis = 0; axis < dimension; ++axis) {
-            const InflowSurvey<G> visit{h_,   domain_, phi,          time,
-                                        step, axis,    speeds[axis], slopes_[axis]};
-            const Axis& along = domain_.box().axes()[axis];
-            const bool has_ends = has(leaf::slope(axis)) && !along.is_periodic();
-            parallel_for(has_ends ? divide_up(slopes_[axis].count, InflowSurvey<G>::batch) : 0,
+            AxisLines<S>& lines = slopes_[axis];
+            const InflowSurvey<G> visit{h_,   domain_, around_,      phi,  time,
+                                        step, axis,    speeds[axis], lines};
+            const Axis& along = whole_axis(domain_, axis);
+            std::array<bool, 2> open{};
+            for (std::size_t end = 0; end < 2; ++end) {
+                if (has(leaf::slope(axis)) && !along.is_periodic() && !along.ends()[end].data) {
+                    around_.fetch_inward(phi, axis, end, visit.depth_at(end));
+                    around_.fetch_inward(phi, axis, end, visit.depth_at(end) + 1);
+                    open[end] = lines.has_end(end);
+                }
+            }
+            parallel_for(open[0] || open[1] ? divide_up(lines.count, InflowSurvey<G>::batch) : 0,
                          threads_, [&](std::size_t item, std::size_t /*share*/) {
                              for (std::size_t end = 0; end < 2; ++end) {
-                                 if (!along.ends()[end].data) {
+                                 if (open[end]) {
                                      visit(end, item * InflowSurvey<G>::batch);
                                  }
                              }
@@ -356,6 +408,10 @@ void Derivatives<First, G, HasBends>::compute(const Stage<S>& stage, const PerAx
             if (!slopes_[axis].output[0].empty()) {
                 store_slopes(first_, phi, axis);
             }
+        } else if constexpr (is_block) {
+            if (slopes_[axis].is_cut() && has(leaf::slope(axis))) {
+                cut_first_.fill(first_.ghosts_along(axis), phi, axis, state.scale);
+            }
         }
     }
     if constexpr (!is_uniform) {
@@ -367,7 +423,8 @@ void Derivatives<First, G, HasBends>::compute(const Stage<S>& stage, const PerAx
         }
         for (std::size_t axis = 0; axis < dimension; ++axis) {
             if (has(leaf::bend(axis))) {
-                second_(phi, axis, bends_[axis], {1, half_range, infinity});
+                sweep_axis(second_, cut_second_, phi, axis, bends_[axis],
+                           {1, half_range, infinity});
             }
         }
     }
@@ -376,10 +433,7 @@ void Derivatives<First, G, HasBends>::compute(const Stage<S>& stage, const PerAx
     } else if (!by_bundles || !has(leaf::slope(dimension - 1))) {
         each_row(sink);
     } else if constexpr (by_bundles) {
-        parallel_for(divide_up(slopes_.back().count, lanes), threads_,
-                     [&](std::size_t item, std::size_t share) {
-                         finish_rows(first_, phi, item * lanes, sink, share);
-                     });
+        finish_bundles(first_, phi, sink);
     }
 }
 

@@ -15,11 +15,12 @@ public:
     static constexpr std::size_t depth = 1;
     static constexpr std::size_t outputs = 2;
     static constexpr bool is_classical = true;
+    static constexpr bool fits_ends = true;
 
     explicit DifferenceDerivative(const Rule& rule) : rule_(rule) {}
 
     template <Real T>
-    static Continuation<T> continuation(const EndFit& fit, const auto& value,
+    static Continuation<T> continuation(const auto& fit, const auto& value,
                                         const EndState<T>& state) {
         return fit(value, state);
     }

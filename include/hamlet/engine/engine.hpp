@@ -22,13 +22,13 @@ auto stage_form(const H& h, const G& domain, Tables<Element<G>>& tables) {
 
 /// One over the width that the CFL number counts at each node: that of its narrower cell.
 template <Floating S>
-BufferOf<S> per_width_of(const Axis& axis, const std::vector<double>& jacobian) {
-    BufferOf<S> factors(axis.size());
-    for (std::size_t node = 0; node < axis.size(); ++node) {
-        const auto cell = static_cast<std::ptrdiff_t>(node);
-        factors[node] =
-            as<S>(1 / (jacobian.empty() ? std::min(width_of(axis, cell - 1), width_of(axis, cell))
-                                        : jacobian[node] * mean_spacing(axis)));
+BufferOf<S> per_width_of(const Axis& axis, const AxisLines<S>& lines) {
+    BufferOf<S> factors(lines.nodes);
+    for (std::size_t node = 0; node < lines.nodes; ++node) {
+        const auto cell = static_cast<std::ptrdiff_t>(lines.offset + node);
+        factors[node] = as<S>(1 / (lines.jacobian.empty()
+                                       ? std::min(width_of(axis, cell - 1), width_of(axis, cell))
+                                       : lines.jacobian[lines.offset + node] * mean_spacing(axis)));
     }
     return factors;
 }
@@ -59,7 +59,7 @@ public:
         const std::size_t fields =
             Slopes::stored_fields(leaves_needed) + metric + (has_curvature ? 1 : 0);
         std::size_t bytes = domain.box().size() * fields * sizeof(S);
-        for (const Axis& axis : domain.box().axes()) {
+        for (const Axis& axis : whole_of(domain).box().axes()) {
             bytes += axis.is_uniform()
                          ? 0
                          : 2 * axis.size() * (sizeof(Pick) + sizeof(GradedCell<double>));
@@ -84,7 +84,8 @@ public:
                                        [](double x) { return as<S>(x); });
             }
             if constexpr (G::layout != Layout::uniform) {
-                per_width_[axis] = per_width_of<S>(along, derivatives_.slopes(axis).jacobian);
+                per_width_[axis] =
+                    per_width_of(whole_axis(domain, axis), derivatives_.slopes(axis));
             }
         }
     }
@@ -97,7 +98,7 @@ public:
     void survey(const S* phi, double time, double step, const StageReport<dimension>& met,
                 const std::array<double, dimension>& speeds) {
         slope_ranges_ = met.slope;
-        inflections_.update(at_time(time), domain_.box(), phi, met.slope);
+        inflections_.update(at_time(time), domain_, phi, met.slope);
         for (std::size_t axis = 0; axis < dimension; ++axis) {
             smoothness_[axis] = smoothness(met.jump[axis], met.slope[axis]);
         }
@@ -119,6 +120,9 @@ public:
             derivatives_.compute(stage, inflections_.spacing(), smoothness_, sink);
         });
         report.output = hull(report.output, derivatives_.finish(stage));
+        if constexpr (AnyBlock<G>) {
+            merge_on_ranks(domain_, report);
+        }
         for (std::size_t axis = 0; axis < dimension; ++axis) {
             if (const AxisLines<S>& lines = derivatives_.slopes(axis); !lines.jacobian.empty()) {
                 report.speed[axis] = report.crossing[axis] * lines.kernel.spacing;

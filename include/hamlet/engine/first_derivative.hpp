@@ -10,6 +10,7 @@ namespace hamlet::detail {
 ///
 /// `Lines` says how lanes map to lines. `each` visits its bundles; `at_end` and `arrival` read a
 /// field at the ends of the lines; `add` completes a sweep with a tail; `extend` fills ghosts.
+/// `CutLines` complete a sweep themselves, with `join`.
 template <KernelOperator Op, NonlinearWeights Weights, Filter Sigma>
 class FirstDerivative {
 public:
@@ -17,13 +18,14 @@ public:
     static constexpr std::size_t depth = plan_of<Op, 1>.depth();
     static constexpr std::size_t outputs = 2;
     static constexpr bool is_classical = false;
+    static constexpr bool fits_ends = true;
 
     FirstDerivative(const Mixture<fields>& mixture, const Weights& weights, const Sigma& filter)
         : mixture_(mixture), weno_{weights}, filter_(filter) {}
 
     /// `value(j)` is φ at the j-th node from the end of a whole line.
     template <Real T>
-    static Continuation<T> continuation(const EndFit& fit, const auto& value,
+    static Continuation<T> continuation(const auto& fit, const auto& value,
                                         const EndState<T>& state) {
         return fit(value, state);
     }
@@ -73,16 +75,23 @@ private:
 
     template <int Side, std::size_t K>
     static void close(auto& lines, const AxisKernel& kernel) {
-        constexpr auto& plan = plan_of<Op, Side>;
+        static constexpr auto& plan = plan_of<Op, Side>;
         constexpr Field field = plan.fields[K];
         if constexpr (field.direction != 0) {
             constexpr std::size_t end = start_of(field.direction);
-            if (lines.is_closed()) {
+            const auto start = [](const auto& continuation, const auto& source, const auto& swept) {
+                return continuation.start(plan.fields[K], plan.fields[plan.fields[K].source],
+                                          source) -
+                       swept;
+            };
+            if constexpr (CutLines<decltype(lines)>) {
+                lines.template join<field.direction>(K, field.source, start);
+            } else if (lines.is_closed()) {
                 wrap<field.direction>(lines, kernel, K);
             } else {
-                const auto start = lines.continuation(end).start(field, plan.fields[field.source],
-                                                                 lines.at_end(field.source, end));
-                lines.template add<field.direction>(K, start - lines.at_end(K, end));
+                lines.template add<field.direction>(K, start(lines.continuation(end),
+                                                             lines.at_end(field.source, end),
+                                                             lines.at_end(K, end)));
             }
         }
         if constexpr (plan.is_swept(K)) {

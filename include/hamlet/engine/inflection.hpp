@@ -1,7 +1,7 @@
 #pragma once
 
 #include <hamlet/expression/polynomial.hpp>
-#include <hamlet/grid/grid.hpp>
+#include <hamlet/grid/block.hpp>
 
 #include <algorithm>
 #include <array>
@@ -12,10 +12,22 @@
 // too, and does not depend on the spelling.
 namespace hamlet::detail {
 
-/// The share of the chord from `at.slope` to `end` over which H′ runs one way, on average: the
-/// range of H′ over its total variation. It is infinite if H′ never turns.
+/// What H does along a chord, in differences between samples.
+struct Chord {
+    double range = 0;     ///< Of H′,
+    double variation = 0; ///< and its total variation.
+    double size = 0;      ///< max |H|
+
+    /// The share of the chord over which H′ runs one way, on average. It is infinite if H′ never
+    /// turns by more than rounding could make it, in an H as large as `scale`.
+    [[nodiscard]] double monotone_share(double scale) const {
+        return variation > 1.001 * range + 1e-11 * scale ? range / variation : infinity;
+    }
+};
+
+/// From `at.slope` to `end`.
 template <Scalar H, std::size_t D>
-double monotone_share(const H& h, Point<double, D> at, const std::array<double, D>& end) {
+Chord along_chord(const H& h, Point<double, D> at, const std::array<double, D>& end) {
     constexpr int samples = 48;
     const std::array<double, D> start = at.slope;
     double value = evaluate(h, at);
@@ -34,14 +46,13 @@ double monotone_share(const H& h, Point<double, D> at, const std::array<double, 
         size = std::max(size, std::abs(next));
         value = next;
     }
-    const bool turns = variation > 1.001 * width(rises) + 1e-11 * size;
-    return turns ? width(rises) / variation : infinity;
+    return {width(rises), variation, size};
 }
 
 /// The least `monotone_share` over chords of the box `slopes`: along each axis, then across
 /// diagonals, at nodes spread over the grid.
-template <Scalar H, std::size_t D>
-double least_monotone_share(const H& h, const Grid<D>& domain, const Floating auto* phi,
+template <Scalar H, Domain G, std::size_t D>
+double least_monotone_share(const H& h, const G& domain, const Floating auto* phi,
                             const std::array<interval, D>& slopes) {
     constexpr std::size_t chords = D > 1 || !depends_only_on<H>(leaf::slopes) ? 24 : 1;
     // The golden ratio's multiples fill [0, 1) evenly, and in the same order every time.
@@ -49,14 +60,17 @@ double least_monotone_share(const H& h, const Grid<D>& domain, const Floating au
     const auto next_fraction = [&] {
         return fraction = std::fmod(fraction + 0.6180339887498949, 1.0);
     };
-    double least = infinity;
+    std::array<Chord, chords> found{};
+    double scale = 0;
     for (std::size_t chord = 0; chord < chords; ++chord) {
-        auto node = static_cast<std::size_t>(next_fraction() * static_cast<double>(domain.size()));
-        while (std::isnan(phi[node])) {
-            node = (node + 1) % domain.size();
+        const std::size_t size = whole_of(domain).box().size();
+        auto node =
+            own_node(domain, static_cast<std::size_t>(next_fraction() * static_cast<double>(size)));
+        while (node && std::isnan(phi[*node])) {
+            node = (*node + 1) % size;
         }
-        Point<double, D> at = point_at(domain, node);
-        at.phi = phi[node];
+        Point<double, D> at = point_at(domain.box(), node.value_or(0));
+        at.phi = phi[node.value_or(0)];
         std::array<double, D> end{};
         for (std::size_t axis = 0; axis < D; ++axis) {
             const auto [lo, hi] = slopes[axis];
@@ -67,9 +81,18 @@ double least_monotone_share(const H& h, const Grid<D>& domain, const Floating au
                 end[axis] = pick < 0.5 ? hi : lo;
             }
         }
-        least = std::min(least, monotone_share(h, at, end));
+        if (node) {
+            found[chord] = along_chord(h, at, end);
+            scale = std::max(scale, found[chord].size);
+        }
     }
-    return least;
+    // One chord's own size would not do: along p + q = 0, sin(p + q) is all rounding error.
+    scale = greatest_on_ranks(domain, scale);
+    double least = infinity;
+    for (const Chord& chord : found) {
+        least = std::min(least, chord.monotone_share(scale));
+    }
+    return -greatest_on_ranks(domain, -least);
 }
 
 /// Keeps, for each axis, the change of slope over which H′ turns; infinite if it never does.
@@ -79,7 +102,7 @@ public:
     Inflections() { spacing_.fill(infinity); }
 
     template <Scalar H>
-    void update(const H& h, const Grid<D>& domain, const Floating auto* phi,
+    void update(const H& h, const Domain auto& domain, const Floating auto* phi,
                 const std::array<interval, D>& slopes) {
         // A quadratic is convex or concave along every line.
         if constexpr (!Quadratic<H>) {

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <hamlet/engine/axis_lines.hpp>
-#include <hamlet/grid/frame.hpp>
+#include <hamlet/engine/surroundings.hpp>
 #include <hamlet/scheme/point_hamiltonian.hpp>
 
 #include <algorithm>
@@ -37,6 +36,7 @@ struct InflowSurvey {
 
     const PointHamiltonian<dimension>& h;
     const G& domain;
+    const Surroundings<G>& around;
     const Element<G>* phi;
     double time;
     double step;
@@ -46,17 +46,21 @@ struct InflowSurvey {
 
     static constexpr std::size_t batch = Pack::size;
 
+    /// It looks at the cell that lies so many in from an end.
+    [[nodiscard]] std::size_t depth_at(std::size_t end) const {
+        return std::min(1 + lines.kernel.nodes_within(end, 1), lines.kernel.nodes - 2);
+    }
+
     /// Surveys one end of a `batch` of lines, from number `first` on.
     void operator()(std::size_t end, std::size_t first) const {
         const std::size_t count = std::min(batch, lines.count - first);
-        const std::size_t depth =
-            std::min(1 + lines.kernel.nodes_within(end, 1), lines.kernel.nodes - 2);
+        const std::size_t depth = depth_at(end);
         std::array<std::size_t, batch> nodes{};
         std::array<State, batch> states;
         std::array<Partials<dimension>, batch> here;
         for (std::size_t k = 0; k < count; ++k) {
             nodes[k] = lines.end_node(end, first + k);
-            states[k] = local_state(domain, phi, nodes[k]);
+            states[k] = around.state(domain, phi, nodes[k]);
             states[k].time = time;
         }
         h.partials({states.data(), count}, {here.data(), count}, is_curved ? no_axis : axis);
@@ -93,9 +97,11 @@ struct InflowSurvey {
             h.partials({states.data(), count}, {deeper.data(), count}, is_curved ? no_axis : axis);
         }
         for (std::size_t k = 0; k < count; ++k) {
+            // One that stands still must not leave or stay by a rounding error.
             const auto shock_leaves = [&] {
                 return has_shock[k] &&
-                       inward_at(end) * (deeper[k].value - here[k].value) / jumps[k] < 0;
+                       inward_at(end) * (deeper[k].value - here[k].value) / jumps[k] <
+                           -1e-6 * fastest;
             };
             bool& entering = lines.ends[end][first + k].entering;
             entering = enters[k] && (entering ? !shock_leaves() : comes_in(k, deeper[k]));
@@ -121,7 +127,6 @@ private:
     /// Sets the slopes that may come in.
     void admit(LineEnd& state, std::size_t node, const State& at, double slope,
                const Partials<dimension>& partials) const {
-
         if (!state.entering || !(width(state.admissible) < infinity)) {
             double margin = 0;
             for (std::size_t k = 0; k < dimension; ++k) {
@@ -135,14 +140,17 @@ private:
     /// Over the cell that lies `depth` cells in from an end node.
     [[nodiscard]] double deeper_slope(std::size_t end, std::size_t end_node,
                                       std::size_t depth) const {
-        const std::size_t cell = end == 0 ? depth : lines.kernel.nodes - 2 - depth;
-        const std::size_t node =
-            end == 0 ? end_node + depth * lines.stride : end_node - (depth + 1) * lines.stride;
         if constexpr (is_curved) {
+            const std::size_t node =
+                end == 0 ? end_node + depth * lines.stride : end_node - (depth + 1) * lines.stride;
             return along(end_node, axis, local_state(domain, phi, node).slope);
         } else {
-            return (phi[node + lines.stride] - phi[node]) /
-                   width_of(domain.axes()[axis], static_cast<std::ptrdiff_t>(cell));
+            const auto value = [&](std::size_t j) {
+                return around.inward(phi, lines, axis, end, end_node, j);
+            };
+            return inward_at(end) * (value(depth + 1) - value(depth)) /
+                   width_from_end(whole_axis(domain, axis), end,
+                                  static_cast<std::ptrdiff_t>(depth));
         }
     }
 };
@@ -170,7 +178,8 @@ template <Floating S>
 void hold_inflow(const S* phi, const Axis& axis, const AxisLines<S>& lines, std::size_t line,
                  std::size_t first, std::size_t count, S* left, S* right) {
     for (std::size_t end = 0; end < 2 && !axis.is_periodic(); ++end) {
-        if (axis.ends()[end].data || first + end * count != end * lines.kernel.nodes) {
+        if (axis.ends()[end].data ||
+            lines.offset + first + end * count != end * lines.kernel.nodes) {
             continue;
         }
         const std::size_t low = end * (count - 2) * lines.stride;

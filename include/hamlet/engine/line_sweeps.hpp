@@ -96,9 +96,8 @@ private:
     [[gnu::noinline]] void differentiate(const Bundle<P>& loaded, const AxisLines<S>& lines,
                                          const Conditioning& state, std::size_t first,
                                          std::size_t count) const {
-        const auto line_in = [&](std::size_t lane) { return first + std::min(lane, count - 1); };
         const auto state_at = [&](std::size_t end) {
-            return lines.states(end, line_in, state.scale);
+            return lines.states(end, LineGroup{first, count}, state.scale);
         };
         const WholeLines<MayBeGraded, P> whole(loaded, lines.kernel, derivative_, state_at);
         derivative_(whole, lines.kernel, state);
@@ -135,7 +134,6 @@ private:
                                        const auto& move) HAMLET_INLINE_LAMBDA {
             std::size_t offset = (window.origin + from) * stride % turn;
             for (std::size_t node = from; node < from + nodes; ++node) {
-
                 unroll<tile_bundles>([&](auto b) HAMLET_INLINE_LAMBDA {
                     if (b * lanes < count) {
                         move(tile[b], static_cast<std::ptrdiff_t>(node), start + offset + b * lanes,
@@ -182,20 +180,15 @@ void LineSweeps<Derivative, MayBeGraded, OneAxis, S>::rows(const S* phi, const A
                                                            std::size_t pitch, std::size_t share) {
     const std::size_t nodes = lines.kernel.nodes;
     const std::size_t count = std::min(lanes, lines.count - first);
-    RowStarts<P> starts{};
-    RowStarts<P> places{};
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-        // Spare lanes repeat the last line.
-        starts[lane] = (first + std::min(lane, count - 1)) * nodes;
-        places[lane] = std::min(lane, count - 1) * pitch;
-    }
+    const RowStarts<P> starts = row_starts<P>(count, nodes);
+    const RowStarts<P> places = row_starts<P>(count, pitch);
     const Windows windows(lines.kernel, Derivative::depth, OneAxis ? lanes : 1);
     const Bundle<P> columns = bundle(share, 0, windows.length());
     for (std::size_t w = 0, done = 0; w < windows.size(); ++w) {
         const Window window = windows[w];
         RowStarts<P> origins{};
         origins.fill(window.origin);
-        gather(phi, starts, origins, nodes, state.scale, columns);
+        gather(phi + first * nodes, starts, origins, nodes, state.scale, columns);
         differentiate(columns, lines, state, first, count);
         for (std::size_t k = 0; k < outputs; ++k) {
             scatter_rows(columns.output[k].from(window.first), places, window.count,

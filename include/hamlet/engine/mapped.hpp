@@ -37,7 +37,7 @@ template <Floating S>
 void divide_by_jacobian(AxisLines<S>& lines, std::size_t threads) {
     const std::size_t rows = lines.jacobian.empty() ? 0 : lines.output[0].size() / lines.stride;
     parallel_for(rows, threads, [&](std::size_t row, std::size_t /*share*/) {
-        const S factor = as<S>(1 / lines.jacobian[row % lines.jacobian.size()]);
+        const S factor = as<S>(1 / lines.jacobian[lines.offset + row % lines.nodes]);
         for (BufferOf<S>& side : lines.output) {
             for (S& slope : std::span(side).subspan(row * lines.stride, lines.stride)) {
                 slope *= factor;

@@ -37,7 +37,7 @@ public:
             largest = std::max({largest, std::abs(data.excess), cell * std::abs(data.derivative[0]),
                                 cell * cell * std::abs(data.derivative[1])});
         }
-        return largest;
+        return state_.has_data ? greatest_on_ranks(state_.domain, largest) : largest;
     }
 
     /// Where the boundary sets the slope, makes that the end node's derivative from outside. The
@@ -136,8 +136,10 @@ void Rim<G>::begin_step(const Element<G>* phi, double time, double step,
                         const Rates<dimension>& allowed) {
     state_.step = step;
     state_.allowed = allowed;
+    state_.around.fetch_beside(phi);
     state_.sites.sample(state_.domain, {time, time + state_.h.direction() * step / 2,
                                         time + state_.h.direction() * step});
+    check_ranks(state_.domain);
     if constexpr (is_embedded) {
         std::array<KernelWidths, dimension> widths{};
         for (std::size_t axis = 0; axis < dimension; ++axis) {
@@ -154,6 +156,7 @@ void Rim<G>::begin_step(const Element<G>* phi, double time, double step,
 
 template <Domain G>
 void Rim<G>::close_slopes(const StageOn<G>& stage, const Direction& plane) {
+    state_.around.fetch_beside(stage.input);
     for_each_site([&](std::size_t k, const Site& site) {
         state_.slopes[site.axis].data[site.end][site.line] =
             end_data(state_, k, site, stage, plane);
@@ -162,6 +165,14 @@ void Rim<G>::close_slopes(const StageOn<G>& stage, const Direction& plane) {
 
 template <Domain G>
 void Rim<G>::close_bends(const StageOn<G>& stage) {
+    for (std::size_t k = 0; AnyBlock<G> && k < 2 * dimension; ++k) {
+        const AxisKernel& kernel = state_.bends[k / 2].kernel;
+        if (whole_axis(state_.domain, k / 2).ends()[k % 2].kind == Boundary::Kind::neumann &&
+            kernel.alpha > 0) {
+            state_.around.fetch_inward(stage.input, k / 2, k % 2,
+                                       bend_depth(kernel, k % 2, kernel.nodes));
+        }
+    }
     for_each_site([&](std::size_t k, const Site& site) {
         if (auto& all = state_.bends[site.axis].data[site.end]; !all.empty()) {
             all[site.line] = state_.slopes[site.axis].data[site.end][site.line];

@@ -43,6 +43,11 @@ double bend_at(const RimState<G>& rim, std::size_t k, const Site& site, const St
                : std::lerp(guess, at.bend[site.axis], 1 / (1 + math::power<4>(peclet)));
 }
 
+/// The node of a line that is a kernel's width from one end.
+inline std::size_t bend_depth(const AxisKernel& kernel, std::size_t end, std::size_t nodes) {
+    return std::min(kernel.nodes_within(end, 1), nodes - 1);
+}
+
 /// φ_xxx inwards at Neumann data, from the derivative of the equation. The φ_xx in that comes
 /// from a node a kernel's width away. Where waves outweigh diffusion over that width, the
 /// equation says little of φ_xxx, and it fades.
@@ -54,14 +59,12 @@ double third_on_face(const RimState<G>& rim, std::size_t k, const Site& site,
     if constexpr (RimState<G>::is_embedded) {
         nodes = rim.domain.geometry()->segments(site.axis)[site.line].length;
     }
-    const std::size_t steps = std::min(lines.kernel.nodes_within(site.end, 1), nodes - 1);
+    const std::size_t steps = bend_depth(lines.kernel, site.end, nodes);
     const double depth = lines.kernel.depth[site.end][steps];
-    const std::size_t node =
-        site.end == 0 ? site.node + steps * lines.stride : site.node - steps * lines.stride;
-    const double bend =
-        steps == 0
-            ? 0
-            : 2 * (stage.input[node] - stage.input[site.node] - slope * depth) / (depth * depth);
+    const double rise =
+        rim.around.inward(stage.input, lines, site.axis, site.end, site.node, steps) -
+        stage.input[site.node];
+    const double bend = steps == 0 ? 0 : 2 * (rise - slope * depth) / (depth * depth);
     const auto [drive, speed, diffusivity] = slope_equation(rim, k, site, stage, bend);
     const double peclet = inward_at(site.end) * speed * depth / diffusivity;
     const double third = inward_at(site.end) * (drive + speed * bend) / diffusivity;

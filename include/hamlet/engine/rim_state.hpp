@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/engine/site_fits.hpp>
+#include <hamlet/engine/surroundings.hpp>
 #include <hamlet/scheme/point_hamiltonian.hpp>
 
 namespace hamlet::detail {
@@ -16,7 +17,10 @@ struct RimState {
     std::span<LinesOn<G>> slopes;
     std::span<LinesOn<G>> bends;
     Sites<G> sites;
-    std::conditional_t<is_embedded, SiteFits<dimension>, NoFits> fits{sites.all().size()};
+    /// Only an embedded domain has these. `EndFit` completes whole lines.
+    std::conditional_t<is_embedded, SiteFits<dimension>, Absent> fits{sites.all().size()};
+    bool has_data = has_boundary_data(whole_of(domain));
+    Surroundings<G> around{domain, has_data};
     double step = 0;
     Rates<dimension> allowed{};
 
@@ -30,7 +34,7 @@ struct RimState {
             at.slope = fitted(k, phi).gradient;
             at.phi = phi[site.node] - site.gap * inward_at(site.end) * at.slope[site.axis];
         } else {
-            at = local_state(domain, phi, site.node);
+            at = around.state(domain, phi, site.node);
         }
         at.position = shifted(frame.position, 1e-10 * cell_at(site), frame.normal);
         at.time = time;

@@ -29,7 +29,7 @@ public:
         : derivative_(derivative), lines_(lines), used_(used), threads_(threads) {
         std::size_t layer = 1;
         for (std::size_t axis = D; axis-- > 0;) {
-            const std::size_t nodes = lines[axis].kernel.nodes;
+            const std::size_t nodes = lines[axis].nodes;
             const std::size_t most = axis == last ? longest_row
                                      : axis == 0  ? deepest
                                                   : std::max<std::size_t>(1, largest_layer / layer);
@@ -51,10 +51,12 @@ public:
         }
         share_size_ = round_up(share_size_ + P::size, cache_line);
         storage_.resize(threads * share_size_);
-        for (const AxisLines<S>& along : lines) {
-            ghosts_.emplace_back(along, threads);
+        for (std::size_t axis = 0; axis < D; ++axis) {
+            ghosts_.emplace_back(lines[axis], (used & leaf::slope(axis)) != 0, threads);
         }
     }
+
+    [[nodiscard]] LineGhosts<S>& ghosts_along(std::size_t axis) { return ghosts_[axis]; }
 
     void operator()(const S* phi, const std::array<Conditioning, D>& states,
                     const RowSink<S, D>& sink) {
@@ -66,8 +68,8 @@ public:
             Indices high{};
             for (std::size_t axis = D; axis-- > 0; item /= boxes_[axis]) {
                 const std::size_t box = item % boxes_[axis];
-                low[axis] = box * lines_[axis].kernel.nodes / boxes_[axis];
-                high[axis] = (box + 1) * lines_[axis].kernel.nodes / boxes_[axis];
+                low[axis] = box * lines_[axis].nodes / boxes_[axis];
+                high[axis] = (box + 1) * lines_[axis].nodes / boxes_[axis];
             }
             run_box(phi, states, low, high, sink, share);
         });
@@ -105,7 +107,7 @@ private:
     [[nodiscard]] std::size_t line_of(const Row<S, D>& row, std::size_t axis) const {
         std::size_t line = 0;
         for (std::size_t other = 0; other < D; ++other) {
-            line = other == axis ? line : line * lines_[other].kernel.nodes + row.index[other];
+            line = other == axis ? line : line * lines_[other].nodes + row.index[other];
         }
         return line;
     }
@@ -114,10 +116,10 @@ private:
     [[nodiscard]] const S* moved(const S* phi, const Row<S, D>& row, std::size_t axis,
                                  std::ptrdiff_t offset) const {
         const AxisLines<S>& lines = lines_[axis];
-        const auto nodes = static_cast<std::ptrdiff_t>(lines.kernel.nodes);
+        const auto nodes = static_cast<std::ptrdiff_t>(lines.nodes);
         const std::ptrdiff_t to = static_cast<std::ptrdiff_t>(row.index[axis]) + offset;
         if (to < 0 || to >= nodes) [[unlikely]] {
-            if (!lines.kernel.periodic) {
+            if (!lines.kernel.periodic || lines.is_cut()) {
                 const auto g = static_cast<std::size_t>(to < 0 ? -1 - to : to - nodes);
                 return ghosts_[axis].layer(to < 0 ? 0 : 1, g) + line_of(row, axis);
             }
@@ -141,10 +143,9 @@ private:
             derivative_.on_cells(around, row.count, lines.kernel, state, right,
                                  cell < 0 ? left : next_left);
         }
-        if (!lines.kernel.periodic && (index < 2 || index + 2 >= lines.kernel.nodes)) {
-            const std::size_t end = index < 2 ? 0 : 1;
-            const S* low =
-                phi + row.first - (index - end * (lines.kernel.nodes - 2)) * lines.stride;
+        if (const std::size_t end = index < 2 && lines.has_end(0) ? 0 : 1;
+            end == 0 || (index + 2 >= lines.nodes && lines.has_end(1))) {
+            const S* low = phi + row.first - (index - end * (lines.nodes - 2)) * lines.stride;
             for (std::size_t k = 0, line = line_of(row, axis); k < row.count; ++k) {
                 if (const auto slope = held_slope(low + k, lines, end, line + k)) {
                     left[k] = right[k] = *slope;

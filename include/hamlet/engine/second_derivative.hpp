@@ -12,12 +12,13 @@ public:
     static constexpr std::size_t fields = 4;
     static constexpr std::size_t depth = 3;
     static constexpr std::size_t outputs = 1;
+    static constexpr bool fits_ends = false;
 
     explicit SecondDerivative(std::size_t terms) : terms_(terms) {}
 
     /// Only its ghosts are used, and those are extrapolated.
     template <Real T>
-    static Continuation<T> continuation(const EndFit& /*fit*/, const auto& /*value*/,
+    static Continuation<T> continuation(const auto& /*fit*/, const auto& /*value*/,
                                         const EndState<T>& /*state*/) {
         return {};
     }
@@ -30,7 +31,13 @@ public:
                 sweep<1>(input, bundle.field(right), bundle.length, up, LinearIntegral{}, state);
                 sweep<-1>(input, bundle.field(left), bundle.length, down, LinearIntegral{}, state);
             });
-            if (lines.is_closed()) {
+            if constexpr (CutLines<decltype(lines)>) {
+                lines.template join<1>(right);
+                lines.template join<-1>(left);
+                if (!lines.is_closed()) {
+                    lines.with_both_ends([&](const auto& ends) { reflect(ends, source, level); });
+                }
+            } else if (lines.is_closed()) {
                 wrap<1>(lines, kernel, right);
                 wrap<-1>(lines, kernel, left);
             } else {

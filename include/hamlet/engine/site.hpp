@@ -3,6 +3,7 @@
 #include <hamlet/engine/axis_lines.hpp>
 #include <hamlet/engine/differenced_data.hpp>
 #include <hamlet/engine/stage.hpp>
+#include <hamlet/grid/block.hpp>
 #include <hamlet/grid/cut.hpp>
 #include <hamlet/grid/frame.hpp>
 #include <hamlet/scheme/progress.hpp>
@@ -113,7 +114,8 @@ public:
             for (std::size_t axis = 0; axis < dimension; ++axis) {
                 if (axis != site.axis && site.on_face &&
                     (has_bends_ || site.kind == Boundary::Kind::neumann)) {
-                    along_[k][axis] = differences(domain, site, axis, times);
+                    along_[k][axis] = differences(whole_of(domain), site,
+                                                  whole_node(domain, site.node), axis, times);
                 }
             }
             if (needs_differences(site)) {
@@ -133,17 +135,19 @@ private:
         const auto data = [&](Coordinates<dimension> position, std::size_t moment) {
             for (std::size_t axis = 0; axis < dimension && G::layout != Layout::curvilinear;
                  ++axis) {
-                const interval range = extent_of(domain, axis);
+                const interval range = extent_of(whole_of(domain), axis);
                 position[axis] = std::clamp(position[axis], range.lo, range.hi);
             }
             return (*site.data)(position, times[moment]);
         };
-        differenced_[k] = {data, here, chart_at(domain, here, site.node, site.axis, site.on_face)};
+        differenced_[k] = {data, here,
+                           chart_at(whole_of(domain), here, whole_node(domain, site.node),
+                                    site.axis, site.on_face)};
     }
 
     void add(const G& domain, const LinesOn<G>& lines, std::size_t axis, std::size_t end,
              std::size_t line) {
-        const Axis& along = domain.box().axes()[axis];
+        const Axis& along = whole_axis(domain, axis);
         const Boundary* boundary = &along.ends()[end];
         Site site{axis, end, line, 0, 0, nullptr, {}, true};
         std::size_t length = along.size();
@@ -162,7 +166,7 @@ private:
                 frames_.push_back(crossing_frame(cut.shape(), cut.end_point(axis, segment, end),
                                                  axis, inward_at(end)));
             }
-        } else if (along.is_periodic() || (is_tensor && !boundary->data)) {
+        } else if (!lines.has_end(end) || (is_tensor && !boundary->data)) {
             return;
         } else {
             site.node = lines.end_node(end, line);
@@ -180,21 +184,22 @@ private:
     }
 
     /// Neumann data is per unit of length, and is kept per unit of the axis's coordinate.
-    static double unit(const G& domain, const Site& site, std::size_t node) {
+    static double unit(const Domain auto& domain, const Site& site, std::size_t node) {
         return site.kind == Boundary::Kind::neumann ? length(tangent(domain, node, site.axis)) : 1;
     }
 
-    static std::array<Course, 2> differences(const G& domain, const Site& site, std::size_t axis,
+    static std::array<Course, 2> differences(const Domain auto& domain, const Site& site,
+                                             std::size_t centre, std::size_t axis,
                                              const std::array<double, 3>& times) {
         const Axis& along = domain.box().axes()[axis];
         const std::size_t stride = stride_of(domain.box().axes(), axis);
-        const std::size_t index = site.node / stride % along.size();
+        const std::size_t index = centre / stride % along.size();
         const bool inside = along.is_periodic() || (index > 0 && index + 1 < along.size());
         const std::array rules{differences_at(along, index, inside ? 3 : 4, 1),
                                differences_at(along, index, inside ? 3 : 4, 2)};
         std::array<Course, 2> found{};
         for (std::size_t k = 0; k < rules[0].count; ++k) {
-            const std::size_t node = site.node - index * stride + rules[0].index[k] * stride;
+            const std::size_t node = centre - index * stride + rules[0].index[k] * stride;
             const auto position = physical_point(domain, node).position;
             for (std::size_t moment = 0; moment < 3; ++moment) {
                 const double rise =

@@ -144,9 +144,4 @@ private:
     bool made_ = false;
 };
 
-/// Other domains have whole lines, which `EndFit` completes.
-struct NoFits {
-    explicit NoFits(std::size_t /*sites*/) {}
-};
-
 } // namespace hamlet::detail

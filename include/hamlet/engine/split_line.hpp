@@ -99,7 +99,8 @@ public:
             const P amounts =
                 pack_of<P>([&](std::size_t lane) { return amounts_[b * lanes + lane]; });
             if (!MayBeGraded || !kernel_->graded) {
-                add_tail<Direction>(bundle(b).field(field), length(), *kernel_, amounts);
+                add_tail<Direction>(bundle(b).field(field), length(),
+                                    kernel_->tail[start_of(Direction)], amounts);
             } else if constexpr (MayBeGraded) {
                 const std::ptrdiff_t first = first_node<Direction>(length());
                 add_tail_from<Direction>(bundle(b).field(field), first, length(),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/grid/block.hpp>
 #include <hamlet/numeric/interval.hpp>
 #include <hamlet/scheme/progress.hpp>
 
@@ -89,6 +90,34 @@ StageReport<D> lane_of(const Extremes<P, D>& all, std::size_t lane) {
     }
     one.stiffness = lane_of(all.stiffness, lane);
     return one;
+}
+
+/// Merges the reports of all ranks, in one reduction.
+template <AnyBlock G>
+void merge_on_ranks(const G& domain, StageReport<G::dimension>& report) {
+    std::array<double, sizeof report / sizeof(double)> greatest{};
+    const auto each = [&, all = greatest.data()](const auto& visit) {
+        double* next = all;
+        const auto range = [&](interval& ends) {
+            visit(ends.lo, *next++, -1);
+            visit(ends.hi, *next++, 1);
+        };
+        for (std::size_t axis = 0; axis < G::dimension; ++axis) {
+            for (auto* part : {&report.speed, &report.crossing, &report.jump}) {
+                visit((*part)[axis], *next++, 1);
+            }
+            range(report.slope[axis]);
+            range(report.diffusivity[axis]);
+        }
+        for (interval* ends : {&report.damping, &report.output, &report.stiffness}) {
+            range(*ends);
+        }
+    };
+    each([](double& own, double& shared, double sign) { shared = sign * own; });
+    greatest.back() = report.fault == 0 ? 0 : 1;
+    domain.ranks().maximise(greatest);
+    each([](double& own, double& shared, double sign) { own = sign * shared; });
+    report.fault = greatest.back() == 0 ? 0 : std::nan("");
 }
 
 } // namespace hamlet::detail

@@ -5,6 +5,7 @@
 #include <hamlet/scheme/weno.hpp>
 
 #include <algorithm>
+#include <span>
 
 // The passes along a bundle of lines. They know neither the equation nor the axis.
 namespace hamlet::detail {
@@ -143,8 +144,8 @@ const Cells& cells_for(const Cells& up, const Cells& down) {
 /// Adds `amount` e^{-νi} from the first node on. The recurrence is linear, so this is all that a
 /// boundary condition or a neighbouring segment changes in a sweep.
 template <int Direction, Packed P>
-void add_tail(Column<P> field, std::ptrdiff_t length, const AxisKernel& kernel, const P amount) {
-    const std::vector<double>& decays = kernel.tail[start_of(Direction)];
+void add_tail(Column<P> field, std::ptrdiff_t length, std::span<const double> decays,
+              const P amount) {
     const double* tail = decays.data();
     const std::ptrdiff_t reach = std::min(length, std::ssize(decays));
     for (std::ptrdiff_t i = 0, node = first_node<Direction>(length); i < reach;
@@ -164,6 +165,10 @@ void add_tail_from(Column<P> field, std::ptrdiff_t node, std::ptrdiff_t count, c
         field.set(node, field[node] + tail);
     }
 }
+
+/// Lines of which other ranks have the rest.
+template <class Lines>
+concept CutLines = std::remove_reference_t<Lines>::is_block;
 
 /// Completes a sweep along periodic lines: what leaves them comes back, turn after turn.
 template <int Direction>

@@ -140,9 +140,7 @@ private:
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
             const P fastest = valid(speed[axis], count);
             running.speed[axis] = math::max(running.speed[axis], fastest);
-
             if constexpr (L != Layout::uniform && depends_on<H>(leaf::slope(axis))) {
-
                 met.crossing[axis] =
                     math::max(met.crossing[axis], fastest * look_up(per_width, axis, box, count));
             }

@@ -6,6 +6,19 @@
 
 namespace hamlet::detail {
 
+/// Fills the ghosts past one end of a field with so many nodes.
+template <std::size_t End, Packed P>
+HAMLET_INLINE void extrapolate_ghosts(Column<P> v, std::ptrdiff_t nodes, const AxisKernel& kernel,
+                                      const Continuation<P>& continuation) {
+    for (std::size_t g = 0; g < ghost_count; ++g) {
+        const auto out = static_cast<std::ptrdiff_t>(g);
+        const std::ptrdiff_t ghost = End == 0 ? -1 - out : nodes + out;
+        v.set(ghost, continuation.extrapolate(kernel.ghost_rules[End][g], [&](std::ptrdiff_t k) {
+            return v[End == 0 ? ghost + k : ghost - k];
+        }));
+    }
+}
+
 /// A bundle in which each lane holds a whole line.
 template <bool MayBeGraded, Packed P>
 class WholeLines {
@@ -46,24 +59,20 @@ public:
 
     template <int Direction>
     void add(std::size_t field, const P& amount) const {
-        add_tail<Direction>(bundle_.field(field), bundle_.length, kernel_, amount);
+        add_tail<Direction>(bundle_.field(field), bundle_.length, kernel_.tail[start_of(Direction)],
+                            amount);
     }
 
     void extend(std::size_t field, const Field& /*meaning*/) const {
         const Column<P> v = bundle_.field(field);
         const std::ptrdiff_t n = bundle_.length;
-        for (std::size_t g = 0; g < ghost_count; ++g) {
-            const std::ptrdiff_t low = -1 - static_cast<std::ptrdiff_t>(g);
-            const std::ptrdiff_t high = n - 1 - low;
-            if (kernel_.periodic) {
-                v.set(low, v[low + n]);
-                v.set(high, v[high - n]);
-            } else {
-                v.set(low, ends_[0].extrapolate(kernel_.ghost_rules[0][g],
-                                                [&](std::ptrdiff_t k) { return v[low + k]; }));
-                v.set(high, ends_[1].extrapolate(kernel_.ghost_rules[1][g],
-                                                 [&](std::ptrdiff_t k) { return v[high - k]; }));
-            }
+        for (std::ptrdiff_t g = 1; g <= ghosts && kernel_.periodic; ++g) {
+            v.set(-g, v[n - g]);
+            v.set(n - 1 + g, v[g - 1]);
+        }
+        if (!kernel_.periodic) {
+            extrapolate_ghosts<0>(v, n, kernel_, ends_[0]);
+            extrapolate_ghosts<1>(v, n, kernel_, ends_[1]);
         }
     }
 

@@ -15,14 +15,8 @@ namespace detail {
 /// speed negative beside a wall.
 class FieldData final : public Sampler {
 public:
-    explicit FieldData(Solution u) : u_(std::move(u)), range_(range_of_numbers(u_.values())) {
-        for (std::size_t node = 0; node < u_.values().size(); ++node) {
-            const double value = u_.values()[node];
-            if (!std::isfinite(value) && u_.holds(node)) {
-                fail("field() needs finite data, but it is ", value, " at ",
-                     place_of(u_.position(node)), "; fill in what is missing");
-            }
-        }
+    explicit FieldData(Solution u)
+        : u_(std::move(u)), range_(range_of_numbers(finite_for(u_, "field()").values())) {
         for (const Axis& axis : u_.axes()) {
             steps_.push_back(1e-3 * mean_spacing(axis));
         }

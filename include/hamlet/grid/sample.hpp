@@ -46,6 +46,22 @@ double value_at(std::reference_wrapper<Data> data, const Point<double, D>& point
     }
 }
 
+/// Throws if `u` is distributed, but not as the domain is.
+template <Domain G>
+bool is_on_block(const Solution& u, const G& domain) {
+    const auto same_nodes = [](const Axis& a, const Axis& b) {
+        return std::ranges::equal(a.nodes(), b.nodes());
+    };
+    if constexpr (AnyBlock<G>) {
+        if (u.is_distributed() && !std::ranges::equal(u.axes(), domain.box().axes(), same_nodes)) {
+            fail(
+                "distributed initial data must be from the same grid and the same ranks; to change "
+                "the ranks, save it as .h5 and use load(path, domain, distributed(comm))");
+        }
+    }
+    return AnyBlock<G> && u.is_distributed();
+}
+
 /// Nodes outside the domain get NaN.
 template <class Data, Domain G>
 [[gnu::noinline]] void sample_into(std::span<Element<G>> values, Data& data, const G& domain,
@@ -59,7 +75,8 @@ template <class Data, Domain G>
     }();
     const double* same_nodes = nullptr;
     if constexpr (std::same_as<std::remove_const_t<Data>, Solution>) {
-        const bool same = data.geometry() && data.geometry() == geometry_of(domain);
+        const bool same = (data.geometry() && data.geometry() == geometry_of(domain)) ||
+                          is_on_block(data, domain);
         same_nodes = same ? data.values().data() : nullptr;
     }
     for (std::size_t node = 0; node < values.size(); ++node) {

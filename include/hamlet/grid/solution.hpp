@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/grid/block.hpp>
 #include <hamlet/grid/interpolate.hpp>
 
 #include <array>
@@ -10,17 +11,26 @@
 
 namespace hamlet {
 
-/// φ on a grid at one time.
+/// φ on a grid at one time. From a distributed solve, it has just this rank's block.
 class Solution {
 public:
     template <Domain G>
     Solution(const G& domain, std::vector<double> values, double time = 0, std::size_t steps = 0)
         : axes_(domain.box().axes().begin(), domain.box().axes().end()),
-          geometry_(detail::geometry_of(domain)), values_(std::move(values)), time_(time),
-          steps_(steps) {
+          geometry_(detail::geometry_of(domain)), partition_(detail::partition_of(domain)),
+          values_(std::move(values)), time_(time), steps_(steps) {
         check_size(domain.box().size());
         for (const Axis& axis : axes_) {
             shape_.push_back(axis.size());
+        }
+    }
+
+    /// Not part of the interface: what `gather` makes of a block. `whole` may be empty.
+    Solution(const detail::Partition& cut, const Solution& block, std::vector<double> whole)
+        : axes_(cut.axes().begin(), cut.axes().end()), values_(std::move(whole)),
+          time_(block.time_), steps_(block.steps_) {
+        for (const Axis& axis : axes_) {
+            shape_.push_back(values_.empty() ? 0 : axis.size());
         }
     }
 
@@ -69,6 +79,8 @@ public:
     [[nodiscard]] bool is_curvilinear() const { return geometry_ && geometry_->is_curved(); }
     [[nodiscard]] bool is_embedded() const { return geometry_ && !geometry_->is_curved(); }
 
+    [[nodiscard]] bool is_distributed() const { return partition_ != nullptr; }
+
     /// Whether a node belongs to the domain, as all do unless it is embedded.
     [[nodiscard]] bool holds(std::size_t node) const {
         return !is_embedded() || geometry_->holds(position(node));
@@ -77,6 +89,21 @@ public:
     /// Null on a tensor grid. It is not part of the interface.
     [[nodiscard]] const std::shared_ptr<const detail::Geometry>& geometry() const {
         return geometry_;
+    }
+
+    /// Null unless it is distributed. It is not part of the interface.
+    [[nodiscard]] const std::shared_ptr<const detail::Partition>& partition() const {
+        return partition_;
+    }
+
+    /// Throws unless it has the whole grid, which `call` needs. It is not part of the interface.
+    [[nodiscard]] const Solution& whole_for(std::string_view call) const {
+        if (is_distributed() || values_.empty()) {
+            detail::fail(call, " needs a whole solution, and this rank has ",
+                         is_distributed() ? "only its block" : "no values",
+                         "; call gather(u) on every rank, and use the result on rank 0");
+        }
+        return *this;
     }
 
     [[nodiscard]] double time() const { return time_; }
@@ -119,7 +146,7 @@ private:
     }
 
     [[nodiscard]] double interpolate(std::span<const double> position, std::size_t along) const {
-        if (position.size() != axes_.size()) {
+        if (position.size() != whole_for("interpolation").axes_.size()) {
             detail::fail("this solution takes ", axes_.size(),
                          " coordinates, one an axis, but got ", position.size());
         }
@@ -129,10 +156,39 @@ private:
 
     std::vector<Axis> axes_;
     std::shared_ptr<const detail::Geometry> geometry_;
+    std::shared_ptr<const detail::Partition> partition_;
     std::vector<std::size_t> shape_;
     std::vector<double> values_;
     double time_;
     std::size_t steps_;
 };
 
+namespace detail {
+
+inline std::span<const Axis> whole_axes(const Solution& u) {
+    return u.is_distributed() ? u.partition()->axes() : u.axes();
+}
+
+/// The physical position of a point of a solution with up to three axes.
+inline Coordinates<3> image_of(const Solution& u, const Coordinates<3>& at) {
+    Coordinates<3> place = at;
+    for (std::size_t axis = 0; u.is_curvilinear() && axis < u.axes().size(); ++axis) {
+        place[axis] = u.geometry()->image({at.data(), u.axes().size()}, axis);
+    }
+    return place;
+}
+
+/// Throws unless `call` gets a whole solution that is finite throughout its domain.
+inline const Solution& finite_for(const Solution& u, std::string_view call) {
+    const std::span<const double> values = u.whole_for(call).values();
+    for (std::size_t node = 0; node < values.size(); ++node) {
+        if (!std::isfinite(values[node]) && u.holds(node)) {
+            fail(call, " needs finite values, but one is ", values[node], " at ",
+                 place_of(u.position(node)), "; fill in what is missing");
+        }
+    }
+    return u;
+}
+
+} // namespace detail
 } // namespace hamlet

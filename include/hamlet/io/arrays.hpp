@@ -10,22 +10,27 @@
 namespace hamlet::detail {
 
 /// Calls `visit(name, shape, values)` for each array by which `.npz` and `.h5` describe a solution.
+/// The shapes are those of the whole grid.
 void for_each_array(const Solution& u, const auto& visit) {
     using Shape = std::span<const std::size_t>;
     using Values = std::span<const double>;
     const double time = u.time();
-    visit(std::string("phi"), Shape(u.shape()), u.values());
+    std::vector<std::size_t> shape;
+    for (const Axis& axis : whole_axes(u)) {
+        shape.push_back(axis.size());
+    }
+    visit(std::string("phi"), Shape(shape), u.values());
     visit(std::string("t"), Shape(), Values(&time, 1));
     for (std::size_t axis = 0; axis < u.shape().size(); ++axis) {
         std::string name = axis_label(axis);
-        visit(name, Shape(&u.shape()[axis], 1), u.nodes(axis));
+        visit(name, Shape(&shape[axis], 1), whole_axes(u)[axis].nodes());
         if (u.is_curvilinear()) {
             std::vector<double> image(u.values().size());
             for (std::size_t node = 0; node < image.size(); ++node) {
                 image[node] = u.position(node)[axis];
             }
             name[0] = static_cast<char>(name[0] - 'a' + 'A');
-            visit(name, Shape(u.shape()), Values(image));
+            visit(name, Shape(shape), Values(image));
         }
     }
 }

@@ -159,10 +159,11 @@ private:
             return ',';
         }
         // Each line is like "3,14": one number or two.
-        if (without_comma_ == 0 && header_has_comma_ && !fraction_) {
+        const bool names_two = without_comma_ == 0 && header_has_comma_;
+        if (names_two && !fraction_) {
             return ',';
         }
-        if (!fraction_ && without_comma_ < 2) {
+        if (names_two || (!fraction_ && without_comma_ < 2)) {
             input.refuse(sample_, " may be one number or two", remedy);
         }
         return blank;

@@ -123,8 +123,13 @@ public:
     }
 
     [[noreturn]] static void refuse(std::string_view path, std::string_view reason) {
-        fail("cannot write \"", path, "\": ", reason,
-             "; check that its folder exists, is writable and has room");
+        refuse_for(path,
+                   concatenate(reason, "; check that its folder exists, is writable and has room"));
+    }
+
+    /// For a reason that comes with its own remedy.
+    [[noreturn]] static void refuse_for(std::string_view path, std::string_view reason) {
+        fail("cannot write \"", path, "\": ", reason);
     }
 
 private:

@@ -20,7 +20,7 @@ public:
 
     [[nodiscard]] std::span<const double> edges(std::size_t axis) const {
         static constexpr double flat = 0;
-        return axis < u_.axes().size() ? u_.axes()[axis].edges() : std::span(&flat, 1);
+        return axis < u_.axes().size() ? whole_axes(u_)[axis].edges() : std::span(&flat, 1);
     }
 
     [[nodiscard]] std::size_t size() const {
@@ -41,9 +41,7 @@ public:
         for (std::size_t axis = 0; axis < 3; point /= edges(axis++).size()) {
             at[axis] = edges(axis)[point % edges(axis).size()];
         }
-        const std::size_t axes = u_.axes().size();
-        return u_.geometry() && which < axes ? u_.geometry()->image({at.data(), axes}, which)
-                                             : at[which];
+        return image_of(u_, at)[which];
     }
 
 private:

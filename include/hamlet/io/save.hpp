@@ -16,13 +16,32 @@
 namespace hamlet {
 namespace detail {
 
+/// Of the ranks that share a solution, the first does.
+inline bool writes_indices(const Solution& u) {
+    return !u.is_distributed() || u.partition()->ranks().rank() == 0;
+}
+
+/// Commits what `write(drafts)` makes of `u`. What `gather` leaves on most ranks is passed over.
+HAMLET_INLINE void write_files(const Solution& u, const auto& write) {
+    const auto all = [&] {
+        Drafts drafts;
+        write(drafts);
+        drafts.commit();
+    };
+    if (u.is_distributed()) {
+        u.partition()->ranks().together(all);
+    } else if (!u.values().empty()) {
+        all();
+    }
+}
+
 HAMLET_SELDOM inline void draft_hdf5(const Solution& u, const std::filesystem::path& given,
                                      Drafts& drafts) {
     std::filesystem::path path = given;
     const Hdf5Hooks& hdf5 = hdf5_for(path);
     const bool by_index = extension_of(path) == ".xdmf";
     hdf5.write(u, by_index ? path.replace_extension(".h5") : path, drafts);
-    if (by_index || u.shape().size() <= 3) {
+    if ((by_index || u.shape().size() <= 3) && writes_indices(u)) {
         const std::string name = path.filename();
         const double time = u.time();
         write_text(drafts.begin(path.replace_extension(".xdmf")),
@@ -74,10 +93,12 @@ HAMLET_INLINE Format format_of(const char* name) {
 /// A file's name with its format. The compiler works that out for a literal, and then compiles no
 /// other format.
 struct Destination {
-    HAMLET_INLINE Destination(const char* given) : name(given), format(format_of(given)) {}
+    HAMLET_INLINE Destination(const char* given)
+        : name(given), format(format_of(given)), is_hdf5(format == draft_hdf5) {}
 
     const char* name;
     Format format;
+    bool is_hdf5;
 };
 
 HAMLET_SELDOM inline void draft(const Solution& u, const Destination& to, Drafts& drafts) {
@@ -87,6 +108,11 @@ HAMLET_SELDOM inline void draft(const Solution& u, const Destination& to, Drafts
             "\": its extension names no format for one solution; use .npy, .npz, .csv, .vtr, .vts, "
             ".h5, .xdmf, .png or .svg");
     }
+    if (u.is_distributed() && !to.is_hdf5) {
+        fail("cannot save \"", to.name,
+             "\": ranks write only .h5 and .xdmf together; for any other "
+             "format, save gather(u)");
+    }
     to.format(u, to.name, drafts);
 }
 
@@ -94,9 +120,7 @@ HAMLET_SELDOM inline void draft(const Solution& u, const Destination& to, Drafts
 
 /// Writes `u` in the format that the extension names.
 HAMLET_SELDOM inline void save(const Solution& u, detail::Destination path) {
-    detail::Drafts drafts;
-    detail::draft(u, path, drafts);
-    drafts.commit();
+    detail::write_files(u, [&](detail::Drafts& drafts) { detail::draft(u, path, drafts); });
 }
 
 template <std::convertible_to<std::filesystem::path> Path>

@@ -29,7 +29,7 @@ public:
 
     /// `u` stands for every frame's grid.
     void index(const Solution& u, std::span<const double> times, Drafts& drafts) const {
-        if (type_ == ".pvd" || type_ == ".xdmf") {
+        if ((type_ == ".pvd" || type_ == ".xdmf") && writes_indices(u)) {
             std::vector<std::string> names;
             for (std::size_t k = 0; k < times.size(); ++k) {
                 names.push_back(name(u, k));
@@ -80,6 +80,30 @@ Panel overlay(const std::vector<S>& frames) {
                                          : zero_level(all, "φ = 0");
 }
 
+template <std::same_as<Solution> S>
+void draft_series(const std::vector<S>& frames, const std::filesystem::path& path, Drafts& drafts) {
+    const std::string type = extension_of(path);
+    if (type == ".gif") {
+        animate(frames, drafts.begin(path));
+    } else if (type == ".png" || type == ".svg") {
+        save(overlay(frames), path);
+    } else {
+        const SeriesFiles files(path);
+        std::vector<double> times;
+        for (const S& u : frames) {
+            if (u.shape() != frames[0].shape() ||
+                u.is_curvilinear() != frames[0].is_curvilinear() ||
+                u.is_distributed() != frames[0].is_distributed()) {
+                fail("cannot save \"", path.native(), "\": solution ", times.size(),
+                     " is on another grid than the first; sample them on one");
+            }
+            files.add(u, times.size(), drafts);
+            times.push_back(u.time());
+        }
+        files.index(frames[0], times, drafts);
+    }
+}
+
 } // namespace detail
 
 /// Writes the states of a run: as an animation (`.gif`), laid over each other (`.png`, `.svg`), or
@@ -89,27 +113,8 @@ void save(const std::vector<S>& frames, const std::filesystem::path& path) {
     if (frames.empty()) {
         detail::fail("cannot save \"", path.native(), "\": the series has no solution");
     }
-    const std::string type = detail::extension_of(path);
-    detail::Drafts drafts;
-    if (type == ".gif") {
-        detail::animate(frames, drafts.begin(path));
-    } else if (type == ".png" || type == ".svg") {
-        save(detail::overlay(frames), path);
-    } else {
-        const detail::SeriesFiles files(path);
-        std::vector<double> times;
-        for (const S& u : frames) {
-            if (u.shape() != frames[0].shape() ||
-                u.is_curvilinear() != frames[0].is_curvilinear()) {
-                detail::fail("cannot save \"", path.native(), "\": solution ", times.size(),
-                             " is on another grid than the first; sample them on one");
-            }
-            files.add(u, times.size(), drafts);
-            times.push_back(u.time());
-        }
-        files.index(frames[0], times, drafts);
-    }
-    drafts.commit();
+    detail::write_files(
+        frames[0], [&](detail::Drafts& drafts) { detail::draft_series(frames, path, drafts); });
 }
 
 /// Saves each snapshot as a numbered file when the run reaches it, and keeps the index up to date.
@@ -122,10 +127,10 @@ auto snapshots(detail::Moments times, const Path& path) {
     return detail::Snapshots(
         std::move(times),
         [files = detail::SeriesFiles(path)](const Solution& u, std::span<const double> so_far) {
-            detail::Drafts drafts;
-            files.add(u, so_far.size() - 1, drafts);
-            files.index(u, so_far, drafts);
-            drafts.commit();
+            detail::write_files(u, [&](detail::Drafts& drafts) {
+                files.add(u, so_far.size() - 1, drafts);
+                files.index(u, so_far, drafts);
+            });
         });
 }
 

@@ -21,7 +21,8 @@ public:
     };
 
     HAMLET_SELDOM Sheet(const Solution& u, std::span<const Fixed> fixed = {})
-        : geometry_(u.geometry()), time_(u.time()), at_(u.shape().size(), infinity),
+        : geometry_(u.whole_for("a picture").geometry()), time_(u.time()),
+          at_(u.shape().size(), infinity),
           axes_(fixed.size() + 1 < at_.size() ? 2 : 1, u.axes()[0]) {
         for (const auto& [axis, at] : fixed) {
             if (axis >= at_.size() || at_[axis] != infinity || fixed.size() >= at_.size()) {

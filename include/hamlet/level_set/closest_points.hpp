@@ -19,7 +19,8 @@ public:
     using Place = Coordinates<3>;
 
     /// Nodes further than `reach` get none.
-    ClosestPoints(const Solution& u, double reach, std::string_view call) : u_(u), axes_(u.axes()) {
+    ClosestPoints(const Solution& u, double reach, std::string_view call)
+        : u_(finite_for(u, call)), axes_(u.axes()) {
         if (axes_.size() > 3 || u.is_curvilinear()) {
             fail(call, " needs a tensor or an embedded grid with at most 3 axes");
         }
@@ -30,9 +31,6 @@ public:
             cell_ = std::min(cell_, mean_spacing(axis));
         }
         for (std::size_t node = 0; node < ways_.size(); ++node) {
-            if (!std::isfinite(u.values()[node]) && u.holds(node)) {
-                fail(call, " needs finite values, but has none at ", place_of(u.position(node)));
-            }
             seed(node);
         }
         if (queue_.empty()) {

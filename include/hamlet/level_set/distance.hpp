@@ -79,6 +79,9 @@ Solution arrival_time(const Speed& speed, const Source& source, const G& domain,
                       const Options&... options) {
     static_assert(!detail::depends_on<decltype(detail::as_expression(speed))>(detail::leaf::time),
                   "hamlet: arrival_time needs a speed that does not depend on t");
+    static_assert(!detail::is_distributed<Options...>,
+                  "hamlet: arrival_time cannot take distributed(...), since it starts from "
+                  "distances on the whole grid");
     detail::positive("arrival_time with the horizon", horizon);
     const Solution speeds = sample(speed, domain);
     double cell = 0;

@@ -15,24 +15,10 @@ struct Corner {
     double value;
 };
 
-/// The physical place of a point with these grid coordinates.
-inline Coordinates<3> image_of(const Solution& u, const Coordinates<3>& at) {
-    Coordinates<3> place = at;
-    for (std::size_t axis = 0; u.is_curvilinear() && axis < u.axes().size(); ++axis) {
-        place[axis] = u.geometry()->image({at.data(), u.axes().size()}, axis);
-    }
-    return place;
-}
-
 /// Throws unless it has D axes, and finite values.
 inline void check_measurable(const Solution& u, std::size_t axes, std::string_view call) {
-    if (u.axes().size() != axes) {
+    if (finite_for(u, call).axes().size() != axes) {
         fail(call, " needs a solution with ", axes, " axes, but it has ", u.axes().size());
-    }
-    for (std::size_t node = 0; node < u.values().size(); ++node) {
-        if (!std::isfinite(u.values()[node]) && u.holds(node)) {
-            fail(call, " needs finite values, but has none at ", place_of(u.position(node)));
-        }
     }
 }
 

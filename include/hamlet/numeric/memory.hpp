@@ -27,8 +27,8 @@ HAMLET_SELDOM inline double system_figure(const char* path, const char* key, dou
     return figure > 0 ? static_cast<double>(figure) : fallback;
 }
 
-/// What is free now, within the limits of the process and of its container.
-HAMLET_SELDOM inline double free_bytes() {
+/// What is free now for each of so many `processes`, within its limits and those of its container.
+HAMLET_SELDOM inline double free_bytes(std::size_t processes) {
     const double installed =
         static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
     double least = 1024 * (system_figure("/proc/meminfo", "MemAvailable:", installed / 1024) +
@@ -37,6 +37,7 @@ HAMLET_SELDOM inline double free_bytes() {
          {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
         least = std::min(least, system_figure(path, "", least));
     }
+    least /= static_cast<double>(processes);
     rlimit space{};
     return getrlimit(RLIMIT_AS, &space) == 0 ? std::min(least, static_cast<double>(space.rlim_cur))
                                              : least;
@@ -47,18 +48,19 @@ HAMLET_SELDOM inline std::string count_text(double count) {
 }
 
 [[noreturn]] HAMLET_SELDOM inline void refuse_size(double bytes, std::string_view subject,
-                                                   double count, std::string_view unit) {
+                                                   double count, std::string_view unit,
+                                                   std::size_t processes = 1) {
     fail("there is not enough memory: ", subject, " of ", count_text(count), " ", unit, " needs ",
-         count_text(bytes), " bytes, and ", count_text(free_bytes()), " are free; use fewer ",
-         unit);
+         count_text(bytes), " bytes, and ", count_text(free_bytes(processes)),
+         " are free; use fewer ", unit);
 }
 
 /// Throws unless there is room for `subject`, which has `count` of some `unit`, of this size each.
 inline void need_memory(std::string_view subject, double count, std::string_view unit,
-                        double bytes_each) {
+                        double bytes_each, std::size_t processes = 1) {
     constexpr double always_there = 0x1p25;
-    if (count * bytes_each > always_there && count * bytes_each > free_bytes()) {
-        refuse_size(count * bytes_each, subject, count, unit);
+    if (count * bytes_each > always_there && count * bytes_each > free_bytes(processes)) {
+        refuse_size(count * bytes_each, subject, count, unit, processes);
     }
 }
 

@@ -197,17 +197,32 @@ public:
     /// `value(j)` is φ at the j-th node from the end.
     template <Real T>
     [[nodiscard]] Continuation<T> operator()(const auto& value, const EndState<T>& state) const {
-        const Mask<T> entering = state.entering;
         const T end = value(0);
+        const auto rise = [&](std::size_t j) HAMLET_INLINE_LAMBDA { return value(j) - end; };
+        const bool is_idle = math::all(state.entering || state.knows_all);
+        return with(moments<T>(rise, 1, is_idle ? 0 : count_), value, state);
+    }
 
+    /// The share of some nodes in the cubic's three terms and in the line's. It is linear.
+    template <Real T>
+    [[nodiscard]] HAMLET_INLINE std::array<T, 4> moments(const auto& rise, std::size_t first,
+                                                         std::size_t past) const {
         std::array<T, 4> fit{T(0.0), T(0.0), T(0.0), T(0.0)};
         const auto* weights = weights_in(Element<T>{});
-        const std::size_t count = math::all(entering || state.knows_all) ? 0 : count_;
-        for (std::size_t j = 1; j < count; ++j) {
-            const T rise = value(j) - end;
+        for (std::size_t j = first, last = std::min(past, count_); j < last; ++j) {
+            const T own = rise(j);
             unroll<4>([&](auto m)
-                          HAMLET_INLINE_LAMBDA { fit[m] = fit[m] + T(weights[j][m]) * rise; });
+                          HAMLET_INLINE_LAMBDA { fit[m] = fit[m] + T(weights[j][m]) * own; });
         }
+        return fit;
+    }
+
+    /// The continuation, given the `moments` of all nodes.
+    template <Real T>
+    [[nodiscard]] HAMLET_INLINE Continuation<T> with(const std::array<T, 4>& fit, const auto& value,
+                                                     const EndState<T>& state) const {
+        const Mask<T> entering = state.entering;
+        const T end = value(0);
         // Third derivatives, from the fit and from the last cells, beside the fit's second.
         const auto third = [&](std::size_t j) {
             const auto term = [&](std::size_t k) {

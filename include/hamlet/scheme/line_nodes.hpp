@@ -17,6 +17,8 @@ namespace hamlet::detail {
 inline constexpr std::size_t ghost_count = 3;
 inline constexpr auto ghosts = static_cast<std::ptrdiff_t>(ghost_count);
 
+inline constexpr std::size_t fewest_cells = 4;
+
 /// The six nodes that serve the cell by which a pass arrives at a node.
 struct Pick {
     std::array<std::ptrdiff_t, 6> offset; ///< From that node, along the axis.
@@ -67,7 +69,7 @@ private:
 
 class LineNodes {
 public:
-    /// The axis has at least four cells.
+    /// The axis has at least the `fewest_cells`.
     explicit LineNodes(Axis axis) : axis_(std::move(axis)), ends_{space_out(0), space_out(1)} {}
 
     [[nodiscard]] const Axis& axis() const { return axis_; }

@@ -16,10 +16,11 @@ struct BareKinkFilter {
 };
 
 inline AxisLines<> lines_for(const Solution& u, double alpha, std::size_t axis) {
-    const std::size_t nodes = u.nodes(axis).size();
+    const std::size_t nodes = u.whole_for("apply()").nodes(axis).size();
     const Axis& along = u.axes()[axis];
-    if (along.cells() < 4) {
-        fail("apply() needs at least 4 cells, but ", axis_name(axis), " has ", along.cells());
+    if (along.cells() < fewest_cells) {
+        fail("apply() needs at least ", fewest_cells, " cells, but ", axis_name(axis), " has ",
+             along.cells());
     }
     const std::size_t size = u.values().size();
     AxisLines<> lines{
@@ -30,7 +31,6 @@ inline AxisLines<> lines_for(const Solution& u, double alpha, std::size_t axis) 
 }
 
 inline Conditioning conditioning_for(const Solution& u) {
-
     for (std::size_t node = 0; node < u.values().size(); ++node) {
         if (!std::isfinite(u.values()[node])) {
             fail("apply() needs a value at every node, but there is none at ",

@@ -49,7 +49,7 @@ inline void check_sizes(const std::vector<int>& cells, std::size_t fewest) {
 inline void add_row(Convergence& table, int cells, const Solution& u,
                     const std::function<double(std::span<const double>)>& expected) {
     constexpr double none = std::numeric_limits<double>::quiet_NaN();
-    ConvergenceRow row{cells, u.steps(), 0, none, 0, none};
+    ConvergenceRow row{cells, u.whole_for("convergence()").steps(), 0, none, 0, none};
     double count = 0;
     for (std::size_t node = 0; node < u.values().size(); ++node) {
         if (!std::isnan(u.values()[node])) {

@@ -72,9 +72,12 @@ Inspection inspect_stage(Engine<H, M, G>& engine, const M& method, StageOn<G> st
 template <detail::EquationLike E, class Data, Domain G, class... Options>
 auto inspect(const E& equation, Data&& initial, const G& domain, double final_time,
              const Options&... options) {
-    if constexpr (!detail::check_unwatched<Options...>()) {
+    constexpr bool is_distributed = detail::is_distributed<Options...>;
+    static_assert(!is_distributed,
+                  "hamlet: inspect cannot take distributed(...), since its fields are whole");
+    if constexpr (is_distributed) {
         return detail::Refused{};
-    } else if constexpr (detail::check_problem<E, Data, G, Options...>()) {
+    } else if constexpr (detail::check_unwatched<E, Data, G, Options...>()) {
         // A uniform grid's engine does not store its slopes, so the general one stands in.
         using General =
             std::conditional_t<G::layout == detail::Layout::uniform, Grid<G::dimension>, G>;

@@ -34,6 +34,9 @@ struct Threads {
 template <class S>
 struct Precision {};
 
+/// Only `<hamlet/mpi.hpp>` defines it.
+class Distributed;
+
 template <bool IsUpper, Scalar E>
 struct Bound {
     E value;
@@ -107,31 +110,31 @@ inline constexpr int count_of = (0 + ... + (std::same_as<Wanted, Options> ? 1 : 
 template <class... Options>
 inline constexpr bool asks_for_single = count_of<Precision<float>, Options...> > 0;
 
+template <class... Options>
+inline constexpr bool is_distributed = count_of<Distributed, Options...> > 0;
+
+template <class T>
+concept AnyOption = AnyScheme<T> || AnyBound<T> || std::derived_from<T, Watcher> ||
+    (count_of<T, Cfl, TimeStep, Threads, StartTime, Precision<float>, Precision<double>,
+              Distributed> == 1);
+
 /// Whether these can be the options of one run. It stops the compiler, at one fault, if not.
 template <class... Options>
 constexpr bool check_options() {
-    constexpr int schemes = (0 + ... + (AnyScheme<Options> ? 1 : 0));
-    constexpr std::array counts{
-        schemes,
-        count_of<Cfl, Options...>,
-        count_of<TimeStep, Options...>,
-        count_of<Threads, Options...>,
-        count_of<StartTime, Options...>,
-        count_of<Precision<float>, Options...> + count_of<Precision<double>, Options...>,
-        (0 + ... + (std::derived_from<Options, Watcher> || AnyBound<Options> ? 1 : 0))};
-    constexpr std::array faults{counts[0] > 1,
-                                counts[1] > 1,
-                                counts[2] > 1,
-                                counts[3] > 1,
-                                counts[4] > 1,
-                                counts[1] + counts[2] > 1,
-                                counts[5] > 1,
-                                counts[0] + counts[1] + counts[2] + counts[3] + counts[4] +
-                                        counts[5] + counts[6] !=
-                                    sizeof...(Options),
-                                count_of < ShowProgress,
-                                Options... >> 1};
-    constexpr auto first = std::find(faults.begin(), faults.end(), true) - faults.begin();
+    constexpr std::array counts{(0 + ... + (AnyScheme<Options> ? 1 : 0)),
+                                count_of<Cfl, Options...>,
+                                count_of<TimeStep, Options...>,
+                                count_of<Threads, Options...>,
+                                count_of<StartTime, Options...>,
+                                count_of<Cfl, Options...> + count_of<TimeStep, Options...>,
+                                count_of<Precision<float>, Options...> +
+                                    count_of<Precision<double>, Options...>,
+                                count_of<ShowProgress, Options...>,
+                                count_of<Distributed, Options...>,
+                                (AnyOption<Options> && ...) ? 0 : 2};
+    constexpr auto first =
+        std::find_if(counts.begin(), counts.end(), [](int count) { return count > 1; }) -
+        counts.begin();
     static_assert(first != 0, "hamlet: a scheme is given twice; each option may appear once");
     static_assert(first != 1, "hamlet: cfl(...) is given twice; each option may appear once");
     static_assert(first != 2, "hamlet: time_step(...) is given twice; each option may appear once");
@@ -140,13 +143,14 @@ constexpr bool check_options() {
                   "hamlet: start_time(...) is given twice; each option may appear once");
     static_assert(first != 5, "hamlet: cfl(...) and time_step(...) both set the step; give one");
     static_assert(first != 6, "hamlet: precision<...> is given twice; each option may appear once");
+    static_assert(first != 7, "hamlet: progress(...) is given twice; it may appear once");
+    static_assert(first != 8, "hamlet: distributed(...) is given twice; it may appear once");
     static_assert(
-        first != 7,
-        "hamlet: an option must be a scheme, cfl(...), time_step(...), "
-        "threads(...), start_time(...), precision<...>, at_least(...), at_most(...), observe(...), "
-        "snapshots(...), progress(...), checkpoint(...) or resume(...)");
-    static_assert(first != 8, "hamlet: progress(...) is given twice; it may appear once");
-    return first == std::ssize(faults);
+        first != 9,
+        "hamlet: an option must be a scheme, cfl(...), time_step(...), threads(...), "
+        "start_time(...), precision<...>, at_least(...), at_most(...), observe(...), "
+        "snapshots(...), progress(...), checkpoint(...), resume(...) or distributed(...)");
+    return first == std::ssize(counts);
 }
 
 template <class Wanted, class... Options>

@@ -18,7 +18,6 @@ namespace hamlet::detail {
 /// One line on standard error, while that is a terminal and the program is in its foreground. It is
 /// wiped when the run ends. Of several runs at once, the first to last a second has it.
 class ProgressBar {
-
 public:
     ProgressBar(bool wanted, double from, double to) : wanted_(wanted), from_(from), to_(to) {}
     ProgressBar(const ProgressBar&) = delete;

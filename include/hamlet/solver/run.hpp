@@ -26,8 +26,10 @@ Limits<G> limits_of(const Lower& lower, const Upper& upper, const G& domain,
                     const Settings& settings) {
     Limits<G> limits{constrain_by(lower, upper, domain), {}};
     if constexpr (depends_on<Lower>(leaf::time) || depends_on<Upper>(leaf::time)) {
-        const TimeScale<Lower, G::dimension> below(lower, domain, settings.start, settings.end);
-        const TimeScale<Upper, G::dimension> above(upper, domain, settings.start, settings.end);
+        const TimeScale<Lower, G::dimension> below(lower, whole_of(domain), settings.start,
+                                                   settings.end);
+        const TimeScale<Upper, G::dimension> above(upper, whole_of(domain), settings.start,
+                                                   settings.end);
         limits.frequency = [=](double from, double to) {
             return std::max(below.frequency(from, to), above.frequency(from, to));
         };
@@ -48,17 +50,18 @@ public:
         Limits<G> limits)
         : settings_(settings), limits_(std::move(limits)), plan_(method.recipe.stages),
           engine_(h, method, domain, settings.direction(), settings.threads),
-          control_(domain, settings, H::leaves, method.recipe.most_cfl),
-          time_scale_(h, domain, settings.start, settings.end), phi_(domain.box().size()),
+          control_(whole_of(domain), settings, H::leaves, method.recipe.most_cfl),
+          time_scale_(h, whole_of(domain), settings.start, settings.end), phi_(domain.box().size()),
           time_(settings.start) {
         sample_into(phi_, initial, domain, time_);
         range_ = limits_.constrain ? limits_.constrain(phi_.data(), time_, engine_.threads())
-                                   : range_of_numbers(phi_);
+                                   : hull_on_ranks(domain, range_of_numbers(phi_));
         work_ = phi_; // Nodes outside the domain stay NaN in both.
         if (keeps(plan_)) {
             kept_ = phi_;
         }
         spare_.resize(Engine<H, M, G>::works_in_place ? 0 : phi_.size());
+        check_ranks(domain);
     }
 
     [[nodiscard]] const Settings& settings() const { return settings_; }
@@ -100,17 +103,41 @@ public:
 
     /// Takes one step towards `target`, and lands on it exactly if it is in reach.
     void step_towards(double target) {
+        sharing_failure(domain(), [&] { try_until_it_stands(target); });
+    }
+
+    /// Runs the first stage of the first step without advancing, and returns it with the engine.
+    auto rehearse() {
+        const double step = survey(settings_.span());
+        engine_.prepare(step, control_.assumed());
+        engine_.begin_step(phi_.data(), time_, step);
+        const Stage<S> stage{phi_.data(), phi_.data(), work_.data(), range_, time_, step, 1};
+        engine_.run(stage);
+        return std::pair<Stage<S>, Engine<H, M, G>&>(stage, engine_);
+    }
+
+private:
+    enum class Outcome { accepted, too_long, not_finite };
+
+    /// Looks at the present state, and returns the step that it expects.
+    double survey(double remaining) {
         if (steps_ == 0) {
             measure_initial_speeds();
         }
+        const double step = std::min(remaining, next_step(remaining));
+        engine_.survey(phi_.data(), time_, step, first_stage_, control_.assumed().speed);
+        return step;
+    }
+
+    void try_until_it_stands(double target) {
         const double remaining = std::abs(target - time_);
-        engine_.survey(phi_.data(), time_, std::min(remaining, next_step(remaining)), first_stage_,
-                       control_.assumed().speed);
+        survey(remaining);
         for (double longest = infinity;;) {
             const double wanted = std::min(longest, next_step(remaining));
             // Rounding in the sum of the steps must not leave a sliver of a step at the end.
             const bool lands = remaining <= wanted * (1 + 1e-6);
             const double step = lands ? remaining : wanted;
+            require_same(domain(), "the length of a step", step);
             if (!lands && (step <= shortest_step() || crawled_ >= patience)) {
                 fail_for_collapse(step);
             }
@@ -131,21 +158,6 @@ public:
             }
         }
     }
-
-    /// Runs the first stage of the first step without advancing, and returns it with the engine.
-    auto rehearse() {
-        measure_initial_speeds();
-        const double step = std::min(settings_.span(), next_step(settings_.span()));
-        engine_.survey(phi_.data(), time_, step, first_stage_, control_.assumed().speed);
-        engine_.prepare(step, control_.assumed());
-        engine_.begin_step(phi_.data(), time_, step);
-        const Stage<S> stage{phi_.data(), phi_.data(), work_.data(), range_, time_, step, 1};
-        engine_.run(stage);
-        return std::pair<Stage<S>, Engine<H, M, G>&>(stage, engine_);
-    }
-
-private:
-    enum class Outcome { accepted, too_long, not_finite };
 
     [[nodiscard]] double shortest_step() const {
         return std::max(1e-13 * settings_.span(), 1e-15 * std::abs(time_));
@@ -174,7 +186,7 @@ private:
     void measure_initial_speeds() {
         Rates<dimension> nominal;
         for (std::size_t axis = 0; axis < dimension; ++axis) {
-            nominal.speed[axis] = 1e-100 * mean_spacing(domain().box().axes()[axis]);
+            nominal.speed[axis] = 1e-100 * mean_spacing(whole_axis(domain(), axis));
         }
         engine_.prepare(control_.wave_step(nominal.speed), nominal);
         engine_.begin_step(phi_.data(), time_, 1e-3 * settings_.span());
@@ -291,11 +303,19 @@ private:
         return place_of(physical_point(domain(), node).position);
     }
 
+    /// Throws the failure of the rank that has the worst `fault`, unless that is this one.
+    void leave_to_other_ranks(double fault) const {
+        if (fault < greatest_on_ranks(domain(), fault)) {
+            check_ranks(domain());
+        }
+    }
+
     [[noreturn]] void fail_for_fault() const {
         std::size_t bad = 0;
         while (bad + 1 < work_.size() && (std::isfinite(work_[bad]) || !holds(domain(), bad))) {
             ++bad;
         }
+        leave_to_other_ranks(std::isfinite(work_[bad]) ? 0 : 1);
         const bool unbounded =
             std::find(met_.speed.begin(), met_.speed.end(), infinity) != met_.speed.end();
         fail("the solution is not finite at ", place(bad), ", t = ", rounded(stage_time_),
@@ -309,6 +329,7 @@ private:
             return std::isnan(a) || std::abs(a) < std::abs(b);
         };
         const auto peak = std::max_element(phi_.begin(), phi_.end(), by_size);
+        leave_to_other_ranks(std::abs(*peak));
         fail("the step has collapsed to ", rounded(step), " at t = ", rounded(time_),
              ", where phi reaches ", rounded(*peak), " at ",
              place(static_cast<std::size_t>(peak - phi_.begin())), "; the rest would take ",

@@ -35,9 +35,10 @@ auto watcher_of([[maybe_unused]] const Option& given) {
 template <class Stepper, std::derived_from<Watcher>... Watchers>
 HAMLET_SELDOM Solution drive(Stepper&& run, bool with_bar, Watchers... watchers) {
     (watchers.restore(run), ...);
+    const auto& domain = run.internals().domain();
     const double end = run.internals().settings().end;
-    ProgressBar bar(with_bar, run.time(), end);
-    try {
+    ProgressBar bar(with_bar && is_first_rank(domain), run.time(), end);
+    const auto loop = [&] {
         for (;;) {
             bool goes_on = !run.done();
             ((goes_on = watchers.look(run) && goes_on), ...);
@@ -50,6 +51,9 @@ HAMLET_SELDOM Solution drive(Stepper&& run, bool with_bar, Watchers... watchers)
             run.step_towards(target);
             bar.show(run.time());
         }
+    };
+    try {
+        sharing_failure(domain, loop);
     } catch (const error& cause) {
         throw solve_error(cause, std::forward<Stepper>(run).solution());
     }

@@ -66,15 +66,19 @@ public:
 
     /// Not part of the interface.
     [[nodiscard]] detail::Run<H, M, G>& internals() { return run_; }
+    [[nodiscard]] const detail::Run<H, M, G>& internals() const { return run_; }
 
 private:
     [[nodiscard]] double checked(std::string_view call, double target) const {
         const double stop = run_.settings().snapped(target);
         const interval ahead = detail::between(time(), run_.settings().end);
-        if (!(stop >= ahead.lo && stop <= ahead.hi)) {
-            detail::fail(call, "(", target, ") needs a time from the present, ", time(),
-                         ", to the final time, ", run_.settings().end);
-        }
+        detail::sharing_failure(run_.domain(), [&] {
+            if (!(stop >= ahead.lo && stop <= ahead.hi)) {
+                detail::fail(call, "(", target, ") needs a time from the present, ", time(),
+                             ", to the final time, ", run_.settings().end);
+            }
+            detail::require_same(run_.domain(), "the time to step towards", stop);
+        });
         return stop;
     }
 
@@ -113,6 +117,18 @@ constexpr bool check_single() {
     return generic;
 }
 
+template <class E, Domain G, bool IsDistributed>
+constexpr bool check_distributable() {
+    constexpr bool has_shape =
+        IsDistributed && (G::layout == Layout::embedded || G::layout == Layout::curvilinear);
+    static_assert(!has_shape, "hamlet: distributed(...) needs a tensor grid, not an embedded or a "
+                              "curvilinear one");
+    constexpr bool has_curvature =
+        IsDistributed && depends_on<decltype(residual(std::declval<E>()))>(leaf::curvature);
+    static_assert(!has_curvature, "hamlet: distributed(...) cannot take curvature(phi)");
+    return !has_shape && !has_curvature;
+}
+
 template <class E, class Data, Domain G, class... Options>
 constexpr bool check_problem() {
     constexpr bool curved_diffusion =
@@ -132,6 +148,8 @@ constexpr bool check_problem() {
     } else if constexpr (!check_data<std::decay_t<Data>, G::dimension>()) {
         return false;
     } else if constexpr (!check_options<Options...>()) {
+        return false;
+    } else if constexpr (!check_distributable<E, G, is_distributed<Options...>>()) {
         return false;
     } else {
         using S = decltype(scheme_among(std::declval<Options>()...));
@@ -155,11 +173,22 @@ double start_of_data([[maybe_unused]] const Data& initial) {
     }
 }
 
+/// Throws unless all ranks have the same times and the same scheme, and gives them their threads.
+template <AnyBlock G, class Option = Distributed>
+void agree_on(const G& block, Settings& settings, const Recipe& recipe) {
+    require_same(block, "the start time", settings.start);
+    require_same(block, "the final time", settings.end);
+    require_same(block, "the CFL number", settings.cfl);
+    require_same(block, "the scheme's beta", recipe.beta);
+    require_same(block, "the scheme's stages", static_cast<double>(recipe.stages.size()));
+    settings.threads = Option::threads_on(block, settings.threads);
+}
+
 template <class E, class Data, Domain G, class... Options>
-HAMLET_SELDOM auto make_run(const E& equation, Data& initial, const G& domain, double final_time,
-                            const Options&... options) {
+HAMLET_SELDOM auto run_on(const E& equation, Data& initial, const G& domain, double final_time,
+                          const Options&... options) {
     using Stored = std::conditional_t<asks_for_single<Options...>, Single<G>, G>;
-    const Settings settings = settings_from(start_of_data(initial), final_time, options...);
+    Settings settings = settings_from(start_of_data(initial), final_time, options...);
     const auto h = hamiltonian_of<G::dimension>(equation);
     const auto method = method_of(scheme_among(options...));
     using Made =
@@ -168,8 +197,15 @@ HAMLET_SELDOM auto make_run(const E& equation, Data& initial, const G& domain, d
         static_cast<std::conditional_t<asks_for_single<Options...>, Stored, const G&>>(domain);
     const auto nodes = static_cast<double>(domain.box().size());
     const double bytes = Made::bytes_on(stored, method);
-    need_memory("a solve on a grid", nodes, "nodes", bytes / nodes);
+    constexpr const char* subject = AnyBlock<G> ? "a solve on a rank's block" : "a solve on a grid";
+    std::size_t processes = 1;
+    if constexpr (AnyBlock<G>) {
+        agree_on(domain, settings, method.recipe);
+        processes = domain.ranks().on_host();
+    }
+    need_memory(subject, nodes, "nodes", bytes / nodes, processes);
     require_fields(h, domain);
+    check_ranks(domain);
     try {
         Limits<Stored> limits;
         if constexpr ((AnyBound<Options> || ...)) {
@@ -182,7 +218,23 @@ HAMLET_SELDOM auto make_run(const E& equation, Data& initial, const G& domain, d
         }
         return Made(h, initial, stored, method, settings, std::move(limits));
     } catch (const std::bad_alloc&) {
-        refuse_size(bytes, "a solve on a grid", nodes, "nodes");
+        refuse_size(bytes, subject, nodes, "nodes", processes);
+    }
+}
+
+template <class E, class Data, Domain G, class... Options>
+auto make_run(const E& equation, Data& initial, const G& domain, double final_time,
+              const Options&... options) {
+    if constexpr (is_distributed<Options...>) {
+        const auto is_wanted = []<class T>(const T&) {
+            return hana::bool_c<std::same_as<T, Distributed>>;
+        };
+        const Block<G> block =
+            hana::find_if(hana::make_tuple(options...), is_wanted)->block_of(domain);
+        return sharing_failure(
+            block, [&] { return run_on(equation, initial, block, final_time, options...); });
+    } else {
+        return run_on(equation, initial, domain, final_time, options...);
     }
 }
 
@@ -196,12 +248,16 @@ auto make_stepper(Arguments&... arguments) {
 }
 
 /// Options that act between steps need the loop of `solve`.
-template <class... Options>
+template <class E, class Data, Domain G, class... Options>
 constexpr bool check_unwatched() {
     constexpr bool watched = (std::derived_from<Options, Watcher> || ...);
     static_assert(!watched, "hamlet: only solve takes options that act between steps, such as "
                             "observe and snapshots; with a stepper, act in your own loop");
-    return !watched;
+    if constexpr (watched) {
+        return false;
+    } else {
+        return check_problem<E, Data, G, Options...>();
+    }
 }
 
 /// Stands in for a `Stepper` after a static_assert, so that no second error follows.
@@ -218,9 +274,7 @@ struct Refused {
 template <detail::EquationLike E, class Data, Domain G, class... Options>
 auto stepper(const E& equation, Data&& initial, const G& domain, double final_time,
              const Options&... options) {
-    if constexpr (!detail::check_unwatched<Options...>()) {
-        return detail::Refused{};
-    } else if constexpr (detail::check_problem<E, Data, G, Options...>()) {
+    if constexpr (detail::check_unwatched<E, Data, G, Options...>()) {
         return detail::make_stepper(equation, initial, domain, final_time, options...);
     } else {
         return detail::Refused{};

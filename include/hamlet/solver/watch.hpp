@@ -22,9 +22,9 @@ public:
     bool look(const Stepper& run) {
         constexpr bool takes_run = std::invocable<F&, const Stepper&>;
         if constexpr (takes_run) {
-            return goes_on(run);
+            return !on_any_rank(run.internals().domain(), !goes_on(run));
         } else if constexpr (std::invocable<F&, Solution>) {
-            return goes_on(run.solution());
+            return !on_any_rank(run.internals().domain(), !goes_on(run.solution()));
         } else {
             static_assert(takes_run, "hamlet: observe(f) needs f to take `const auto& run` or a "
                                      "Solution, and to return nothing or whether to go on");
@@ -60,7 +60,7 @@ public:
         for (std::size_t node = 0; node < values.size(); ++node) {
             moves |= std::abs(values[node] - std::exchange(before_[node], values[node])) > most;
         }
-        return moves;
+        return on_any_rank(run.internals().domain(), moves);
     }
 
 private:
@@ -127,6 +127,7 @@ public:
         }
         if (next_ < times_.size() && times_[next_] == run.time()) {
             take_(run.solution(), std::span(times_).first(++next_));
+            check_ranks(run.internals().domain());
         }
         direction_ = settings.direction();
         return true;
@@ -149,7 +150,7 @@ private:
 } // namespace detail
 
 /// Calls `f` at the start and after each step, with the `Stepper` or with a `Solution`. If it
-/// returns false, the solve ends there.
+/// returns false, on any rank, the solve ends there.
 template <std::copy_constructible F>
 detail::Observer<F> observe(F f) {
     return detail::Observer<F>(std::move(f));

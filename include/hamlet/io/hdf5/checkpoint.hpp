@@ -1,8 +1,8 @@
 #pragma once
 
-#include <hamlet/io/arrays.hpp>
-#include <hamlet/io/hdf5/file.hpp>
-#include <hamlet/io/hdf5/record.hpp>
+#include <hamlet/io/hdf5/identity.hpp>
+#include <hamlet/io/hdf5/shared_file.hpp>
+#include <hamlet/io/hdf5/state_parts.hpp>
 #include <hamlet/solver/stepper.hpp>
 
 #include <chrono>
@@ -14,53 +14,98 @@ namespace detail {
 
 inline constexpr double checkpoint_version = 1;
 
-/// What a resumed run must have in common with the stored one. The equation is known by its values
-/// at a few states, so it may be spelled in another way.
 template <Scalar H, AnyMethod M, Domain G>
-Record identity_of(const Run<H, M, G>& run) {
-    constexpr std::size_t dimension = G::dimension;
-    const G& domain = run.domain();
-    Record found;
-    found.lists["start time or direction"] = {run.settings().start, run.settings().direction()};
-    found.lists["precision"] = {sizeof(Element<G>)};
-    for (const Axis& axis : domain.box().axes()) {
-        std::vector<double>& edges = found.lists["grid"];
-        edges.insert(edges.end(), axis.edges().begin(), axis.edges().end());
-        for (const Boundary& end : axis.ends()) {
-            found.lists["kind of boundary"].push_back(
-                axis.is_periodic() ? -1 : static_cast<int>(end.kind));
+void draft_checkpoint(Stepper<H, M, G>& run, const std::filesystem::path& path, Drafts& drafts) {
+    need_doubles("a checkpoint", run.values().size(), 1);
+    const Solution u = run.solution();
+    Record state;
+    run.internals().exchange(state);
+    const StateParts parts(run.internals().domain(), state);
+    const double sum = parts.checksum(u.values(), state);
+    const Record identity = identity_of(run.internals());
+    const auto write_state = [&](auto& file) {
+        for (const auto& [name, list] : state.lists) {
+            if (const Part* part = parts.of("state/" + name); part == nullptr) {
+                file.write("state/" + name, std::array{list.size()}, list);
+            } else if constexpr (AnyBlock<G>) {
+                file.write("state/" + name, *part, list);
+            }
         }
-    }
-    if constexpr (G::layout == Layout::embedded) {
-        found.lists["kind of boundary"].push_back(static_cast<int>(domain.boundary().kind));
-    }
-    for (std::size_t k = 0; k < 32; ++k) {
-        Point<double, dimension> at = physical_point(domain, spread_node(domain.box(), k + 1));
-        const auto some = [&](std::size_t which) {
-            return static_cast<double>((k + 1) * (which + 3) * 37 % 101) / 25 - 2.01;
-        };
-        at.time = run.settings().start + run.settings().direction() * std::abs(some(0));
-        at.phi = some(1);
-        at.curvature = some(40);
-        for (std::size_t axis = 0; axis < dimension; ++axis) {
-            at.slope[axis] = some(2 * axis + 2);
-            at.bend[axis] = some(2 * axis + 3);
-            found.lists["map"].push_back(at.position[axis]);
+        for (const auto& [name, list] : identity.lists) {
+            file.write("problem/" + name, std::array{list.size()}, list);
         }
-        found.lists["equation"].push_back(evaluate(run.hamiltonian(), at));
+        file.write("checksum", std::span<const std::size_t>(), {&sum, 1});
+        file.write("checkpoint_version", std::span<const std::size_t>(), {&checkpoint_version, 1});
+    };
+    if constexpr (AnyBlock<G>) {
+        SharedFile file(u, path);
+        write_state(file);
+        file.finish(drafts);
+    } else {
+        const Hdf5File file(path, drafts);
+        for_each_array(u, [&](const auto&... array) { file.write(array...); });
+        write_state(file);
+        file.finish();
     }
-    return found;
 }
 
-/// To within what another compiler may round differently.
-inline bool agree(std::span<const double> stored, std::span<const double> own) {
-    double size = 0;
-    for (const double value : own) {
-        size = std::isfinite(value) ? std::max(size, std::abs(value)) : size;
+[[noreturn]] inline void refuse_another(const Hdf5File& file, std::string_view what) {
+    file.refuse(
+        concatenate("it is from a run with another ", what,
+                    "; state the same problem, or pass load(path, domain) as the initial data"));
+}
+
+/// Throws unless the file is a checkpoint of the problem with this `identity`.
+inline void check_problem_in(const Hdf5File& file, const Record& identity) {
+    if (!file.has("checkpoint_version")) {
+        file.refuse("it is no checkpoint; to start from a saved solution, pass load(path, domain) "
+                    "as the initial data");
     }
-    return std::ranges::equal(stored, own, [&](double a, double b) {
-        return a == b || (std::isnan(a) && std::isnan(b)) || std::abs(a - b) <= 1e-12 * size;
-    });
+    if (const double version = file.read("checkpoint_version").values[0];
+        version != checkpoint_version) {
+        file.refuse(concatenate("its format has version ", version,
+                                ", and this Hamlet knows up to ", checkpoint_version,
+                                "; use a later one"));
+    }
+    for (const char* what :
+         {"grid", "map", "kind of boundary", "start time or direction", "precision", "equation"}) {
+        if (!agree(file.read(concatenate("problem/", what)).values, identity.lists.at(what))) {
+            refuse_another(file, what);
+        }
+    }
+}
+
+template <Scalar H, AnyMethod M, Domain G>
+void restore_from(const Hdf5File& file, Run<H, M, G>& run) {
+    check_problem_in(file, identity_of(run));
+    Record state;
+    run.exchange(state);
+    const StateParts parts(run.domain(), state);
+    const auto phi = parts.read(file, "phi", run.values().size());
+    const auto alike = [](double a, double b) { return std::isnan(a) == std::isnan(b); };
+    if (!phi || !std::ranges::equal(*phi, run.values(), alike)) {
+        refuse_another(file, "domain, or is damaged");
+    }
+    for (auto& [name, list] : state.lists) {
+        auto stored = parts.read(file, "state/" + name, list.size());
+        if (!stored) {
+            refuse_another(file, "kind of domain or equation");
+        }
+        list = std::move(*stored);
+    }
+    if (parts.checksum(*phi, state) != file.read("checksum").values[0]) {
+        file.refuse("it is damaged: its checksum is wrong");
+    }
+    const Settings& settings = run.settings();
+    if (const double time = state.lists["run"][0];
+        settings.direction() * (time - settings.end) > 0) {
+        file.refuse(
+            concatenate("it is at t = ", time, ", which is past the final time, ", settings.end));
+    }
+    check_ranks(run.domain());
+    state.rewind();
+    run.exchange(state);
+    run.overwrite(*phi);
 }
 
 } // namespace detail
@@ -68,88 +113,19 @@ inline bool agree(std::span<const double> stored, std::span<const double> own) {
 /// Stores all that a run needs to go on. A kill at any moment leaves the old file or the new one.
 template <detail::Scalar H, detail::AnyMethod M, Domain G>
 void save_checkpoint(Stepper<H, M, G>& run, const std::filesystem::path& path) {
-    detail::Drafts drafts;
-    {
-        const detail::Hdf5File file(path, drafts);
-        const auto write_lists = [&](const std::string& group, const detail::Record& record) {
-            for (const auto& [name, list] : record.lists) {
-                file.write(group + name, std::array{list.size()}, list);
-            }
-        };
-        detail::need_doubles("a checkpoint", run.values().size(), 1);
-        const Solution u = run.solution();
-        detail::for_each_array(u, [&](const auto&... array) { file.write(array...); });
-        detail::Record state;
-        run.internals().exchange(state);
-        write_lists("state/", state);
-        write_lists("problem/", detail::identity_of(run.internals()));
-        double sum = detail::checksum(u.values());
-        for (const auto& [name, list] : state.lists) {
-            sum = detail::checksum(list, sum);
-        }
-        file.write("checksum", {}, {&sum, 1});
-        file.write("checkpoint_version", {}, {&detail::checkpoint_version, 1});
-        file.finish();
-    }
-    drafts.commit();
+    detail::sharing_failure(run.internals().domain(), [&] {
+        detail::Drafts drafts;
+        detail::draft_checkpoint(run, path, drafts);
+        drafts.commit();
+        detail::check_ranks(run.internals().domain());
+    });
 }
 
 /// Puts a stepper for the same problem into the stored state. If it throws, nothing has changed.
 template <detail::Scalar H, detail::AnyMethod M, Domain G>
 void load_checkpoint(Stepper<H, M, G>& run, const std::filesystem::path& path) {
-    using detail::concatenate;
-    const detail::Hdf5File file(path);
-    if (!file.has("checkpoint_version")) {
-        file.refuse("it is no checkpoint; to start from a saved solution, pass load(path, domain) "
-                    "as the initial data");
-    }
-    if (const double version = file.read("checkpoint_version").values[0];
-        version != detail::checkpoint_version) {
-        file.refuse(concatenate("its format has version ", version,
-                                ", and this Hamlet knows up to ", detail::checkpoint_version,
-                                "; use a later one"));
-    }
-    const auto differs = [&](std::string_view what) {
-        file.refuse(concatenate(
-            "it is from a run with another ", what,
-            "; state the same problem, or pass load(path, domain) as the initial data"));
-    };
-    const detail::Record identity = detail::identity_of(run.internals());
-    for (const char* what :
-         {"grid", "map", "kind of boundary", "start time or direction", "precision", "equation"}) {
-        if (!detail::agree(file.read(concatenate("problem/", what)).values,
-                           identity.lists.at(what))) {
-            differs(what);
-        }
-    }
-    const std::vector<double> phi = file.read("phi").values;
-    const auto alike = [](double a, double b) { return std::isnan(a) == std::isnan(b); };
-    if (!std::ranges::equal(phi, run.values(), alike)) {
-        differs("domain, or is damaged");
-    }
-    detail::Record state;
-    run.internals().exchange(state);
-    double sum = detail::checksum(phi);
-    for (auto& [name, list] : state.lists) {
-        std::vector<double> stored = file.read("state/" + name).values;
-        if (stored.size() != list.size()) {
-            differs("kind of domain or equation");
-        }
-        list = std::move(stored);
-        sum = detail::checksum(list, sum);
-    }
-    if (sum != file.read("checksum").values[0]) {
-        file.refuse("it is damaged: its checksum is wrong");
-    }
-    const detail::Settings& settings = run.internals().settings();
-    if (const double time = state.lists["run"][0];
-        settings.direction() * (time - settings.end) > 0) {
-        file.refuse(
-            concatenate("it is at t = ", time, ", which is past the final time, ", settings.end));
-    }
-    state.rewind();
-    run.internals().exchange(state);
-    run.internals().overwrite(phi);
+    detail::sharing_failure(run.internals().domain(),
+                            [&] { detail::restore_from(detail::Hdf5File(path), run.internals()); });
 }
 
 namespace detail {
@@ -162,10 +138,14 @@ public:
         : path_(std::move(path)), pause_(pause) {}
 
     void keep(auto& run, bool last) {
+        const auto& domain = run.internals().domain();
         if (!last_written_) {
-            begin();
+            if (is_first_rank(domain)) {
+                begin();
+            }
+            last_written_ = Clock::now();
         }
-        if (last || Clock::now() - *last_written_ >= pause_) {
+        if (on_any_rank(domain, last || Clock::now() - *last_written_ >= pause_)) {
             save_checkpoint(run, path_);
             last_written_ = Clock::now();
         }
@@ -173,7 +153,7 @@ public:
 
 private:
     /// Finds out now, and not hours on, if nothing can be written. Clears away what kills left.
-    void begin() {
+    void begin() const {
         Drafts().begin(path_);
         const std::filesystem::path target = std::filesystem::absolute(Drafts::resolved(path_));
         std::error_code ignored;
@@ -183,7 +163,6 @@ private:
                 std::filesystem::remove(entry.path(), ignored);
             }
         }
-        last_written_ = Clock::now();
     }
 
     std::filesystem::path path_;
@@ -201,7 +180,8 @@ public:
 
     void restore(auto& run) const {
         std::error_code unknown;
-        if (needed_ || std::filesystem::exists(path_, unknown) || unknown) {
+        if (on_any_rank(run.internals().domain(),
+                        needed_ || std::filesystem::exists(path_, unknown) || unknown)) {
             load_checkpoint(run, path_);
         }
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/io/array.hpp>
+#include <hamlet/io/hdf5/part.hpp>
 #include <hamlet/io/input.hpp>
 
 #include <fcntl.h>
@@ -17,6 +18,12 @@ namespace hamlet::detail {
 /// `hamlet::error` and are not printed.
 class Hdf5File {
 public:
+#ifdef H5_HAVE_PARALLEL
+    static constexpr bool can_be_shared = true;
+#else
+    static constexpr bool can_be_shared = false;
+#endif
+
     /// To read.
     explicit Hdf5File(const std::filesystem::path& path)
         : name_(path), size_(Input(path).left()),
@@ -28,23 +35,52 @@ public:
         reserve(0);
     }
 
+    /// For all ranks to write into a `draft` that has been laid out.
+    Hdf5File(const std::filesystem::path& path, const std::string& draft, const Ranks& ranks)
+        : name_(path), writing_(true),
+          file_(check(H5Fopen(draft.c_str(), H5F_ACC_RDWR, access(&ranks).id))) {}
+
     /// Names may hold groups, as in "view/phi".
     void write(const std::string& name, std::span<const std::size_t> shape,
                std::span<const double> values) const {
-        reserve(end() + values.size_bytes());
-        const std::vector<hsize_t> sizes(shape.begin(), shape.end());
-        const Handle space(
-            check(H5Screate_simple(static_cast<int>(sizes.size()), sizes.data(), nullptr)));
-        const Handle links(check(H5Pcreate(H5P_LINK_CREATE)));
-        check(H5Pset_create_intermediate_group(links.id, 1));
-        const Handle set(check(H5Dcreate2(file_.id, name.c_str(), H5T_IEEE_F64LE, space.id,
-                                          links.id, H5P_DEFAULT, H5P_DEFAULT)));
-        check(H5Dwrite(set.id, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
+        check(H5Dwrite(create(name, shape, H5P_DEFAULT).id, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL,
+                       H5P_DEFAULT, values.data()));
+    }
+
+    /// Makes a dataset whose values come later.
+    void make_room(const std::string& name, std::span<const std::size_t> shape) const {
+        const Handle how(check(H5Pcreate(H5P_DATASET_CREATE)));
+        check(H5Pset_alloc_time(how.id, H5D_ALLOC_TIME_EARLY));
+        check(H5Pset_fill_time(how.id, H5D_FILL_TIME_NEVER));
+        static_cast<void>(create(name, shape, how.id));
+    }
+
+    /// All ranks call it. If it is `pooled`, MPI merges their writes into few and large ones.
+    void write_together(const std::string& name, const Part& part, std::span<const double> values,
+                        Ranks& ranks, [[maybe_unused]] bool pooled) const {
+        std::optional<Transfer> transfer;
+        ranks.together([&] {
+            transfer.emplace(select(name, part));
+#ifdef H5_HAVE_PARALLEL
+            check(H5Pset_dxpl_mpio(transfer->how.id,
+                                   pooled ? H5FD_MPIO_COLLECTIVE : H5FD_MPIO_INDEPENDENT));
+#endif
+        });
+        ranks.together([&] {
+            const double none = 0;
+            check(H5Dwrite(transfer->set.id, H5T_NATIVE_DOUBLE, transfer->memory.id,
+                           transfer->stored.id, transfer->how.id,
+                           values.empty() ? &none : values.data()));
+        });
+    }
+
+    void flush() const {
+        check(H5Fflush(file_.id, H5F_SCOPE_GLOBAL));
     }
 
     /// Closing could not report a failure, so this comes last.
     void finish() const {
-        check(H5Fflush(file_.id, H5F_SCOPE_GLOBAL));
+        flush();
         if (ftruncate(draft_, static_cast<off_t>(end())) != 0) {
             refuse(system_message(errno));
         }
@@ -54,19 +90,36 @@ public:
         return H5Lexists(file_.id, name.c_str(), H5P_DEFAULT) > 0;
     }
 
-    [[nodiscard]] Array read(const std::string& name) const {
-        if (!has(name)) {
-            refuse("it has no dataset named \"" + name + "\"");
-        }
-        const Handle set(check(H5Dopen2(file_.id, name.c_str(), H5P_DEFAULT)));
-        const Handle space(check(H5Dget_space(set.id)));
-        const Handle layout(check(H5Dget_create_plist(set.id)));
+    [[nodiscard]] double time() const {
+        return has("t") ? read("t").values[0] : 0;
+    }
+
+    [[nodiscard]] std::vector<std::size_t> shape(const std::string& name) const {
+        const Handle space(check(H5Dget_space(open(name).id)));
         std::vector<hsize_t> sizes(
             static_cast<std::size_t>(check(H5Sget_simple_extent_ndims(space.id))));
         check(H5Sget_simple_extent_dims(space.id, sizes.data(), nullptr));
-        Array array{{sizes.begin(), sizes.end()}, {}};
+        return {sizes.begin(), sizes.end()};
+    }
+
+    /// The dataset must have the part's `stored_shape`.
+    [[nodiscard]] std::vector<double> read(const std::string& name, const Part& part) const {
+        need_doubles("a rank's block", part.size(), 1);
+        std::vector<double> values(part.size());
+        if (const Transfer transfer = select(name, part); !values.empty()) {
+            check(H5Dread(transfer.set.id, H5T_NATIVE_DOUBLE, transfer.memory.id,
+                          transfer.stored.id, transfer.how.id, values.data()));
+        }
+        return values;
+    }
+
+    [[nodiscard]] Array read(const std::string& name) const {
+        const Handle set = open(name);
+        const Handle space(check(H5Dget_space(set.id)));
+        const Handle layout(check(H5Dget_create_plist(set.id)));
+        Array array{shape(name), {}};
         double count = H5Sget_simple_extent_type(space.id) == H5S_NULL ? 0 : 1;
-        for (const hsize_t size : sizes) {
+        for (const std::size_t size : array.shape) {
             count *= static_cast<double>(size);
         }
         // Deflate packs by at most 1032, and a value takes at least a byte.
@@ -106,6 +159,14 @@ private:
         hid_t id;
     };
 
+    /// A dataset, with a part of it chosen.
+    struct Transfer {
+        Handle set;
+        Handle stored;
+        Handle memory;
+        Handle how;
+    };
+
     struct Silence {
         Silence() {
             H5Eget_auto2(H5E_DEFAULT, &print, &data);
@@ -136,13 +197,63 @@ private:
         return result;
     }
 
+    [[nodiscard]] Handle open(const std::string& name) const {
+        if (!has(name)) {
+            refuse("it has no dataset named \"" + name + "\"");
+        }
+        return Handle(check(H5Dopen2(file_.id, name.c_str(), H5P_DEFAULT)));
+    }
+
+    [[nodiscard]] Handle space_of(std::span<const std::size_t> shape) const {
+        const std::vector<hsize_t> sizes(shape.begin(), shape.end());
+        return Handle(
+            check(H5Screate_simple(static_cast<int>(sizes.size()), sizes.data(), nullptr)));
+    }
+
+    [[nodiscard]] Handle create(const std::string& name, std::span<const std::size_t> shape,
+                                hid_t how) const {
+        reserve(end() + product_of(shape) * sizeof(double));
+        const Handle links(check(H5Pcreate(H5P_LINK_CREATE)));
+        check(H5Pset_create_intermediate_group(links.id, 1));
+        return Handle(check(H5Dcreate2(file_.id, name.c_str(), H5T_IEEE_F64LE, space_of(shape).id,
+                                       links.id, how, H5P_DEFAULT)));
+    }
+
+    [[nodiscard]] Transfer select(const std::string& name, const Part& part) const {
+        Transfer found{open(name), space_of(part.stored_shape()), space_of(part.count),
+                       Handle(check(H5Pcreate(H5P_DATASET_XFER)))};
+        if (part.size() == 0) {
+            check(H5Sselect_none(found.stored.id));
+            check(H5Sselect_none(found.memory.id));
+        } else if (part.is_flat) {
+            std::vector<hsize_t> places(part.size());
+            for (std::size_t k = 0; k < places.size(); ++k) {
+                places[k] = part.place(k);
+            }
+            check(
+                H5Sselect_elements(found.stored.id, H5S_SELECT_SET, places.size(), places.data()));
+        } else {
+            const std::vector<hsize_t> first(part.first.begin(), part.first.end());
+            const std::vector<hsize_t> count(part.count.begin(), part.count.end());
+            check(H5Sselect_hyperslab(found.stored.id, H5S_SELECT_SET, first.data(), nullptr,
+                                      count.data(), nullptr));
+        }
+        return found;
+    }
+
     /// The layout of HDF5 1.8, which checks its own structures with checksums. Drafts need no
     /// locks, and many clusters' file systems have none.
-    [[nodiscard]] Handle access() const {
+    [[nodiscard]] Handle access([[maybe_unused]] const Ranks* sharing = nullptr) const {
         Handle list(check(H5Pcreate(H5P_FILE_ACCESS)));
         check(H5Pset_libver_bounds(list.id, H5F_LIBVER_V18,
                                    writing_ ? H5F_LIBVER_V18 : H5F_LIBVER_LATEST));
         check(H5Pset_file_locking(list.id, false, true));
+#ifdef H5_HAVE_PARALLEL
+        if (sharing != nullptr) {
+            check(H5Pset_fapl_mpio(list.id, *static_cast<const MPI_Comm*>(sharing->communicator()),
+                                   MPI_INFO_NULL));
+        }
+#endif
         return list;
     }
 

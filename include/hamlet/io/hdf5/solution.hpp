@@ -1,7 +1,7 @@
 #pragma once
 
 #include <hamlet/io/arrays.hpp>
-#include <hamlet/io/hdf5/file.hpp>
+#include <hamlet/io/hdf5/blocks.hpp>
 #include <hamlet/io/hdf5_hooks.hpp>
 #include <hamlet/io/lattice.hpp>
 
@@ -36,6 +36,10 @@ inline void write_view(const Solution& u, const Hdf5File& file) {
 }
 
 inline void write_hdf5(const Solution& u, const std::filesystem::path& path, Drafts& drafts) {
+    if (u.is_distributed()) {
+        write_blocks(u, path, drafts);
+        return;
+    }
     const Hdf5File file(path, drafts);
     for_each_array(u, [&](const auto&... array) { file.write(array...); });
     if (u.shape().size() <= 3) {
@@ -47,7 +51,7 @@ inline void write_hdf5(const Solution& u, const std::filesystem::path& path, Dra
 inline Array read_hdf5(const std::filesystem::path& path) {
     const Hdf5File file(path);
     Array array = file.read("phi");
-    array.time = file.has("t") ? file.read("t").values[0] : 0;
+    array.time = file.time();
     return array;
 }
 

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <hamlet/grid/partition.hpp>
+#include <hamlet/numeric/pack.hpp>
+
+#include <span>
+#include <vector>
+
+namespace hamlet::detail {
+
+/// One round of messages: room for each is asked for in turn, and then all are delivered at once.
+template <Floating S>
+class Mailbox {
+public:
+    /// A round has at most so many `messages` each way, with `values` in all.
+    Mailbox(Ranks& ranks, std::size_t messages, std::size_t values)
+        : ranks_(&ranks), storage_(values + 2 * messages * PackOf<S>::size) {
+        out_.reserve(messages);
+        in_.reserve(messages);
+    }
+
+    /// Room that lasts until that of the next round is asked for.
+    S* room(std::size_t values) {
+        return &storage_[std::exchange(used_, used_ + round_up(values, PackOf<S>::size))];
+    }
+
+    void send(std::size_t peer, S* from, std::size_t values) {
+        out_.push_back({peer, std::as_writable_bytes(std::span(from, values))});
+    }
+
+    /// The same, from room that the caller is to fill.
+    S* send(std::size_t peer, std::size_t values) {
+        S* from = room(values);
+        send(peer, from, values);
+        return from;
+    }
+
+    void expect(std::size_t peer, S* to, std::size_t values) {
+        in_.push_back({peer, std::as_writable_bytes(std::span(to, values))});
+    }
+
+    S* expect(std::size_t peer, std::size_t values) {
+        S* to = room(values);
+        expect(peer, to, values);
+        return to;
+    }
+
+    void deliver() {
+        ranks_->exchange(out_, in_);
+        out_.clear();
+        in_.clear();
+        used_ = 0;
+    }
+
+private:
+    Ranks* ranks_;
+    BufferOf<S> storage_;
+    std::size_t used_ = 0;
+    std::vector<Ranks::Message> out_;
+    std::vector<Ranks::Message> in_;
+};
+
+} // namespace hamlet::detail

@@ -1,0 +1,13 @@
+// The README's problem under MPI. The program leaves it to Hamlet to start and to end that.
+
+#include <hamlet/hdf5.hpp>
+#include <hamlet/mpi.hpp>
+using namespace hamlet;
+using namespace hamlet::symbols;
+
+int main() {
+    auto u = solve(phi_t + sin(dx(phi) + dy(phi)), pi * (abs(y) - abs(x)),
+                   grid(uniform(-1, 1, 80), uniform(-1, 1, 80)), 1.0, distributed(MPI_COMM_WORLD));
+    save(u, "riemann.h5");
+    save(gather(u), "riemann.png");
+}
