@@ -34,6 +34,7 @@ TEST_CASE("NumPy, VTK and h5py read what is saved") {
             save(u, name + ".VTR");
         }
     }
+    save(sample(4 * x + y, grid(uniform(0, 5, 5), uniform(0, 4, 4).periodic())), "ring.npy");
     save(four, "four.npz");
     save(four, "four.h5");
     const std::vector frames{sample(formula, plane, 0), sample(formula, plane, 0.5)};

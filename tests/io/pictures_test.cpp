@@ -38,6 +38,7 @@ TEST_CASE("panels show every kind of domain") {
         sample(x + y + z - 0.6, embedded(grid(side, side, side), norm(vec(x, y, z - 0.6)) - 0.5));
     std::vector<Panel> panels{contours(ball), contours(slice(ball, x == 0.3)),
                               curves({{slice(ball, x == 0, z == 0.6), "Across"}}),
+                              curves({{sample(x * x, embedded(line(20), 0.3 - abs(x))), "A gap"}}),
                               zero_level({{sample(1, square(4)), "None"}})};
     for (const Solution& u : {sample(x * y - 0.2, ring), sample(x * y - 0.7, polar),
                               sample(x * y - 0.2, grid(geometric(0, 1, 12, 9), side))}) {

@@ -78,6 +78,8 @@ for name, shape in SHAPES.items():
         check_vtk(name, f"{name}.VTR", 0.25)
     check_xdmf(name, f"{name}.xdmf", 0.25)
 
+assert_array_equal(np.load("ring.npy"), np.arange(24).reshape(6, 4))
+
 for four in np.load("four.npz"), h5py.File("four.h5"):
     assert_allclose(four["phi"][0, 0, 0], four["x3"][()])
 

@@ -79,15 +79,7 @@ TEST_CASE("reinitialisation gives the distance") {
     const auto circle = ball(vec(0.03, 0.1), 0.6);
     const auto error = [&](const auto& shape, const auto& domain) {
         const Solution found = reinitialise(sample(shape * (1.2 + sin(2 * x + y)), domain));
-        const Solution exact = sample(shape, domain);
-        double largest = 0;
-        for (std::size_t node = 0; node < found.values().size(); ++node) {
-            largest = found.holds(node)
-                          ? detail::math::greater(
-                                largest, std::abs(found.values()[node] - exact.values()[node]))
-                          : largest;
-        }
-        return largest;
+        return difference_inside(found, sample(shape, domain));
     };
     CHECK(order_from(30, [&](int cells) { return error(circle, square(cells)); }) > 3);
     CHECK(error(circle, grid(geometric(-1, 1, 60, 4), uniform(-1, 1, 45))) < 1e-4);

@@ -24,10 +24,9 @@ Axis jagged(int cells, double contrast) {
 
 /// Grids that are cut along x, along y, and with four ranks along both. No size divides evenly.
 void on_each_cut(const std::function<void(int, int)>& check) {
-    for (const auto& [across, up] : {std::pair{101, 9}, {10, 94}, {42, 46}}) {
-        CAPTURE(across);
-        CAPTURE(up);
-        check(across, up);
+    for (const auto& cells : {std::pair{101, 9}, {10, 94}, {42, 46}}) {
+        INFO(cells.first, " by ", cells.second, " cells");
+        check(cells.first, cells.second);
     }
 }
 
@@ -59,10 +58,11 @@ void on_each_domain(const auto& start, const std::function<void(const Grid<2>&)>
 // At large steps the filter magnifies rounding errors beside a kink, in one process as in several.
 // So kinks get many short steps or one long one, and smooth data gets many long ones.
 TEST_CASE("the kernel scheme agrees with one process, however wide the kernel is") {
-    for (const auto& [courant, steps] : {std::pair{0.5, 12U}, {4.0, 1U}, {300.0, 1U}}) {
+    for (const double courant : {0.5, 4.0, 300.0}) {
         CAPTURE(courant);
         const auto start = (courant < 100 ? 1.0 : 0.0) * kinked + gentle;
-        const auto stop = observe([most = steps](const auto& run) { return run.steps() < most; });
+        const auto stop = observe(
+            [most = courant < 1 ? 12U : 1U](const auto& run) { return run.steps() < most; });
         const auto check = [&, number = cfl(courant)](const auto& domain) {
             check_agrees([&](const auto&... more) {
                 return solve(waves, start, domain, 0.6, number, stop, more...);
@@ -131,6 +131,17 @@ TEST_CASE("so does diffusion") {
             });
         });
     }
+}
+
+TEST_CASE("so does curvature flow") {
+    const auto blob = pow<2>(x - 0.1) + 2 * pow<2>(y + x / 3) + sin(pi * x) / 5;
+    const auto stop = observe([](const auto& run) { return run.steps() < 4; });
+    on_each_domain(blob, [&](const Grid<2>& domain) {
+        check_agrees([&](const auto&... more) {
+            return solve(phi_t == curvature(phi) * norm(grad(phi)), blob, domain, 1, weno5(), stop,
+                         more...);
+        });
+    });
 }
 
 TEST_CASE("so does a single line, and it meets the exact solution") {

@@ -120,3 +120,13 @@ TEST_CASE("a solution that stops being finite names the place and the time") {
     CHECK(run.time() == doctest::Approx(1).epsilon(1e-3));
     CHECK(run.solution()(0.5) == doctest::Approx(3).epsilon(1e-3));
 }
+
+TEST_CASE("a stepper can be moved") {
+    const auto make = [] { return stepper(phi_t + p, sin(x), line(30), 0.3, weno5()); };
+    std::vector<decltype(make())> runs;
+    runs.push_back(make());
+    runs.push_back(make());
+    runs[0].advance_to(0.3);
+    CHECK(largest_difference(runs[0].solution(),
+                             solve(phi_t + p, sin(x), line(30), 0.3, weno5())) == 0);
+}

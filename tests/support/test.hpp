@@ -50,11 +50,8 @@ double error_of(const Solution& u, const auto& exact) {
     return largest;
 }
 
-/// The largest error of a solve that starts from an exact solution, over the nodes of the domain.
-double error_from(const auto& equation, const auto& exact, const auto& domain, double end,
-                  const auto&... options) {
-    const Solution u = solve(equation, exact, domain, end, options...);
-    const Solution expected = sample(exact, domain, end);
+/// Over the nodes of the domain, outside which both hold NaN.
+inline double difference_inside(const Solution& u, const Solution& expected) {
     double largest = 0;
     for (std::size_t node = 0; node < u.values().size(); ++node) {
         if (!std::isnan(expected.values()[node]) || !std::isnan(u.values()[node])) {
@@ -63,6 +60,13 @@ double error_from(const auto& equation, const auto& exact, const auto& domain, d
         }
     }
     return largest;
+}
+
+/// The largest error of a solve that starts from an exact solution.
+double error_from(const auto& equation, const auto& exact, const auto& domain, double end,
+                  const auto&... options) {
+    return difference_inside(solve(equation, exact, domain, end, options...),
+                             sample(exact, domain, end));
 }
 
 /// Checks `error(cells, cfl(c))` at CFL 0.5 and 2: its size on 4 `cells`, and its order up to

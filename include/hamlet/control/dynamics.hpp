@@ -1,7 +1,7 @@
 #pragma once
 
 #include <hamlet/control/player.hpp>
-#include <hamlet/grid/geometry.hpp>
+#include <hamlet/grid/solution.hpp>
 
 #include <array>
 #include <tuple>
@@ -52,6 +52,11 @@ auto with_inputs(const F& f, std::index_sequence<K...> /*inputs*/) {
     return f(Slope<K>{}...);
 }
 
+template <std::size_t D>
+Coordinates<D> gradient_at(const Solution& u, const Coordinates<D>& state) {
+    return std::apply([&](auto... at) { return u.gradient(at...); }, state);
+}
+
 } // namespace detail
 
 /// A controlled system, which `dynamics` makes. The control minimises the value if `Sense` is 1,
@@ -99,13 +104,9 @@ public:
     }
 
     /// The same from a value function, at its time.
-    template <class Value>
-        requires requires(const Value& value) {
-            value.time();
-        }
+    template <std::same_as<Solution> Value>
     [[nodiscard]] Inputs optimal(const State& state, const Value& value) const {
-        return optimal(state, std::apply([&](auto... at) { return value.gradient(at...); }, state),
-                       value.time());
+        return optimal(state, detail::gradient_at(value, state), value.time());
     }
 
     /// f

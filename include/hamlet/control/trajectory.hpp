@@ -59,7 +59,7 @@ Trajectory<System> follow(const System& system, const auto& gradient, const Solu
     static_assert(
         is_shape,
         "hamlet: a trajectory ends in a shape, which may use the coordinates and t alone");
-    if (grid.axes().size() != dimension) {
+    if (grid.whole_for("trajectory()").axes().size() != dimension) {
         fail("the dynamics have ", dimension, " components, but the value function has ",
              grid.axes().size(), " axes");
     }
@@ -97,11 +97,6 @@ Trajectory<System> follow(const System& system, const auto& gradient, const Solu
         state = moved_on(system, now, lands ? times.hi - time : step);
         time = lands ? times.hi : time + step;
     }
-}
-
-template <std::size_t D>
-Coordinates<D> gradient_at(const Solution& u, const Coordinates<D>& state) {
-    return std::apply([&](auto... at) { return u.gradient(at...); }, state);
 }
 
 } // namespace detail

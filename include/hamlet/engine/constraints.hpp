@@ -89,19 +89,7 @@ private:
                 return evaluate(part, at);
             });
         };
-        return map_fixed_parts(e, tabulated);
-    }
-
-    /// `e` with `change` applied to each largest part that depends on the coordinates alone.
-    template <Expression E>
-    static auto map_fixed_parts(const E& e, const auto& change) {
-        if constexpr (!depends_on<E>(leaf::coordinates)) {
-            return e;
-        } else if constexpr (Scalar<E> && depends_only_on<E>(leaf::coordinates)) {
-            return change(e);
-        } else {
-            return map_operands(e, [&](const auto& part) { return map_fixed_parts(part, change); });
-        }
+        return map_fixed_parts<true>(e, tabulated);
     }
 
     template <Scalar E>

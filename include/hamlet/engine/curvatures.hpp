@@ -20,7 +20,10 @@ class Curvatures {
     static constexpr std::size_t last = D - 1;
 
 public:
-    HAMLET_SELDOM Curvatures(const Grid<D>& box, std::size_t threads)
+    Curvatures(const Grid<D>& box, std::size_t threads) : Curvatures(box, box, threads) {}
+
+    /// For a `box` that is part of a `whole`.
+    HAMLET_SELDOM Curvatures(const Grid<D>& box, const Grid<D>& whole, std::size_t threads)
         : box_(box), threads_(threads), values_(box.size()) {
         for (std::size_t axis = 0; axis < D; ++axis) {
             const Axis& along = box.axes()[axis];
@@ -38,7 +41,10 @@ public:
                     rule.weight[k].push_back(
                         as<S>(near.weigh(near.at[1], 1 + k / 2).weight[k % 2 * 2]));
                 }
-                most_ = std::max(most_, static_cast<double>(last) / width_of(along, own));
+            }
+            for (std::ptrdiff_t cell = 0; cell < std::ssize(whole.axes()[axis].nodes()); ++cell) {
+                most_ =
+                    std::max(most_, static_cast<double>(last) / width_of(whole.axes()[axis], cell));
             }
             for (std::size_t end = 0; end < 2; ++end) {
                 const bool is_given = along.ends()[end].kind == Boundary::Kind::neumann;

@@ -1,10 +1,10 @@
 #pragma once
 
+#include <hamlet/engine/boundary/rim.hpp>
 #include <hamlet/engine/curved.hpp>
 #include <hamlet/engine/line_sweeps.hpp>
 #include <hamlet/engine/lines_along.hpp>
 #include <hamlet/engine/method.hpp>
-#include <hamlet/engine/rim.hpp>
 #include <hamlet/engine/row_differences.hpp>
 #include <hamlet/engine/second_derivative.hpp>
 #include <hamlet/engine/segment_sweeps.hpp>
@@ -320,26 +320,10 @@ void Derivatives<First, G, HasBends>::survey(const S* phi, double time, double s
     if constexpr (!is_embedded) {
         around_.fetch_beside(phi);
         for (std::size_t axis = 0; axis < dimension; ++axis) {
-            AxisLines<S>& lines = slopes_[axis];
-            const InflowSurvey<G> visit{h_,   domain_, around_,      phi,  time,
-                                        step, axis,    speeds[axis], lines};
-            const Axis& along = whole_axis(domain_, axis);
-            std::array<bool, 2> open{};
-            for (std::size_t end = 0; end < 2; ++end) {
-                if (has(leaf::slope(axis)) && !along.is_periodic() && !along.ends()[end].data) {
-                    around_.fetch_inward(phi, axis, end, visit.depth_at(end));
-                    around_.fetch_inward(phi, axis, end, visit.depth_at(end) + 1);
-                    open[end] = lines.has_end(end);
-                }
+            if (has(leaf::slope(axis))) {
+                InflowSurvey<G>{h_,   domain_, around_,      phi,          time,
+                                step, axis,    speeds[axis], slopes_[axis]}(threads_);
             }
-            parallel_for(open[0] || open[1] ? divide_up(lines.count, InflowSurvey<G>::batch) : 0,
-                         threads_, [&](std::size_t item, std::size_t /*share*/) {
-                             for (std::size_t end = 0; end < 2; ++end) {
-                                 if (open[end]) {
-                                     visit(end, item * InflowSurvey<G>::batch);
-                                 }
-                             }
-                         });
         }
     }
 }

@@ -10,6 +10,10 @@
 
 namespace hamlet::detail {
 
+/// Only `<hamlet/mpi.hpp>` defines it.
+template <std::size_t D, Floating S>
+class BlockCurvatures;
+
 /// H as a stage evaluates it: in the grid's coordinates, and with its fixed parts in tables.
 template <Scalar H, Domain G>
 auto stage_form(const H& h, const G& domain, Tables<Element<G>>& tables) {
@@ -42,6 +46,8 @@ class Engine {
     static constexpr bool has_curvature = depends_on<H>(leaf::curvature);
     using S = Element<G>;
     using Slopes = Derivatives<decltype(M::first), G, has_bends>;
+    using Kappas =
+        std::conditional_t<AnyBlock<G>, BlockCurvatures<dimension, S>, Curvatures<dimension, S>>;
     using StageForm =
         decltype(stage_form(std::declval<H>(), std::declval<G>(), std::declval<Tables<S>&>()));
 
@@ -56,8 +62,8 @@ public:
     static double bytes_on(const G& domain) {
         constexpr std::size_t metric =
             G::layout == Layout::curvilinear ? dimension * dimension + 1 : 0;
-        const std::size_t fields =
-            Slopes::stored_fields(leaves_needed) + metric + (has_curvature ? 1 : 0);
+        const std::size_t fields = Slopes::stored_fields(leaves_needed) + metric +
+                                   (has_curvature ? (AnyBlock<G> ? 2 : 1) : 0);
         std::size_t bytes = domain.box().size() * fields * sizeof(S);
         for (const Axis& axis : whole_of(domain).box().axes()) {
             bytes += axis.is_uniform()
@@ -74,7 +80,7 @@ public:
           direction_(direction), threads_(thread_count(threads, domain.box().size())),
           derivatives_(method.first, method.recipe, domain, {h, direction}, leaves_needed,
                        threads_),
-          curvatures_(domain.box(), threads_), extremes_(threads_) {
+          curvatures_(domain, threads_), extremes_(threads_) {
         slope_ranges_.fill(nothing<double>());
         for (std::size_t axis = 0; axis < dimension; ++axis) {
             const Axis& along = domain.box().axes()[axis];
@@ -185,7 +191,7 @@ private:
     double direction_;
     std::size_t threads_;
     Slopes derivatives_;
-    std::conditional_t<has_curvature, Curvatures<dimension, S>, Absent> curvatures_;
+    std::conditional_t<has_curvature, Kappas, Absent> curvatures_;
     std::array<BufferOf<S>, dimension> position_;
     std::array<BufferOf<S>, dimension> per_width_;
     std::vector<Partial> extremes_;

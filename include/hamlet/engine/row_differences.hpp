@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/engine/inflow.hpp>
+#include <hamlet/engine/boundary/inflow.hpp>
 #include <hamlet/engine/line_ghosts.hpp>
 #include <hamlet/engine/rows.hpp>
 

@@ -48,6 +48,13 @@ HAMLET_INLINE void slide(Column<P> values, std::ptrdiff_t length, const auto& vi
     return nodes;
 }
 
+/// Where the six nodes of each lane's stencil are stored, if any of them passes over a node.
+template <Real T>
+struct Detour {
+    bool taken;
+    std::array<std::array<std::ptrdiff_t, sizeof(T) / sizeof(Element<T>)>, 6> place;
+};
+
 template <Packed P>
 [[gnu::noinline]] std::array<P, 6> picked(const Detour<P>& detour, Column<P> values) {
     std::array<P, 6> found;

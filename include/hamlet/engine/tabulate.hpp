@@ -50,6 +50,21 @@ inline constexpr bool worth_storing<Node<Op, Es...>> = [] {
     }
 }();
 
+/// `e` with `change` applied to each largest part that depends on the coordinates alone: to `All`,
+/// or to those that are `worth_storing`.
+template <bool All, Expression E>
+auto map_fixed_parts(const E& e, const auto& change) {
+    if constexpr (!depends_on<E>(leaf::coordinates) || !(All || Compound<E>)) {
+        return e;
+    } else if constexpr (Scalar<E> && depends_only_on<E>(leaf::coordinates) &&
+                         (All || worth_storing<E>)) {
+        return change(e);
+    } else {
+        return map_operands(e,
+                            [&](const auto& part) { return map_fixed_parts<All>(part, change); });
+    }
+}
+
 /// Owns the tables. They stay where they are when it is moved.
 template <Floating S = double>
 class Tables {
@@ -64,15 +79,10 @@ public:
     /// `e` with a `Table` in place of each part that is worth storing.
     template <Expression E, std::size_t D>
     auto hoist(const E& e, const Grid<D>& domain) {
-        if constexpr (!Compound<E> || !depends_on<E>(leaf::coordinates)) {
-            return e;
-        } else if constexpr (Scalar<E> && depends_only_on<E>(leaf::coordinates) &&
-                             worth_storing<E>) {
-            return tabulate<E::leaves & leaf::coordinates>(
-                domain, [&](const auto& point) { return evaluate(e, point); });
-        } else {
-            return map_operands(e, [&](const auto& part) { return this->hoist(part, domain); });
-        }
+        return map_fixed_parts<false>(e, [&]<Scalar Part>(const Part& part) {
+            return this->template tabulate<Part::leaves & leaf::coordinates>(
+                domain, [&](const auto& point) { return evaluate(part, point); });
+        });
     }
 
     /// Stores `value(point)`, which varies along `Axes` alone.

@@ -16,8 +16,8 @@ public:
     static constexpr std::size_t dimension = G::dimension;
     static constexpr Layout layout = G::layout;
 
-    Block(const G& whole, std::shared_ptr<const Partition> partition)
-        : whole_(whole), partition_(std::move(partition)),
+    Block(G whole, std::shared_ptr<const Partition> partition)
+        : whole_(std::move(whole)), partition_(std::move(partition)),
           box_(own_axes(std::make_index_sequence<dimension>{})) {}
 
     /// It says where the nodes are and how they are stored. Ends and cells are those of `whole`.

@@ -73,23 +73,24 @@ private:
     [[nodiscard]] double value(std::span<const double> position) const {
         constexpr double missing = std::numeric_limits<double>::quiet_NaN();
         const std::span<const Axis> axes = u_.axes();
-        const bool curved = u_.is_curvilinear();
-        std::array<Neighbours, most_axes> near;
-        for (std::size_t k = 0; k < axes.size() && !curved; ++k) {
+        for (std::size_t k = 0; k < axes.size() && !u_.is_curvilinear(); ++k) {
             if (!covers(axes[k], position[k])) {
                 return missing;
             }
+        }
+        if (u_.geometry()) {
+            try {
+                return std::clamp(u_.at(position), range_.lo, range_.hi);
+            } catch (const error&) {
+                return missing;
+            }
+        }
+        std::array<Neighbours, most_axes> near;
+        for (std::size_t k = 0; k < axes.size(); ++k) {
             const double within = position_within(axes[k], k, position[k]);
             near[k] = nodes_around(axes[k], within).weigh(within, 0);
         }
-        if (!u_.geometry()) {
-            return limited(near, 0, 0);
-        }
-        try {
-            return std::clamp(u_.at(position), range_.lo, range_.hi);
-        } catch (const error&) {
-            return missing;
-        }
+        return limited(near, 0, 0);
     }
 
     [[nodiscard]] double limited(std::span<const Neighbours> near, std::size_t axis,

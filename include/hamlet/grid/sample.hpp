@@ -98,6 +98,20 @@ template <class Data, Domain G>
     }
 }
 
+/// A `Solution`, an expression or a callable as a function of the position, to go with `u`.
+template <class Given>
+std::function<double(std::span<const double>)>
+function_beside(const Solution& u, const Given& given, [[maybe_unused]] std::string_view role) {
+    if constexpr (std::same_as<Given, Solution>) {
+        return [&given](std::span<const double> at) { return given.at(at); };
+    } else {
+        const auto formula = formula_of(given);
+        formula->check_axes(u.axes().size(), role);
+        return
+            [formula, time = u.time()](std::span<const double> at) { return (*formula)(at, time); };
+    }
+}
+
 } // namespace detail
 
 /// Anything that can be initial data, taken at the nodes of a domain.

@@ -145,14 +145,18 @@ private:
         if (table_.values.empty()) {
             begin(line, cells);
         }
-        check_cells(line, cells, std::min(indent_, indent_of(cells)));
         if (cells.size() != indent_ + columns_ || indent_of(cells) != indent_) {
+            check_cells(line, cells, std::min(indent_, indent_of(cells)));
             input_.refuse("line ", line.number, " has ", numbers_in(cells), " numbers, but line ",
                           first_line_, " has ", columns_, "; make the rows alike",
                           skip_hint(first_line_));
         }
         for (std::size_t k = indent_; k < cells.size(); ++k) {
-            table_.values.push_back(*dialect_.number(cells[k]));
+            const std::optional<double> value = dialect_.number(cells[k]);
+            if (!value) {
+                check_cells(line, cells, k);
+            }
+            table_.values.push_back(value.value_or(0));
         }
         ++table_.shape[0];
     }

@@ -87,15 +87,18 @@ inline void trace_triangles(const Solution& u, Contour& contour) {
     });
 }
 
+inline Contour contour_for(const Solution& u, std::size_t axes, std::string_view call) {
+    check_measurable(u, axes, call);
+    Contour contour{{}, {}, {}, u.time()};
+    (axes == 2 ? trace_lines : trace_triangles)(u, contour);
+    return contour;
+}
+
 } // namespace detail
 
 /// Polylines for a solution with two axes, and triangles for one with three.
 inline Contour zero_contour(const Solution& u) {
-    const std::size_t axes = std::clamp<std::size_t>(u.axes().size(), 2, 3);
-    detail::check_measurable(u, axes, "zero_contour()");
-    Contour contour{{}, {}, {}, u.time()};
-    (axes == 2 ? detail::trace_lines : detail::trace_triangles)(u, contour);
-    return contour;
+    return detail::contour_for(u, std::clamp<std::size_t>(u.axes().size(), 2, 3), "zero_contour()");
 }
 
 } // namespace hamlet

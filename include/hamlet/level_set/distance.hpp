@@ -49,15 +49,7 @@ inline Solution reinitialise(const Solution& u, double band = detail::infinity) 
 template <std::copy_constructible Quantity>
 Solution extend(const Quantity& quantity, const Solution& u) {
     const detail::ClosestPoints closest(u, detail::infinity, "extend()");
-    const auto value = [&] {
-        if constexpr (std::same_as<Quantity, Solution>) {
-            return [&](std::span<const double> at) { return quantity.at(at); };
-        } else {
-            const auto formula = detail::formula_of(quantity);
-            formula->check_axes(u.axes().size(), "the quantity to extend");
-            return [&u, formula](std::span<const double> at) { return (*formula)(at, u.time()); };
-        }
-    }();
+    const auto value = detail::function_beside(u, quantity, "the quantity to extend");
     std::vector<double> values(u.values().begin(), u.values().end());
     for (std::size_t node = 0; node < values.size(); ++node) {
         if (!std::isnan(values[node])) {

@@ -52,8 +52,7 @@ inline double volume(const Solution& u) {
 
 /// The edge of the domain does not count.
 inline double perimeter(const Solution& u) {
-    detail::check_measurable(u, 2, "perimeter()");
-    const Contour contour = zero_contour(u);
+    const Contour contour = detail::contour_for(u, 2, "perimeter()");
     double sum = 0;
     for (const std::vector<std::size_t>& line : contour.lines) {
         for (std::size_t k = 1; k < line.size(); ++k) {
@@ -64,8 +63,7 @@ inline double perimeter(const Solution& u) {
 }
 
 inline double surface_area(const Solution& u) {
-    detail::check_measurable(u, 3, "surface_area()");
-    const Contour contour = zero_contour(u);
+    const Contour contour = detail::contour_for(u, 3, "surface_area()");
     double sum = 0;
     for (const auto& [a, b, c] : contour.triangles) {
         sum += detail::length(

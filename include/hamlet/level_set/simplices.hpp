@@ -15,7 +15,7 @@ struct Corner {
     double value;
 };
 
-/// Throws unless it has D axes, and finite values.
+/// Throws unless it has so many axes, and finite values.
 inline void check_measurable(const Solution& u, std::size_t axes, std::string_view call) {
     if (finite_for(u, call).axes().size() != axes) {
         fail(call, " needs a solution with ", axes, " axes, but it has ", u.axes().size());

@@ -107,12 +107,8 @@ struct EvenCells {
     HAMLET_INLINE const Cell<double>& operator[](std::ptrdiff_t /*node*/) const { return only; }
 };
 
-/// Where the six nodes of each lane's stencil are stored, if any of them passes over a node.
 template <Real T>
-struct Detour {
-    bool taken;
-    std::array<std::array<std::ptrdiff_t, sizeof(T) / sizeof(Element<T>)>, 6> place;
-};
+struct Detour;
 
 template <Real T>
 struct GradedCells {

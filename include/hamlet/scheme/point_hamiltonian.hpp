@@ -73,6 +73,10 @@ private:
         all.value = sense * evaluate(h, at);
         all.by_phi = sense * evaluate(Differentiate<Phi>::of(h), at);
         all.by_time = evaluate(Differentiate<Time>::of(h), at);
+        [[maybe_unused]] Pack along_fronts(0.0);
+        if constexpr (depends_on<H>(leaf::curvature)) {
+            along_fronts = sense * stiffness(h, at);
+        }
         unroll<D>([&](auto axis) {
             if (only != no_axis && only != axis) {
                 return;
@@ -82,7 +86,7 @@ private:
                               all.by_phi * at.slope[axis];
             all.diffusivity[axis] = -sense * evaluate(Differentiate<Bend<axis>>::of(h), at);
             if constexpr (depends_on<H>(leaf::curvature)) {
-                all.diffusivity[axis] += sense * stiffness(h, at);
+                all.diffusivity[axis] += along_fronts;
             }
         });
         hand_out(all, found, only);

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <hamlet/grid/formula.hpp>
-#include <hamlet/grid/solution.hpp>
+#include <hamlet/grid/sample.hpp>
 
 #include <charconv>
 #include <cmath>
@@ -101,14 +100,8 @@ Convergence convergence(const std::vector<int>& cells, const Run& run, const Exa
                 detail::fail("the solution to compare with is at t = ", exact.time(),
                              ", but the run ends at ", u.time());
             }
-            detail::add_row(table, count, u,
-                            [&](std::span<const double> at) { return exact.at(at); });
-        } else {
-            const auto formula = detail::formula_of(exact);
-            formula->check_axes(u.shape().size(), "the exact solution");
-            detail::add_row(table, count, u,
-                            [&](std::span<const double> at) { return (*formula)(at, u.time()); });
         }
+        detail::add_row(table, count, u, detail::function_beside(u, exact, "the exact solution"));
     }
     return table;
 }

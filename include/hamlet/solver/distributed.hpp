@@ -1,8 +1,9 @@
 #pragma once
 
-#include <hamlet/engine/block_surroundings.hpp>
-#include <hamlet/engine/block_sweeps.hpp>
-#include <hamlet/engine/mpi_ranks.hpp>
+#include <hamlet/engine/ranks/block_curvatures.hpp>
+#include <hamlet/engine/ranks/block_surroundings.hpp>
+#include <hamlet/engine/ranks/block_sweeps.hpp>
+#include <hamlet/engine/ranks/mpi_ranks.hpp>
 #include <hamlet/solver/options.hpp>
 
 #include <unistd.h>

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <hamlet/engine/constraints.hpp>
 #include <hamlet/engine/engine.hpp>
 #include <hamlet/grid/sample.hpp>
+#include <hamlet/solver/limits.hpp>
 #include <hamlet/solver/step_control.hpp>
 #include <hamlet/solver/time_scale.hpp>
 
@@ -13,29 +13,6 @@
 #include <vector>
 
 namespace hamlet::detail {
-
-/// The constraints of a run, with their types forgotten. Either part may be empty.
-template <class G>
-struct Limits {
-    Constrain<G> constrain;
-    std::function<double(double from, double to)> frequency; ///< As of a `TimeScale`.
-};
-
-template <Scalar Lower, Scalar Upper, Domain G>
-Limits<G> limits_of(const Lower& lower, const Upper& upper, const G& domain,
-                    const Settings& settings) {
-    Limits<G> limits{constrain_by(lower, upper, domain), {}};
-    if constexpr (depends_on<Lower>(leaf::time) || depends_on<Upper>(leaf::time)) {
-        const TimeScale<Lower, G::dimension> below(lower, whole_of(domain), settings.start,
-                                                   settings.end);
-        const TimeScale<Upper, G::dimension> above(upper, whole_of(domain), settings.start,
-                                                   settings.end);
-        limits.frequency = [=](double from, double to) {
-            return std::max(below.frequency(from, to), above.frequency(from, to));
-        };
-    }
-    return limits;
-}
 
 /// The state of a solve, and the loop that tries a step until it stands. A step that fails leaves
 /// the state as it was.
@@ -63,6 +40,9 @@ public:
         spare_.resize(Engine<H, M, G>::works_in_place ? 0 : phi_.size());
         check_ranks(domain);
     }
+
+    Run(const Run&) = delete;
+    Run& operator=(const Run&) = delete;
 
     [[nodiscard]] const Settings& settings() const { return settings_; }
     [[nodiscard]] const H& hamiltonian() const { return time_scale_.hamiltonian(); }

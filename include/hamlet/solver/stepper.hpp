@@ -1,7 +1,9 @@
 #pragma once
 
+#include <hamlet/solver/checks.hpp>
 #include <hamlet/solver/run.hpp>
 
+#include <memory>
 #include <new>
 #include <span>
 #include <utility>
@@ -12,157 +14,81 @@ namespace hamlet {
 template <detail::Scalar H, detail::AnyMethod M, Domain G>
 class Stepper {
 public:
-    /// Not part of the interface. The run is made in place, so no code to move it is compiled.
+    /// Not part of the interface.
     template <std::invocable Make>
-    explicit Stepper(const Make& make) : run_(make()) {}
+    explicit Stepper(const Make& make) : run_(new detail::Run<H, M, G>(make())) {}
 
     /// Whether the final time is reached.
-    [[nodiscard]] bool done() const { return time() == run_.settings().end; }
+    [[nodiscard]] bool done() const { return time() == run_->settings().end; }
 
     /// Takes one step, unless `done()`. It allocates nothing. If it throws, the state is unchanged.
     void step() {
         if (!done()) {
-            run_.step_towards(run_.settings().end);
+            run_->step_towards(run_->settings().end);
         }
     }
 
     /// The same, but it does not pass `target`, which lies between `time()` and the final time.
     void step_towards(double target) {
         if (const double stop = checked("step_towards", target); stop != time()) {
-            run_.step_towards(stop);
+            run_->step_towards(stop);
         }
     }
 
     /// Steps until exactly `target`.
     void advance_to(double target) {
         const double stop = checked("advance_to", target);
-        while (run_.settings().direction() * (stop - time()) > 0) {
-            run_.step_towards(stop);
+        while (run_->settings().direction() * (stop - time()) > 0) {
+            run_->step_towards(stop);
         }
     }
 
-    [[nodiscard]] double time() const { return run_.time(); }
+    [[nodiscard]] double time() const { return run_->time(); }
 
     /// The number of accepted steps.
-    [[nodiscard]] std::size_t steps() const { return run_.steps(); }
+    [[nodiscard]] std::size_t steps() const { return run_->steps(); }
 
     /// The number of times that Ĥ was evaluated over the grid, in steps that were redone too.
-    [[nodiscard]] std::size_t stages() const { return run_.stages(); }
+    [[nodiscard]] std::size_t stages() const { return run_->stages(); }
 
     /// The present values, in C order, without a copy. The view lasts until the next step.
-    [[nodiscard]] std::span<const detail::Element<G>> values() const { return run_.values(); }
+    [[nodiscard]] std::span<const detail::Element<G>> values() const { return run_->values(); }
 
     /// A copy of the present state.
     [[nodiscard]] Solution solution() const& {
-        return {run_.domain(), {values().begin(), values().end()}, time(), steps()};
+        return {run_->domain(), {values().begin(), values().end()}, time(), steps()};
     }
 
     /// The same from a stepper that is done with. Its work arrays are freed before the copy is
     /// made.
     [[nodiscard]] Solution solution() && {
-        run_.retire();
+        run_->retire();
         return solution();
     }
 
     /// Not part of the interface.
-    [[nodiscard]] detail::Run<H, M, G>& internals() { return run_; }
-    [[nodiscard]] const detail::Run<H, M, G>& internals() const { return run_; }
+    [[nodiscard]] detail::Run<H, M, G>& internals() { return *run_; }
+    [[nodiscard]] const detail::Run<H, M, G>& internals() const { return *run_; }
 
 private:
     [[nodiscard]] double checked(std::string_view call, double target) const {
-        const double stop = run_.settings().snapped(target);
-        const interval ahead = detail::between(time(), run_.settings().end);
-        detail::sharing_failure(run_.domain(), [&] {
+        const double stop = run_->settings().snapped(target);
+        const interval ahead = detail::between(time(), run_->settings().end);
+        detail::sharing_failure(run_->domain(), [&] {
             if (!(stop >= ahead.lo && stop <= ahead.hi)) {
                 detail::fail(call, "(", target, ") needs a time from the present, ", time(),
-                             ", to the final time, ", run_.settings().end);
+                             ", to the final time, ", run_->settings().end);
             }
-            detail::require_same(run_.domain(), "the time to step towards", stop);
+            detail::require_same(run_->domain(), "the time to step towards", stop);
         });
         return stop;
     }
 
-    detail::Run<H, M, G> run_;
+    /// Its parts point at each other, so it stays where it is when the stepper is moved.
+    std::unique_ptr<detail::Run<H, M, G>> run_;
 };
 
 namespace detail {
-
-template <Scalar H, class F, Layout L>
-constexpr bool check_flux() {
-    if constexpr (std::same_as<F, Godunov>) {
-        // A map mixes the slopes.
-        constexpr bool known = L == Layout::curvilinear ? Polynomial<H> && terms_of<H>.degree() <= 1
-                                                        : has_godunov_form<H>();
-        static_assert(known, "hamlet: godunov needs H to be a sum or a norm of terms with one "
-                             "slope each, and linear on a curvilinear grid; use llf");
-        return known;
-    } else {
-        return true;
-    }
-}
-
-/// Whether a scheme's parts, which all take packs of doubles, take those of floats too.
-template <AnyScheme S>
-constexpr bool check_single() {
-    using P = PackOf<float>;
-    constexpr bool generic = requires(const S& method, const Stencil<P>& stencil,
-                                      const CellOf<P>& cell, const Sides<Slope<0>, 1, P>& h) {
-        method.filter(stencil, cell);
-        method.weights(stencil, cell);
-        { method.flux(h) } -> std::same_as<P>;
-    }
-    &&(!S::is_classical || std::invocable<const decltype(S::from_left)&, Stencil<P>, CellOf<P>>);
-    static_assert(generic, "hamlet: precision<float> needs each part of the scheme to take any "
-                           "pack; write yours as a template on P, with CellOf<P> for CellInfo");
-    return generic;
-}
-
-template <class E, Domain G, bool IsDistributed>
-constexpr bool check_distributable() {
-    constexpr bool has_shape =
-        IsDistributed && (G::layout == Layout::embedded || G::layout == Layout::curvilinear);
-    static_assert(!has_shape, "hamlet: distributed(...) needs a tensor grid, not an embedded or a "
-                              "curvilinear one");
-    constexpr bool has_curvature =
-        IsDistributed && depends_on<decltype(residual(std::declval<E>()))>(leaf::curvature);
-    static_assert(!has_curvature, "hamlet: distributed(...) cannot take curvature(phi)");
-    return !has_shape && !has_curvature;
-}
-
-template <class E, class Data, Domain G, class... Options>
-constexpr bool check_problem() {
-    constexpr bool curved_diffusion =
-        G::layout == Layout::curvilinear &&
-        depends_on<decltype(residual(std::declval<E>()))>(leaf::bends | leaf::laplacian);
-    static_assert(!curved_diffusion,
-                  "hamlet: second derivatives need a tensor or an embedded grid; on a curvilinear "
-                  "one they have mixed terms, which the kernel scheme lacks");
-    constexpr bool cut_curvature =
-        !curved_diffusion && (G::layout == Layout::curvilinear || G::layout == Layout::embedded) &&
-        depends_on<decltype(residual(std::declval<E>()))>(leaf::curvature);
-    static_assert(
-        !cut_curvature,
-        "hamlet: curvature(phi) needs a tensor grid, not an embedded or a curvilinear one");
-    if constexpr (curved_diffusion || cut_curvature || !check_equation<E, G::dimension>()) {
-        return false;
-    } else if constexpr (!check_data<std::decay_t<Data>, G::dimension>()) {
-        return false;
-    } else if constexpr (!check_options<Options...>()) {
-        return false;
-    } else if constexpr (!check_distributable<E, G, is_distributed<Options...>>()) {
-        return false;
-    } else {
-        using S = decltype(scheme_among(std::declval<Options>()...));
-        if constexpr (!check_flux<decltype(hamiltonian_of<G::dimension>(std::declval<E>())),
-                                  decltype(S::flux), G::layout>()) {
-            return false;
-        } else if constexpr (asks_for_single<Options...>) {
-            return check_single<S>();
-        } else {
-            return true;
-        }
-    }
-}
 
 template <class Data>
 double start_of_data([[maybe_unused]] const Data& initial) {
@@ -245,19 +171,6 @@ template <class... Arguments>
 auto make_stepper(Arguments&... arguments) {
     using Made = decltype(stepper_type(make_run(arguments...)));
     return Made([&] { return make_run(arguments...); });
-}
-
-/// Options that act between steps need the loop of `solve`.
-template <class E, class Data, Domain G, class... Options>
-constexpr bool check_unwatched() {
-    constexpr bool watched = (std::derived_from<Options, Watcher> || ...);
-    static_assert(!watched, "hamlet: only solve takes options that act between steps, such as "
-                            "observe and snapshots; with a stepper, act in your own loop");
-    if constexpr (watched) {
-        return false;
-    } else {
-        return check_problem<E, Data, G, Options...>();
-    }
 }
 
 /// Stands in for a `Stepper` after a static_assert, so that no second error follows.

@@ -2,7 +2,7 @@
 
 #include <hamlet/io/hdf5/shared_file.hpp>
 #include <hamlet/io/lattice.hpp>
-#include <hamlet/solver/options.hpp>
+#include <hamlet/solver/checks.hpp>
 
 #include <array>
 #include <vector>
@@ -65,9 +65,7 @@ inline void write_blocks(const Solution& u, const std::filesystem::path& path, D
 /// Each rank's block of a solution or a checkpoint in Hamlet's `.h5`, from any number of ranks.
 template <Domain G, std::same_as<detail::Distributed> Option>
 Solution load(const std::filesystem::path& path, const G& domain, const Option& ranks) {
-    static_assert(G::layout == detail::Layout::uniform || G::layout == detail::Layout::tensor,
-                  "hamlet: distributed(...) needs a tensor grid, not an embedded or a curvilinear "
-                  "one");
+    static_assert(detail::check_distributable<G, true>());
     const auto block = ranks.block_of(domain);
     std::vector<double> values;
     double time = 0;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <hamlet/engine/site_fits.hpp>
-#include <hamlet/engine/surroundings.hpp>
+#include <hamlet/engine/boundary/site_fits.hpp>
+#include <hamlet/engine/boundary/surroundings.hpp>
 #include <hamlet/scheme/point_hamiltonian.hpp>
 
 namespace hamlet::detail {

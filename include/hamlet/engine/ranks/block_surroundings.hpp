@@ -1,7 +1,7 @@
 #pragma once
 
-#include <hamlet/engine/mailbox.hpp>
-#include <hamlet/engine/surroundings.hpp>
+#include <hamlet/engine/boundary/surroundings.hpp>
+#include <hamlet/engine/ranks/mailbox.hpp>
 
 #include <algorithm>
 #include <array>
@@ -106,12 +106,8 @@ private:
     }
 
     void send_layer(const S* phi, std::size_t axis, std::size_t index, std::size_t peer) {
-        const std::size_t stride = strides_[axis];
-        S* out = mail_.send(peer, layer_size(axis));
-        for (std::size_t node = index * stride; node < size_;
-             node += partition_->size(axis) * stride) {
-            out = std::copy_n(phi + node, stride, out);
-        }
+        const Layers layers{strides_[axis], partition_->size(axis), size_};
+        layers.take(phi, index, mail_.send(peer, layers.size()));
     }
 
     std::shared_ptr<const Partition> partition_;

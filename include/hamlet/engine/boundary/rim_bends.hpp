@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/engine/rim_slopes.hpp>
+#include <hamlet/engine/boundary/rim_slopes.hpp>
 #include <hamlet/scheme/diffusion.hpp>
 
 // The mirrors at which the sweeps for a second derivative start.

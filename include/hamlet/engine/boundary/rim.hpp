@@ -1,8 +1,8 @@
 #pragma once
 
-#include <hamlet/engine/rim_bends.hpp>
-#include <hamlet/engine/rim_roles.hpp>
-#include <hamlet/engine/rim_slopes.hpp>
+#include <hamlet/engine/boundary/rim_bends.hpp>
+#include <hamlet/engine/boundary/rim_roles.hpp>
+#include <hamlet/engine/boundary/rim_slopes.hpp>
 
 #include <span>
 

@@ -3,10 +3,36 @@
 #include <hamlet/grid/partition.hpp>
 #include <hamlet/numeric/pack.hpp>
 
+#include <algorithm>
+#include <array>
 #include <span>
 #include <vector>
 
 namespace hamlet::detail {
+
+/// An array as `count` layers across one axis.
+struct Layers {
+    std::size_t stride;
+    std::size_t count;
+    std::size_t nodes;
+
+    [[nodiscard]] std::size_t size() const { return nodes / count; }
+
+    template <Floating S>
+    void take(const S* array, std::size_t index, S* layer) const {
+        for (std::size_t node = index * stride; node < nodes; node += count * stride) {
+            layer = std::copy_n(array + node, stride, layer);
+        }
+    }
+
+    template <Floating S>
+    void give(const S* layer, std::size_t index, S* array) const {
+        for (std::size_t node = index * stride; node < nodes;
+             node += count * stride, layer += stride) {
+            std::copy_n(layer, stride, array + node);
+        }
+    }
+};
 
 /// One round of messages: room for each is asked for in turn, and then all are delivered at once.
 template <Floating S>
@@ -43,6 +69,18 @@ public:
         S* to = room(values);
         expect(peer, to, values);
         return to;
+    }
+
+    /// From the rank below and the rank above, or null. Each must send downwards first, since on a
+    /// ring of two they are one rank.
+    std::array<const S*, 2> expect_beside(const Partition& partition, std::size_t axis,
+                                          std::size_t values) {
+        std::array<const S*, 2> in{};
+        for (std::size_t side = 2; side-- > 0;) {
+            const auto peer = partition.neighbour(axis, side, true);
+            in[side] = peer ? expect(*peer, values) : nullptr;
+        }
+        return in;
     }
 
     void deliver() {

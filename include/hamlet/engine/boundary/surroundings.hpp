@@ -7,7 +7,7 @@
 namespace hamlet::detail {
 
 /// Reads φ around the ends of the lines. A whole domain has it all at hand;
-/// `block_surroundings.hpp` has the version for a block, which must first fetch what other ranks
+/// `ranks/` has the version for a block, which must first fetch what other ranks
 /// hold.
 template <Domain G>
 struct Surroundings {

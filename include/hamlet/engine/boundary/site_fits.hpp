@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/engine/site.hpp>
+#include <hamlet/engine/boundary/site.hpp>
 #include <hamlet/engine/threads.hpp>
 #include <hamlet/grid/local_fit.hpp>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/engine/rim_state.hpp>
+#include <hamlet/engine/boundary/rim_state.hpp>
 #include <hamlet/scheme/inverse_lax_wendroff.hpp>
 
 // The derivatives with which the sweeps for a first derivative continue each line past a site.

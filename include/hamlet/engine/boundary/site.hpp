@@ -1,7 +1,7 @@
 #pragma once
 
 #include <hamlet/engine/axis_lines.hpp>
-#include <hamlet/engine/differenced_data.hpp>
+#include <hamlet/engine/boundary/differenced_data.hpp>
 #include <hamlet/engine/stage.hpp>
 #include <hamlet/grid/block.hpp>
 #include <hamlet/grid/cut.hpp>

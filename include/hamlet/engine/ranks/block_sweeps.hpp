@@ -1,7 +1,7 @@
 #pragma once
 
-#include <hamlet/engine/block_lines.hpp>
 #include <hamlet/engine/line_ghosts.hpp>
+#include <hamlet/engine/ranks/block_lines.hpp>
 
 #include <algorithm>
 #include <optional>

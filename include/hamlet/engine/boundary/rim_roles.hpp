@@ -1,7 +1,7 @@
 #pragma once
 
-#include <hamlet/engine/inflow.hpp>
-#include <hamlet/engine/rim_state.hpp>
+#include <hamlet/engine/boundary/inflow.hpp>
+#include <hamlet/engine/boundary/rim_state.hpp>
 #include <hamlet/scheme/boundary_riemann.hpp>
 
 // Decides what the boundary does at each site during a step.

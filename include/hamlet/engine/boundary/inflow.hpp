@@ -1,6 +1,7 @@
 #pragma once
 
-#include <hamlet/engine/surroundings.hpp>
+#include <hamlet/engine/boundary/surroundings.hpp>
+#include <hamlet/engine/threads.hpp>
 #include <hamlet/scheme/point_hamiltonian.hpp>
 
 #include <algorithm>
@@ -36,7 +37,7 @@ struct InflowSurvey {
 
     const PointHamiltonian<dimension>& h;
     const G& domain;
-    const Surroundings<G>& around;
+    Surroundings<G>& around;
     const Element<G>* phi;
     double time;
     double step;
@@ -44,6 +45,28 @@ struct InflowSurvey {
     double fastest; ///< The largest speed along the axis.
     LinesOn<G>& lines;
 
+    /// Surveys the outflow ends of all the lines.
+    void operator()(std::size_t threads) const {
+        const Axis& whole = whole_axis(domain, axis);
+        std::array<bool, 2> open{};
+        for (std::size_t end = 0; end < 2 && !whole.is_periodic(); ++end) {
+            if (!whole.ends()[end].data) {
+                around.fetch_inward(phi, axis, end, depth_at(end));
+                around.fetch_inward(phi, axis, end, depth_at(end) + 1);
+                open[end] = lines.has_end(end);
+            }
+        }
+        parallel_for(open[0] || open[1] ? divide_up(lines.count, batch) : 0, threads,
+                     [&](std::size_t item, std::size_t /*share*/) {
+                         for (std::size_t end = 0; end < 2; ++end) {
+                             if (open[end]) {
+                                 visit(end, item * batch);
+                             }
+                         }
+                     });
+    }
+
+private:
     static constexpr std::size_t batch = Pack::size;
 
     /// It looks at the cell that lies so many in from an end.
@@ -52,7 +75,7 @@ struct InflowSurvey {
     }
 
     /// Surveys one end of a `batch` of lines, from number `first` on.
-    void operator()(std::size_t end, std::size_t first) const {
+    void visit(std::size_t end, std::size_t first) const {
         const std::size_t count = std::min(batch, lines.count - first);
         const std::size_t depth = depth_at(end);
         std::array<std::size_t, batch> nodes{};
@@ -108,7 +131,6 @@ struct InflowSurvey {
         }
     }
 
-private:
     /// The part of a gradient along a grid line.
     [[nodiscard]] double along(std::size_t node, std::size_t line_axis,
                                const Coordinates<dimension>& gradient) const {

@@ -1,9 +1,10 @@
 #pragma once
 
 #include <hamlet/engine/axis_lines.hpp>
-#include <hamlet/engine/decompose.hpp>
-#include <hamlet/engine/mailbox.hpp>
-#include <hamlet/engine/relay.hpp>
+#include <hamlet/engine/ranks/block_fit.hpp>
+#include <hamlet/engine/ranks/decompose.hpp>
+#include <hamlet/engine/ranks/mailbox.hpp>
+#include <hamlet/engine/ranks/relay.hpp>
 #include <hamlet/engine/threads.hpp>
 #include <hamlet/engine/whole_lines.hpp>
 
@@ -34,6 +35,7 @@ public:
           length_(below_ + lines.nodes + (beside_[1] ? margin_ : 0)),
           bundle_size_(size_of(length_)), capacity_(std::min(bundles, threads * fitting())),
           storage_(capacity_ * bundle_size_), ends_(capacity_), relay_(partition, axis),
+          fit_(partition, axis, lines, capacity_),
           mail_(partition.ranks(), 2 * partition.count(axis), capacity_ * lanes * most_packs()),
           received_(partition.count(axis)) {}
 
@@ -54,22 +56,22 @@ public:
 
     /// How many nodes from one side of the block `continue_ends` reads.
     [[nodiscard]] std::size_t needed_at(std::size_t side) const {
-        const auto [first, past] = in_fit(side, place());
-        return std::min(lines_->nodes, std::max(halo(), kernel().periodic ? 0 : past - first));
+        return std::max(halo(), fit_.nodes_for(side));
     }
 
     /// Gives φ its ghosts. `state_at(b, end)` is asked for the ends that this rank has.
     template <class Derivative>
     void continue_ends(const Derivative& derivative, const auto& state_at) {
         if (!kernel().periodic && Derivative::fits_ends) {
-            gather_moments();
+            const auto values = [&](std::size_t b, std::size_t end) { return inwards(b, 0, end); };
+            fit_.gather(count_, values, mail_, threads_);
         }
         for (std::size_t end = 0; end < 2; ++end) {
             each_bundle(lines_->has_end(end), [&](std::size_t b) {
                 End& own = ends_[b][end];
                 const EndState<P> state = state_at(b, end);
                 const auto fit = [&](const auto& value, const EndState<P>& known) {
-                    return kernel().fit[end].with(own.moments, value, known);
+                    return kernel().fit[end].with(fit_.moments(b), value, known);
                 };
                 own.continuation = derivative.continuation(fit, inwards(b, 0, end), state);
                 own.mirror = state.mirror;
@@ -164,11 +166,7 @@ public:
                 }
             }
         }
-        // Two ranks on a ring send each other both halos, and the one sent downwards comes first.
-        std::array<const S*, 2> in{};
-        for (std::size_t side = 2; side-- > 0;) {
-            in[side] = beside_[side] ? mail_.expect(*beside_[side], values) : nullptr;
-        }
+        const auto in = mail_.expect_beside(*partition_, axis_, values);
         mail_.deliver();
         each_bundle(true, [&](std::size_t b) {
             const Column<P> own = bundle(b).field(field).from(below_);
@@ -189,13 +187,11 @@ private:
     /// What a thread's second-level cache can be expected to hold.
     static constexpr std::size_t batch_bytes = std::size_t{640} << 10U;
     static constexpr std::size_t mirror_packs = sizeof(Mirror<P>) / sizeof(P);
-    static constexpr std::size_t moment_packs = 5;
 
     /// One side of one bundle.
     struct End {
         Continuation<P> continuation;
         Mirror<P> mirror;
-        std::array<P, 4> moments;
         P amount; ///< Of the present sweep's tail, before the carries.
     };
 
@@ -248,7 +244,8 @@ private:
 
     /// For one bundle in one round.
     [[nodiscard]] std::size_t most_packs() const {
-        return std::max({4 * halo(), 2 * places() * moment_packs, 2 * (fields_ + mirror_packs)});
+        return std::max(
+            {4 * halo(), 2 * places() * BlockFit<P>::packs, 2 * (fields_ + mirror_packs)});
     }
 
     Bundle<P> bundle(std::size_t b) { return Bundle<P>::at(&storage_[b * bundle_size_], length_); }
@@ -277,59 +274,6 @@ private:
     void add(std::size_t b, std::size_t field, const P& amount) {
         add_tail<Direction>(bundle(b).field(field).from(below_), nodes(),
                             relay_.tail[start_of(Direction)], amount);
-    }
-
-    /// The nodes of a block that the fit at one end reads, counted from that end.
-    [[nodiscard]] std::array<std::size_t, 2> in_fit(std::size_t end, std::size_t other) const {
-        const std::size_t low = partition_->start(axis_, other);
-        const std::size_t high = partition_->start(axis_, other + 1);
-        const std::size_t first = end == 0 ? low : kernel().nodes - high;
-        return {first, std::clamp(kernel().fit[end].reach(), first, first + high - low)};
-    }
-
-    /// A fit can be wider than a block. Each block sums its own nodes' share, taken from the value
-    /// at its first node, and sends that value too.
-    void gather_moments() {
-        const std::size_t values = count_ * moment_packs * lanes;
-        for (std::size_t end = 0; end < 2; ++end) {
-            const auto [first, past] = in_fit(end, place());
-            const bool sends = !lines_->has_end(end) && past > first;
-            S* out = sends ? mail_.send(rank_at(end * (places() - 1)), values) : nullptr;
-            each_bundle(past > first, [&, first = first, past = past](std::size_t b) {
-                const auto value = inwards(b, 0, end);
-                const auto sums = ends_[b][end].moments = kernel().fit[end].template moments<P>(
-                    [&](std::size_t j) { return value(j - first) - value(0); }, first, past);
-                for (std::size_t k = 0; k < moment_packs && sends; ++k) {
-                    put(out + (b * moment_packs + k) * lanes, k < sums.size() ? sums[k] : value(0));
-                }
-            });
-        }
-        // A block that is cut off from others has at most one of the ends.
-        const std::size_t end = lines_->has_end(0) ? 0 : 1;
-        for (std::size_t other = 0; other < places(); ++other) {
-            const auto [first, past] = in_fit(end, other);
-            const bool comes = lines_->has_end(end) && other != place() && past > first;
-            received_[other] = comes ? mail_.expect(rank_at(other), values) : nullptr;
-        }
-        mail_.deliver();
-        for (std::size_t other = 0; other < places(); ++other) {
-            if (received_[other] != nullptr) {
-                add_moments(end, other);
-            }
-        }
-    }
-
-    void add_moments(std::size_t end, std::size_t other) {
-        const auto [first, past] = in_fit(end, other);
-        const auto weights = kernel().fit[end].template moments<P>(
-            [](std::size_t /*j*/) { return P(1.0); }, first, past);
-        for (std::size_t b = 0; b < count_; ++b) {
-            const S* in = received_[other] + b * moment_packs * lanes;
-            const P rise = load(in + weights.size() * lanes) - inwards(b, 0, end)(0);
-            for (std::size_t m = 0; m < weights.size(); ++m) {
-                ends_[b][end].moments[m] += xsimd::fma(weights[m], rise, load(in + m * lanes));
-            }
-        }
     }
 
     /// Sends every field at an end, and the mirror there, to the blocks within reach.
@@ -366,6 +310,7 @@ private:
     BufferOf<S> storage_;
     std::vector<std::array<End, 2>> ends_;
     Relay relay_;
+    BlockFit<P> fit_;
     Mailbox<S> mail_;
     std::vector<const S*> received_; ///< From each place, in the last round.
 };
