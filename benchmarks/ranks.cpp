@@ -97,7 +97,7 @@ void print_model(const char* name, const bench::ScalingModel& model, int side, s
     // The work at a node grows with the number of axes.
     bench::ScalingModel scaled = model;
     scaled.node_seconds *= static_cast<double>(axes) / 3;
-    for (const std::size_t ranks : {8U, 64U, 216U, 1000U}) {
+    for (const std::size_t ranks : {64U, 216U, 1000U}) {
         const auto [counts, stage, efficiency] =
             scaled.on(std::vector<Axis>(axes, uniform(0, 1, side).periodic()), ranks);
         std::printf("| %s | %zu | %s | %.0f | %.1f | %.0f |\n", name, ranks,

@@ -1,11 +1,19 @@
 #pragma once
 
 // clang-tidy would spend most of its time on the engine, once for each equation. Where it checks
-// programs alone, these stand in for their runs and for the engines that they drive themselves.
+// programs alone, these stand in for their runs, their searches for a bound, and the engines that
+// they drive themselves.
 
 #include <hamlet/hamlet.hpp>
 
 namespace hamlet::detail {
+
+template <Scalar E, std::size_t D>
+class Subdivision<100'000, E, D> {
+public:
+    explicit Subdivision(const auto&... /*arguments*/) {}
+    double bound();
+};
 
 template <Scalar H, AnyMethod M, std::size_t D>
 class Engine<H, M, UniformGrid<D>> {

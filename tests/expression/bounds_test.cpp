@@ -5,6 +5,7 @@
 namespace {
 
 using Box = std::array<interval, 2>;
+using Values = std::function<double(const detail::Point<double, 2>&)>;
 
 /// Ends are multiples of 1/4 half of the time, so that kinks and cone tips land on them.
 interval random_interval() {
@@ -19,7 +20,7 @@ interval random_interval() {
 }
 
 /// max |∂H/∂p_axis| by central differences of H itself, on a lattice that crowds around zero.
-double sampled_speed(const auto& h, const Box& box, std::size_t axis) {
+double sampled_speed(const Values& h, const Box& box, std::size_t axis) {
     std::array<std::vector<double>, 2> lattice;
     constexpr double step = 1e-8;
     for (std::size_t k = 0; k < 2; ++k) {
@@ -39,33 +40,46 @@ double sampled_speed(const auto& h, const Box& box, std::size_t axis) {
             auto above = below;
             below.slope[axis] -= step;
             above.slope[axis] += step;
-            largest =
-                std::max(largest, std::abs(evaluate(h, above) - evaluate(h, below)) / (2 * step));
+            largest = std::max(largest, std::abs(h(above) - h(below)) / (2 * step));
         }
     }
     return largest;
 }
 
+struct Speeds {
+    std::array<double, 2> bounds;
+    std::array<detail::Pack, 2> local;
+};
+
 /// On random boxes no bound is too small, and `speed_bounds` is within `slack` of the truth.
-void check_bounds(const auto& formula, double slack = 1.25) {
-    const auto h = detail::expand<2>(formula);
-    CHECK(rc::check(to_string(h), [&] {
+void check_speeds(const std::string& name, const Values& h,
+                  const std::function<Speeds(const Box&)>& speeds, double slack) {
+    CHECK(rc::check(name, [&] {
         const Box box{random_interval(), random_interval()};
         RC_LOG() << box[0].lo << " " << box[0].hi << ", " << box[1].lo << " " << box[1].hi << "\n";
+        const Speeds found = speeds(box);
+        for (std::size_t k = 0; k < 2; ++k) {
+            const double truth = sampled_speed(h, box, k);
+            const double noise = 1e-5 * (1 + truth);
+            RC_ASSERT(found.bounds[k] >= truth - noise);
+            RC_ASSERT(found.bounds[k] <= slack * truth + noise);
+            RC_ASSERT(detail::unpack(found.local[k])[0] >= truth - noise);
+        }
+    }));
+}
+
+void check_bounds(const auto& formula, double slack = 1.25) {
+    const auto h = detail::expand<2>(formula);
+    const auto speeds = [&](const Box& box) {
         detail::Box<detail::Pack, 2> packed{};
         for (std::size_t k = 0; k < 2; ++k) {
             packed.set(k, {box[k].lo, box[k].hi});
         }
-        const auto local = detail::LocalSpeeds<std::decay_t<decltype(h)>, 2>(h, {})(packed);
-        const auto bounds = speed_bounds(phi_t + formula, box);
-        for (std::size_t k = 0; k < 2; ++k) {
-            const double truth = sampled_speed(h, box, k);
-            const double noise = 1e-5 * (1 + truth);
-            RC_ASSERT(bounds[k] >= truth - noise);
-            RC_ASSERT(bounds[k] <= slack * truth + noise);
-            RC_ASSERT(detail::unpack(local[k])[0] >= truth - noise);
-        }
-    }));
+        return Speeds{speed_bounds(phi_t + formula, box),
+                      detail::LocalSpeeds<std::decay_t<decltype(h)>, 2>(h, {})(packed)};
+    };
+    const auto values = [&](const detail::Point<double, 2>& at) { return evaluate(h, at); };
+    check_speeds(to_string(h), values, speeds, slack);
 }
 
 constexpr interval unit{-1, 1};

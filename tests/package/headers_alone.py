@@ -1,10 +1,11 @@
 """headers_alone.py INCLUDE CLANG [FLAG...]: each header compiles alone, and keeps to the layers.
 
-Each starts from the largest precompiled header that it includes itself. It so sees just what it
-would see alone, and little is parsed twice.
+A header sees just what it would see alone if all that comes before it is among its own includes. So
+headers are compiled in such chains, each from a precompiled one, and little is parsed twice.
 """
 
 import functools
+import itertools
 import re
 import subprocess
 import sys
@@ -17,6 +18,7 @@ BASES = ["numeric/pack", "expression/evaluate", "grid/axis", "grid/solution", "e
 BASES = [f"hamlet/{name}.hpp" for name in [*BASES, "scheme/scheme", "io/save", "solver/stepper"]]
 include = Path(sys.argv[1])
 scratch = tempfile.TemporaryDirectory()
+numbers = itertools.count()
 
 
 @functools.cache
@@ -30,10 +32,13 @@ def layer(header):
     return len(LAYERS) if folder.endswith(".hpp") else LAYERS.index(folder)
 
 
-def run(header, *flags):
-    source = Path(scratch.name, header.replace("/", "-"))
-    if not source.exists():
-        source.write_text(f"#include <{header}>\n")
+def largest(headers):
+    return max(sorted(headers), key=lambda header: len(includes(header)), default=None)
+
+
+def run(chain, *flags):
+    source = Path(scratch.name, f"{next(numbers)}.hpp")
+    source.write_text("".join(f"#include <{header}>\n" for header in chain))
     command = [*sys.argv[2:], "-std=c++20", f"-I{include}", *flags, "-xc++-header", source]
     subprocess.run(command, check=True)
 
@@ -41,14 +46,19 @@ def run(header, *flags):
 @functools.cache
 def precompiled(header):
     target = Path(scratch.name, f"{Path(header).stem}.pch")
-    run(header, "-fpch-instantiate-templates", "-o", target)
+    run([header], "-fpch-instantiate-templates", "-o", target)
     return target
 
 
-def check(header):
-    usable = [base for base in BASES if base in includes(header)]
-    base = max(usable, key=lambda other: len(includes(other)), default=None)
-    run(header, "-fsyntax-only", *(["-include-pch", precompiled(base)] if base else []))
+def check(waiting):
+    while waiting:
+        chain = [largest(waiting)]
+        base = largest(includes(chain[0]).intersection(BASES))
+        after_base = {header for header in waiting if not base or base in includes(header)}
+        while earlier := largest(includes(chain[0]) & after_base):
+            chain.insert(0, earlier)
+        run(chain, "-fsyntax-only", *(["-include-pch", precompiled(base)] if base else []))
+        waiting -= set(chain)
 
 
 headers = sorted(str(path.relative_to(include)) for path in include.rglob("*.hpp"))
@@ -56,5 +66,5 @@ assert headers
 for header in headers:
     above = [other for other in includes(header) if layer(other) > layer(header)]
     assert not above, f"{header} includes {above}"
-    check(header)
+check(set(headers))
 print(f"All {len(headers)} headers compile alone.")

@@ -8,6 +8,17 @@
 // 0/0 there, and plain interval arithmetic makes it infinite.
 namespace hamlet::detail {
 
+// Every axis and every level of a sum asks for these again. Inlined, they take long to compile.
+template <Scalar E, Real T, std::size_t D>
+[[gnu::noinline]] Interval<T> enclose_part(const E& e, const Box<T, D>& box) {
+    return enclose(e, box);
+}
+
+template <std::size_t Axis>
+[[gnu::noinline]] auto quadratic_root_range(const auto& terms, const auto& radius) {
+    return quadratic_root_slope<Axis>(terms, radius).range();
+}
+
 /// ∂(S^r)/∂p_Axis over a box, for 0 < r < 1, from the structure of S.
 template <std::size_t Axis, Real T, std::size_t D>
 struct RootOfSum {
@@ -22,9 +33,9 @@ struct RootOfSum {
             Interval<T> best = intersect(everything<T>(), by_structure(s));
             if constexpr (Quadratic<S>) {
                 // S^r = (√S)^(2r)
-                const auto root = quadratic_root_slope<Axis>(taylor(s, box.centre), box.radius);
-                const auto rest = math::power(math::sqrt(enclose(s, box)), 2 * r - 1);
-                best = intersect(best, as<T>(2 * r) * (rest * root.range()));
+                const auto root = quadratic_root_range<Axis>(taylor(s, box.centre), box.radius);
+                const auto rest = math::power(math::sqrt(enclose_part(s, box)), 2 * r - 1);
+                best = intersect(best, as<T>(2 * r) * (rest * root));
             }
             return best;
         }
@@ -47,9 +58,9 @@ private:
     /// (|v|^(m r))′ = m r |v|^(m r - 1) sign(v) v′
     [[nodiscard]] Interval<T> of_power(const Scalar auto& v, double m) const {
         const double excess = std::abs(m * r - 1) < 1e-14 ? 0 : m * r - 1;
-        const Interval<T> range = enclose(v, box);
+        const Interval<T> range = enclose_part(v, box);
         return as<T>(m * r) * (math::power(math::abs(range), excess) *
-                               (math::sign(range) * enclose(wave_speed<Axis>(v), box)));
+                               (math::sign(range) * enclose_part(wave_speed<Axis>(v), box)));
     }
 
     template <Scalar A, Scalar B>
@@ -57,8 +68,8 @@ private:
         if (same(a, b)) {
             return of_power(a, 2);
         }
-        const Interval<T> left = enclose(a, box);
-        const Interval<T> right = enclose(b, box);
+        const Interval<T> left = enclose_part(a, box);
+        const Interval<T> right = enclose_part(b, box);
         return if_nonnegative(left, right,
                               math::power(left, r) * slope(b) + math::power(right, r) * slope(a));
     }
@@ -66,8 +77,8 @@ private:
     /// ((A + B)^r)′ = (A^r)′ (A / (A + B))^(1-r) + (B^r)′ (B / (A + B))^(1-r). By Hölder's
     /// inequality its size is at most the 1/r-norm of the two slopes.
     [[nodiscard]] Interval<T> of_sum(const Scalar auto& a, const Scalar auto& b) const {
-        const Interval<T> left = enclose(a, box);
-        const Interval<T> right = enclose(b, box);
+        const Interval<T> left = enclose_part(a, box);
+        const Interval<T> right = enclose_part(b, box);
         const Interval<T> from_a = slope(a);
         const Interval<T> from_b = slope(b);
         const T limit = math::power(
@@ -93,14 +104,14 @@ template <MarkedRoot E, Real T, std::size_t D>
 [[gnu::noinline]] Interval<T> enclose_any_root_slope(const E e, const Box<T, D> box) {
     const auto& power = operand<1>(e);
     const double r = power.op.exponent;
-    const Interval<T> formula = enclose(operand<0>(e), box);
+    const Interval<T> formula = enclose_part(operand<0>(e), box);
     if (!(r > 0 && r < 1)) {
         return formula;
     }
     const Interval<T> structure =
         RootOfSum<E::operation::axis, T, D>{box, r}.slope(operand<0>(power));
     // On the tip of a cone alone the formula reads 0/0 as 0, and the structure knows better.
-    const auto on_tip = enclose(operand<0>(power), box).hi <= T(0.0);
+    const auto on_tip = enclose_part(operand<0>(power), box).hi <= T(0.0);
     return math::select(on_tip && magnitude(structure) < T(infinity), structure,
                         intersect(structure, formula));
 }
