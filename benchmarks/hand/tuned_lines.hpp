@@ -210,15 +210,21 @@ private:
             const V cliff =
                 clip(((both[0] + give) / (both[1] + give) - 0.4) * (1 / 0.15), zero, one);
             const V wiggle = min(range(s, same)[1], -range(s, same)[0]);
-            higher *= clip(2.0 - 3.0 * wiggle / (range(d, size)[1] + give), zero, one) *
-                      (1.0 - std::min(1.0, nu_) *
-                                 (1.0 - min(0.25 * u * u * u - over * over * over, cliff)));
+            const V sigma = clip(2.0 - 3.0 * wiggle / (range(d, size)[1] + give), zero, one) *
+                            (1.0 - std::min(1.0, nu_) *
+                                       (1.0 - min(0.25 * u * u * u - over * over * over, cliff)));
+            higher *= nu_ < 1.9 ? xsimd::floor(256.0 * sigma + 0.43) * (1.0 / 256) : sigma;
         }
         const auto local = range(t, [&](const V& v, std::size_t k) {
             return (slope[k] + std::array{11.0 / 6, 1.0 / 3, -1.0 / 6}[k] * v) * (1 / nu_) - first;
         });
-        return clip(higher, min(first, -0.5 * first) + min(local[1], zero),
-                    max(first, -0.5 * first) + max(local[0], zero));
+        const V cut = clip(higher, min(first, -0.5 * first) + min(local[1], zero),
+                           max(first, -0.5 * first) + max(local[0], zero));
+        if (nu_ >= 1.9 || all(cut == higher)) {
+            return cut;
+        }
+        return select(cut == higher, cut,
+                      higher * xsimd::floor(256.0 * cut / higher + 0.01) * (1.0 / 256));
     }
 
     double nu_;

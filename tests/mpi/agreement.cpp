@@ -55,17 +55,14 @@ void on_each_domain(const auto& start, const std::function<void(const Grid<2>&)>
 
 } // namespace
 
-// At large steps the filter magnifies rounding errors beside a kink, in one process as in several.
-// So kinks get many short steps or one long one, and smooth data gets many long ones.
 TEST_CASE("the kernel scheme agrees with one process, however wide the kernel is") {
-    for (const double courant : {0.5, 4.0, 300.0}) {
+    const auto start = kinked + gentle;
+    const auto stop = observe([](const auto& run) { return run.steps() < 12; });
+    for (const double courant : {0.5, 4.0, 20.0, 300.0}) {
         CAPTURE(courant);
-        const auto start = (courant < 100 ? 1.0 : 0.0) * kinked + gentle;
-        const auto stop = observe(
-            [most = courant < 1 ? 12U : 1U](const auto& run) { return run.steps() < most; });
-        const auto check = [&, number = cfl(courant)](const auto& domain) {
+        const auto check = [&](const auto& domain) {
             check_agrees([&](const auto&... more) {
-                return solve(waves, start, domain, 0.6, number, stop, more...);
+                return solve(waves, start, domain, 0.6, cfl(courant), stop, more...);
             });
         };
         on_each_cut([&](int across, int up) {
@@ -76,16 +73,13 @@ TEST_CASE("the kernel scheme agrees with one process, however wide the kernel is
     }
 }
 
-TEST_CASE("where rounding is magnified, ranks change no more than a last bit of the data does") {
-    const auto run = [](double size, const auto&... more) {
-        return solve(waves, size * kinked, square(45), 0.4, cfl(4), more...);
-    };
-    double moved = 0;
-    for (int bits = 1; bits <= 4 && own_rank() == 0; ++bits) {
-        moved = std::max(moved, largest_difference(run(1.0), run(1 + bits * 0x1p-52)));
+TEST_CASE("kinks agree over a whole run of long steps") {
+    for (const double courant : {1.0, 2.0, 10.0}) {
+        CAPTURE(courant);
+        check_agrees([&](const auto&... more) {
+            return solve(waves, pi * (abs(y) - abs(x)), square(80), 0.5, cfl(courant), more...);
+        });
     }
-    check_agrees(
-        run(1.0, world), [&] { return run(1.0); }, 10 * moved);
 }
 
 TEST_CASE("a smooth solution in 3D agrees, over many long steps") {

@@ -51,7 +51,7 @@ TEST_CASE("the units and the origin of phi") {
     CHECK(largest_difference(run(1, 1000), run(1, 0)) < 1e-9);
 }
 
-TEST_CASE("no rounding error decides where H has turns, or whether a standing shock leaves") {
+TEST_CASE("no rounding error decides where H turns, whether a shock leaves, or how far to filter") {
     // H is 0 along p + q = 0, and on both sides of each kink.
     const auto moved_by_rounding = [](double courant, double end) {
         const auto run = [&](double size) {
@@ -61,5 +61,7 @@ TEST_CASE("no rounding error decides where H has turns, or whether a standing sh
         return largest_difference(run(1), run(1 + 4e-16));
     };
     CHECK(moved_by_rounding(0.5, 0.2) < 1e-12);
+    CHECK(moved_by_rounding(1, 1) < 1e-10);
+    CHECK(moved_by_rounding(10, 1) < 1e-10);
     CHECK(moved_by_rounding(50, 0.6) < 1e-6);
 }

@@ -218,7 +218,8 @@ private:
             std::clamp(((least(both) + give) / (most(both) + give) - 0.4) / 0.15, 0.0, 1.0);
         const double jump = std::clamp(
             2 - 3 * std::min(most(second), -least(second)) / (steepest + give), 0.0, 1.0);
-        return jump * (1 - (1 - std::min(kink, cliff)) * std::min(1.0, nu_));
+        const double sigma = jump * (1 - (1 - std::min(kink, cliff)) * std::min(1.0, nu_));
+        return nu_ < 1.9 ? std::floor(256 * sigma + 0.43) / 256 : sigma;
     }
 
     [[nodiscard]] double limit(const double* u, double first, double higher) const {
@@ -228,10 +229,12 @@ private:
         const std::array cubic{-2 * u[0] + 9 * u[1] - 18 * u[2] + 11 * u[3],
                                u[1] - 6 * u[2] + 3 * u[3] + 2 * u[4],
                                -2 * u[2] - 3 * u[3] + 6 * u[4] - u[5]};
-        return std::clamp(
+        const double cut = std::clamp(
             higher,
             std::min(first, -first / 2) - slack + std::min(0.0, most(cubic) / (6 * nu_) - first),
             std::max(first, -first / 2) + slack + std::max(0.0, least(cubic) / (6 * nu_) - first));
+        return nu_ < 1.9 && cut != higher ? higher * std::floor(256 * cut / higher + 0.01) / 256
+                                          : cut;
     }
 
     /// D_R of the padded values, equal to `start` at a bounded end. WENO is used if ε is positive.

@@ -111,9 +111,9 @@ public:
             linear_ramp(xsimd::min(signs.hi, -signs.lo) / (steepest + slack), 2.0 / 3, 1.0 / 3);
 
         const P strength = convex_ ? nu_ : xsimd::max(nu_, xsimd::min(nu_ + nu_, as<P>(0.6)));
+        const P sigma = jump * (P(1.0) - strength * (P(1.0) - xsimd::min(kink, cliff)));
         // Among very unequal cells the two tests can differ, and no lane may depend on another.
-        return xsimd::select(open, P(1.0),
-                             jump * (P(1.0) - strength * (P(1.0) - xsimd::min(kink, cliff))));
+        return xsimd::select(open, P(1.0), xsimd::select(is_wide(), notched(sigma, 0.43), sigma));
     }
 
     /// Whether the second differences are all within what a non-convex H tolerates.
@@ -142,13 +142,25 @@ public:
         const Interval<P> local = extent<3>(
             [&](auto k) HAMLET_INLINE_LAMBDA { return per_nu_ * stencil.cubic_slope(k) - first; });
         const Interval<P> free = between(first, P(-0.5) * first) + Interval<P>{-slack_, slack_};
-        return xsimd::min(xsimd::max(higher, free.lo + xsimd::min(local.hi, P(0.0))),
-                          free.hi + xsimd::max(local.lo, P(0.0)));
+        const P cut = xsimd::min(xsimd::max(higher, free.lo + xsimd::min(local.hi, P(0.0))),
+                                 free.hi + xsimd::max(local.lo, P(0.0)));
+        const Mask<P> rounds = is_wide() && cut != higher;
+        return xsimd::any(rounds) ? xsimd::select(rounds, higher * notched(cut / higher, 0.01), cut)
+                                  : cut;
     }
 
 private:
     /// Features of φ below this share of its range may be rounding errors.
     static constexpr double noise = is_single<P> ? 4e-6 : 1e-10;
+
+    /// Under a wide kernel, a factor that follows φ smoothly feeds its rounding errors back many
+    /// times over in each step. One that moves in notches does not see them.
+    [[nodiscard]] HAMLET_INLINE Mask<P> is_wide() const { return per_nu_ > as<P>(1 / 1.9); }
+
+    /// The `offset` keeps simple fractions, which symmetric data gives, away from the jumps.
+    HAMLET_INLINE static P notched(const P& factor, double offset) {
+        return xsimd::floor(xsimd::fma(factor, P(256.0), as<P>(offset))) * P(0x1p-8);
+    }
 
     HAMLET_INLINE static Interval<P> curvatures(const auto& stencil) {
         return extent<4>([&](auto k)
