@@ -17,6 +17,9 @@ if(hamlet_MISSING)
 endif()
 target_link_libraries(hamlet INTERFACE hamlet::dependencies)
 
+include(cmake/hamlet-compiled.cmake)
+hamlet_add_compiled(${PROJECT_SOURCE_DIR}/src)
+
 set(can_test OFF)
 if(PROJECT_IS_TOP_LEVEL OR HAMLET_BUILD_TESTS)
   include(cmake/test_tools.cmake)

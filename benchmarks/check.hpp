@@ -3,6 +3,7 @@
 #include "hand/fluxes.hpp"
 #include "hand/tuned.hpp"
 #include "hand/weno5.hpp"
+#include "support/fixed_steps.hpp"
 
 #include <hamlet/hamlet.hpp>
 
@@ -79,22 +80,10 @@ private:
 
 /// One step of the library at the hand-coded kernels' ν, which `solve` would choose by the speeds.
 template <std::size_t D>
-detail::Buffer library_step(const auto& equation, const auto& method, int side,
-                            const std::vector<double>& initial, double dt) {
-    detail::Engine engine(detail::hamiltonian_of<D>(equation), detail::method_of(method),
-                          torus<D>(side), 1, 1);
-    detail::Rates<D> rates;
-    rates.speed.fill(1.2 / D * cube_of(side).spacing / (nu * dt));
-    engine.prepare(dt, rates);
-    const detail::Buffer base(initial.begin(), initial.end());
-    detail::Buffer input = base;
-    detail::Buffer output = base;
-    for (const RungeKuttaStage& stage : ssp_rk<3>.stages) {
-        engine.run({base.data(), input.data(), output.data(), detail::range_of_numbers(input), 0,
-                    stage.length * dt, stage.carry});
-        std::swap(input, output);
-    }
-    return input;
+std::vector<double> library_step(const auto& equation, const auto& method, int side,
+                                 const std::vector<double>& initial, double dt) {
+    return fixed_steps(equation, method, torus<D>(side), initial, dt,
+                       1.2 / D * cube_of(side).spacing / (nu * dt), 1);
 }
 
 template <class Flux>
@@ -120,7 +109,7 @@ void check(const auto& equation, int side, bool with_plain) {
         rough.push_back(value + std::abs(value) / 2 +
                         cube.spacing * std::uniform_real_distribution(0.0, 0.1)(random));
     }
-    const auto hold = [&](const char* name, auto solver, const detail::Buffer& expected) {
+    const auto hold = [&](const char* name, auto solver, const std::vector<double>& expected) {
         solver.step(dt);
         for (std::size_t node = 0; node < rough.size(); ++node) {
             if (!(std::abs(solver.values()[node] - expected[node]) < 1e-12)) {
@@ -130,7 +119,7 @@ void check(const auto& equation, int side, bool with_plain) {
             }
         }
     };
-    const detail::Buffer expected = library_step<D>(equation, kernel<3>(), side, rough, dt);
+    const std::vector<double> expected = library_step<D>(equation, kernel<3>(), side, rough, dt);
     hold("tuned", hand::Tuned<D, Flux>(cube, nu, flux, rough), expected);
     if (with_plain) {
         hold("plain", Plain<D, Flux>(cube, flux, rough), expected);

@@ -12,8 +12,9 @@ install(TARGETS hamlet EXPORT hamlet-targets INCLUDES DESTINATION ${CMAKE_INSTAL
 install(EXPORT hamlet-targets NAMESPACE hamlet:: DESTINATION ${for_cmake})
 write_basic_package_version_file(hamlet-config-version.cmake COMPATIBILITY AnyNewerVersion
                                  ARCH_INDEPENDENT)
-install(FILES cmake/hamlet-config.cmake cmake/hamlet-dependencies.cmake
+install(FILES cmake/hamlet-config.cmake cmake/hamlet-dependencies.cmake cmake/hamlet-compiled.cmake
               ${PROJECT_BINARY_DIR}/hamlet-config-version.cmake DESTINATION ${for_cmake})
+install(DIRECTORY src DESTINATION ${for_cmake})
 
 file(RELATIVE_PATH headers_from_pkgconfig ${CMAKE_INSTALL_FULL_DATADIR}/pkgconfig
      ${CMAKE_INSTALL_FULL_INCLUDEDIR})

@@ -9,25 +9,16 @@ target_link_libraries(hamlet_program INTERFACE hamlet::hamlet)
 target_compile_options(hamlet_program INTERFACE
   $<$<CONFIG:>:-O2> ${HAMLET_ARCH} -Wall -Wextra -Wpedantic -Wconversion)
 
-# The same, with the headers precompiled and the common engines linked in. It only saves build time.
-set(prebuilt ${PROJECT_SOURCE_DIR}/cmake/prebuilt)
-add_library(hamlet_prebuilt STATIC EXCLUDE_FROM_ALL ${prebuilt}/one_axis.cpp ${prebuilt}/more_axes.cpp)
-target_link_libraries(hamlet_prebuilt PUBLIC hamlet_program)
-target_include_directories(hamlet_prebuilt PUBLIC ${PROJECT_SOURCE_DIR}/examples)
-target_precompile_headers(hamlet_prebuilt PRIVATE ${prebuilt}/prebuilt.hpp)
+target_link_libraries(hamlet_compiled PRIVATE hamlet_program)
+set_target_properties(hamlet_compiled PROPERTIES CXX_EXTENSIONS OFF)
 
-# A precompiled header loses the pragmas with which pack.hpp silences GCC's own AVX-512 header.
-target_compile_options(hamlet_prebuilt PUBLIC
-  $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
-
-# GCC spends a tenth of its time collecting garbage that would fit in memory.
-target_compile_options(hamlet_prebuilt PUBLIC $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=1000000>)
-
-# The sweeps are in the prebuilt library, so the rest needs little optimisation.
+# A program on hamlet::compiled. All share its precompiled header. The sweeps are in the library, so the
+# rest needs little optimisation.
 function(add_quick_program name)
   add_executable(${name} ${ARGN})
-  target_link_libraries(${name} PRIVATE hamlet_prebuilt)
-  target_precompile_headers(${name} REUSE_FROM hamlet_prebuilt)
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/examples)
+  target_link_libraries(${name} PRIVATE hamlet::compiled hamlet_program)
+  target_precompile_headers(${name} REUSE_FROM hamlet_compiled)
   set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:>:-O1>)
 endfunction()
 

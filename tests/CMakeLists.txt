@@ -32,6 +32,7 @@ foreach(source IN LISTS sources)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=150"
                                           FAIL_REGULAR_EXPRESSION "assertions: +0 ")
 endforeach()
+target_link_options(resources_test PRIVATE LINKER:--wrap=aligned_alloc,--wrap=mmap)
 list(REMOVE_DUPLICATES batches)
 foreach(batch IN LISTS batches)
   add_batch(${batch} "" ${in_${batch}})

@@ -10,16 +10,20 @@
 #include <hamlet/grid/curvilinear.hpp>
 #include <hamlet/grid/embedded.hpp>
 #include <hamlet/grid/field.hpp>
-#include <hamlet/io/analysis_charts.hpp>
-#include <hamlet/io/level_lines.hpp>
 #include <hamlet/io/load.hpp>
+#include <hamlet/io/pictures/analysis_charts.hpp>
+#include <hamlet/io/pictures/level_lines.hpp>
 #include <hamlet/io/save.hpp>
 #include <hamlet/io/series.hpp>
-#include <hamlet/scheme/classical.hpp>
-#include <hamlet/scheme/published.hpp>
-#include <hamlet/solver/apply.hpp>
-#include <hamlet/solver/convergence.hpp>
-#include <hamlet/solver/explain.hpp>
-#include <hamlet/solver/inspect.hpp>
+#include <hamlet/scheme/weights/classical.hpp>
+#include <hamlet/scheme/weights/published.hpp>
+#include <hamlet/solver/analysis/apply.hpp>
+#include <hamlet/solver/analysis/convergence.hpp>
+#include <hamlet/solver/analysis/explain.hpp>
+#include <hamlet/solver/analysis/inspect.hpp>
+#include <hamlet/solver/observe/watch.hpp>
 #include <hamlet/solver/solve.hpp>
-#include <hamlet/solver/watch.hpp>
+
+#ifdef HAMLET_COMPILED
+#include <hamlet/solver/compiled.hpp>
+#endif

@@ -4,4 +4,4 @@
 
 #include <hamlet/grid/gather.hpp>
 #include <hamlet/hamlet.hpp>
-#include <hamlet/solver/distributed.hpp>
+#include <hamlet/solver/options/distributed.hpp>

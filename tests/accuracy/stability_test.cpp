@@ -45,12 +45,20 @@ TEST_CASE("long linear runs at CFL 100 do not grow") {
 }
 
 TEST_CASE("the slope is conserved") {
-    // The paper's lemma: Σ Δφ changes only by the fluxes at the two ends, which here are H(2) and
-    // H(-1). A shock then moves at the Rankine-Hugoniot speed, 1/2.
+    // The paper's lemma: between any two nodes, Σ Δφ changes only by the fluxes there. So on each
+    // side of a shock φ is its exact plane, and the two meet at the Rankine-Hugoniot speed, 1/2.
     for (const double courant : {0.5, 2.0}) {
         const auto u =
             solve(phi_t + p * p / 2, where(x < 0, 2 * x, -x), line(400), 0.4, cfl(courant));
-        CHECK(u(1) - u(-1) == doctest::Approx(1 + 0.4 * (2 - 0.5)).epsilon(1e-12));
+        const double kernel_width = courant * 0.005 / 1.2;
+        for (std::size_t node = 0; node < u.values().size(); ++node) {
+            const double at = u.nodes(0)[node];
+            // The shock is smeared over a cell or a kernel, whose tails are e^-36 at a distance of
+            // 0.3.
+            const double limit =
+                std::abs(at - 0.2) > 0.3 ? 1e-12 : 3 * std::max(0.005, kernel_width);
+            CHECK(std::abs(u.values()[node] - std::min(2 * at - 0.8, -at - 0.2)) < limit);
+        }
         const auto peak =
             std::max_element(u.values().begin(), u.values().end()) - u.values().begin();
         CHECK(std::abs(u.nodes(0)[static_cast<std::size_t>(peak)] - 0.2) < 0.011);

@@ -1,5 +1,6 @@
 // Holds each fast path to the plain scalar reference.
 
+#include "support/fixed_steps.hpp"
 #include "support/reference.hpp"
 #include "support/test.hpp"
 
@@ -12,10 +13,11 @@ template <std::size_t D>
 reference::Values rough_data(const Grid<D>& domain) {
     std::mt19937 random(3);
     std::uniform_real_distribution<double> noise(-1e-3, 1e-3);
+    const Solution places = sample(0, domain);
     reference::Values values(domain.size());
     for (std::size_t node = 0; node < values.size(); ++node) {
         double phase = 0.3;
-        for (const double position : detail::point_at(domain, node).position) {
+        for (const double position : places.position(node)) {
             phase += pi * position;
         }
         values[node] = std::abs(std::sin(phase)) + std::cos(phase) + noise(random);
@@ -27,42 +29,48 @@ template <int Order, std::size_t D>
 void check_slopes(const Grid<D>& domain, double nu) {
     const reference::Values data = rough_data(domain);
 
-    using Derivative = detail::FirstDerivativeOf<decltype(kernel<Order>())>;
-    detail::LineSweeps<Derivative, false, D == 1> slopes(
-        detail::first_derivative_of(kernel<Order>()), domain.axes(), 2);
+    const detail::Mesh mesh(domain);
+    const auto derivative =
+        detail::compile_derivative<Pack, detail::Grading::none>(passes_of(kernel<Order>()));
+    const auto make_sweeps =
+        D == 1 ? detail::make_single_line_sweeps<Pack> : detail::make_line_sweeps<Pack>;
+    std::array sides{detail::Buffer(data.size()), detail::Buffer(data.size())};
     for (std::size_t axis = 0; axis < D; ++axis) {
         const Axis& along = domain.axes()[axis];
         const std::size_t n = along.size();
         INFO("order ", Order, ", axis ", axis, " of ", D, ", ", n, " nodes, nu ", nu, ", periodic ",
              along.is_periodic());
-        detail::AxisLines<> lines{{along, {}},
-                                  detail::stride_of(domain.axes(), axis),
-                                  data.size() / n,
-                                  {detail::Buffer(data.size()), detail::Buffer(data.size())}};
-        for (std::size_t number = 0; number < lines.count; ++number) {
-            lines.ends[0].push_back({(number + n) % 2 == 0});
-            lines.ends[1].push_back({(number + n) % 3 == 0});
+        detail::AxisLines lines = lines_along(mesh, axis, detail::QuadratureSource(), false, true);
+        const detail::LineLayout& layout = lines.layout;
+        const auto enters = [=](std::size_t end, std::size_t number) {
+            return (number + n) % (2 + end) == 0;
+        };
+        for (std::size_t end = 0; end < 2; ++end) {
+            for (std::size_t number = 0; number < lines.ends[end].inflow.size(); ++number) {
+                lines.ends[end].inflow[number].entering = enters(end, number);
+            }
         }
-        lines.kernel.prepare<false>(nu / lines.kernel.spacing);
+        lines.kernel.prepare(nu / detail::mean_spacing(along));
         reference::Line plain(n, detail::mean_spacing(along), along.is_periodic(), nu, Order);
         plain.slack = n % 2 == 0 ? 1e-3 : 0;
-        slopes(data.data(), axis, lines, {0.5, 0.5, INFINITY, plain.slack / 2});
+        make_sweeps(mesh, lines, derivative, 2)
+            ->store(data.data(), {0.5, 0.5, INFINITY, plain.slack / 2},
+                    {sides[0].data(), sides[1].data()});
         double largest = 0;
-        for (std::size_t number = 0; number < lines.count; ++number) {
+        for (std::size_t number = 0; number < layout.count; ++number) {
             const auto line_of = [&](const auto& field) {
                 reference::Values values(n);
                 for (std::size_t i = 0; i < n; ++i) {
-                    values[i] = field[lines.start(number) + i * lines.stride];
+                    values[i] = field[layout.start(number) + i * layout.stride];
                 }
                 return values;
             };
             reference::Values minus(n);
             reference::Values plus(n);
-            plain.differentiate(line_of(data), 1,
-                                {lines.ends[0][number].entering, lines.ends[1][number].entering},
-                                minus, plus);
-            largest = std::max({largest, largest_difference(minus, line_of(lines.output[0])),
-                                largest_difference(plus, line_of(lines.output[1]))});
+            plain.differentiate(line_of(data), 1, {enters(0, number), enters(1, number)}, minus,
+                                plus);
+            largest = std::max({largest, largest_difference(minus, line_of(sides[0])),
+                                largest_difference(plus, line_of(sides[1]))});
         }
         CHECK(largest < 1e-11 * static_cast<double>(n));
     }
@@ -76,26 +84,13 @@ void check_steps(const auto& h, const auto& flux, double speed) {
         const double spacing = detail::mean_spacing(axis);
         return reference::Line(axis.size(), spacing, true, 0.6 * spacing / (speed * step), 3);
     };
-    reference::Values values = rough_data(domain);
-    reference::Values work = values;
+    const reference::Values values = rough_data(domain);
     reference::Solver<2> plain({line_for(domain.axes()[0]), line_for(domain.axes()[1])}, values);
-    detail::Engine engine(detail::expand<2>(h), detail::method_of(kernel<3>()), domain, 1, 2);
-    engine.prepare(step, {{speed, speed}, {}});
     for (int count = 0; count < 4; ++count) {
         plain.step(step, flux);
-        for (const RungeKuttaStage& stage : ssp_rk<3>.stages) {
-            const auto [low, high] = std::minmax_element(work.begin(), work.end());
-            engine.run({values.data(),
-                        work.data(),
-                        work.data(),
-                        {*low, *high},
-                        0,
-                        stage.length * step,
-                        stage.carry});
-        }
-        values = work;
     }
-    CHECK(largest_difference(values, plain.phi) < 1e-11);
+    CHECK(largest_difference(fixed_steps(phi_t + h, kernel<3>(), domain, values, step, speed, 4),
+                             plain.phi) < 1e-11);
 }
 
 } // namespace

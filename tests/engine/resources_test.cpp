@@ -9,7 +9,24 @@ std::atomic<long> allocations{0};
 
 } // namespace
 
-// Counts the allocations of operator new. Buffers have their own allocator, and are never resized.
+// Buffers come from aligned_alloc and mmap, which the linker sends here.
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker sets these names.
+extern "C" {
+void* __real_aligned_alloc(std::size_t, std::size_t);
+void* __real_mmap(void*, std::size_t, int, int, int, off_t);
+
+void* __wrap_aligned_alloc(std::size_t alignment, std::size_t size) {
+    ++allocations;
+    return __real_aligned_alloc(alignment, size);
+}
+
+void* __wrap_mmap(void* place, std::size_t size, int access, int flags, int file, off_t offset) {
+    ++allocations;
+    return __real_mmap(place, size, access, flags, file, offset);
+}
+}
+// NOLINTEND(bugprone-reserved-identifier)
+
 [[gnu::noinline]] void* operator new(std::size_t size) {
     ++allocations;
     void* memory = std::malloc(size);
@@ -79,6 +96,14 @@ TEST_CASE("every kind of domain is bitwise the same on any threads, and allocate
     check(burgers, square(41), weno5().with(godunov).with(ssp_rk_10_4));
 }
 
+TEST_CASE("small and large buffers count as allocations") {
+    const long before = allocations;
+    const detail::Buffer small(10);
+    const detail::Buffer large(1'000'000);
+    const long after = allocations;
+    CHECK(after == before + 2);
+}
+
 TEST_CASE("a step allocates nothing") {
     const auto check = [](auto run) {
         const long before = allocations;
@@ -98,13 +123,14 @@ TEST_CASE("parts that depend on the coordinates alone are stored where that pays
     using OfX = detail::Table<1, 2>;
     using OfY = detail::Table<2, 2>;
     using OfBoth = detail::Table<3, 2>;
-    const auto hoisted = [&](const auto& e) { return tables.hoist(e, square(4)); };
+    const auto hoisted = [&](const auto& e) { return tables.hoist<2>(e, detail::Mesh(square(4))); };
     static_assert(std::is_same_v<decltype(hoisted(sin(x) * p)), decltype(OfX{} * p)>);
     static_assert(
         std::is_same_v<decltype(hoisted(sin(x) * p * cos(y))), decltype(OfX{} * OfY{} * p)>);
     static_assert(std::is_same_v<decltype(hoisted(p / (2 + x * y))), decltype(OfBoth{} * p)>);
     static_assert(std::is_same_v<decltype(hoisted(x * y * p)), decltype(x * y * p)>);
-    CHECK(hoisted(exp(x - 2 * y)).look_up<double>({1, 3}) == std::exp(-1.5));
+    CHECK(hoisted(exp(x - 2 * y)).look_up<double>(std::array<std::size_t, 2>{1, 3}) ==
+          std::exp(-1.5));
 }
 
 TEST_CASE("the caller's floating-point mode is left alone") {

@@ -6,7 +6,6 @@
 
 namespace {
 
-/// The same grid, without the type that tells that it is uniform.
 template <std::size_t D>
 void check_against_general(const auto& equation, const auto& data, const UniformGrid<D>& domain,
                            const auto& method) {
@@ -17,8 +16,8 @@ void check_against_general(const auto& equation, const auto& data, const Uniform
     const double end = 3 * narrowest;
     const Solution streamed = solve(equation, data, domain, end, method, threads(1));
     CHECK(streamed.steps() > 3);
-    CHECK(largest_difference(streamed, solve(equation, data, Grid<D>(domain), end, method)) <
-          1e-11);
+    CHECK(largest_difference(
+              streamed, solve(equation, data, domain, end, method, detail::StoreSlopes{})) < 1e-11);
     CHECK(largest_difference(streamed, solve(equation, data, domain, end, method, threads(3))) ==
           0);
 }

@@ -51,9 +51,12 @@ struct Speeds {
     std::array<detail::Pack, 2> local;
 };
 
-/// On random boxes no bound is too small, and `speed_bounds` is within `slack` of the truth.
+/// The most that a bound may be, given the box, the axis and the true speed.
+using Ceiling = std::function<double(const Box&, std::size_t, double)>;
+
+/// On random boxes no bound is too small, and none from `speed_bounds` is above its ceiling.
 void check_speeds(const std::string& name, const Values& h,
-                  const std::function<Speeds(const Box&)>& speeds, double slack) {
+                  const std::function<Speeds(const Box&)>& speeds, const Ceiling& ceiling) {
     CHECK(rc::check(name, [&] {
         const Box box{random_interval(), random_interval()};
         RC_LOG() << box[0].lo << " " << box[0].hi << ", " << box[1].lo << " " << box[1].hi << "\n";
@@ -62,13 +65,13 @@ void check_speeds(const std::string& name, const Values& h,
             const double truth = sampled_speed(h, box, k);
             const double noise = 1e-5 * (1 + truth);
             RC_ASSERT(found.bounds[k] >= truth - noise);
-            RC_ASSERT(found.bounds[k] <= slack * truth + noise);
+            RC_ASSERT(found.bounds[k] <= ceiling(box, k, truth) + noise);
             RC_ASSERT(detail::unpack(found.local[k])[0] >= truth - noise);
         }
     }));
 }
 
-void check_bounds(const auto& formula, double slack = 1.25) {
+void check_bounds(const auto& formula, const Ceiling& ceiling) {
     const auto h = detail::expand<2>(formula);
     const auto speeds = [&](const Box& box) {
         detail::Box<detail::Pack, 2> packed{};
@@ -79,7 +82,11 @@ void check_bounds(const auto& formula, double slack = 1.25) {
                       detail::LocalSpeeds<std::decay_t<decltype(h)>, 2>(h, {})(packed)};
     };
     const auto values = [&](const detail::Point<double, 2>& at) { return evaluate(h, at); };
-    check_speeds(to_string(h), values, speeds, slack);
+    check_speeds(to_string(h), values, speeds, ceiling);
+}
+
+void check_bounds(const auto& formula, double slack = 1.25) {
+    check_bounds(formula, [=](const Box&, std::size_t, double truth) { return slack * truth; });
 }
 
 constexpr interval unit{-1, 1};
@@ -118,7 +125,13 @@ TEST_CASE("norms, however they are spelled") {
 
 TEST_CASE("kinks") {
     check_bounds(abs(p) + (0.5 + sign(q)) * q, 3.01);
-    check_bounds(min(abs(p - 1), max(p * q, 0)) + where(abs(q) < 1, q * q / 2, abs(q) - 0.5), 1e9);
+    check_bounds(min(abs(p - 1), max(p * q, 0)) + where(abs(q) < 1, q * q / 2, abs(q) - 0.5),
+                 // The true speed can be 0 where a branch is only just not taken. But no bound may
+                 // pass that of the steepest branch of each term.
+                 [](const Box& box, std::size_t axis, double /*truth*/) {
+                     const double of_q = std::max(1.0, magnitude(box[1]));
+                     return axis == 0 ? of_q : magnitude(box[0]) + of_q;
+                 });
 }
 
 TEST_CASE("bounds that sampling the corners would miss") {

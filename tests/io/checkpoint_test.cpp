@@ -1,3 +1,4 @@
+#include "record/problems.hpp"
 #include "support/files.hpp"
 
 #include <hamlet/hdf5.hpp>
@@ -118,4 +119,15 @@ TEST_CASE("a stored checkpoint of version 1 goes on to the exact solution") {
     CHECK(run.steps() == 5);
     run.advance_to(0.5);
     CHECK(run.solution()(0.8, -0.5) == doctest::Approx(1 + 0.39 * std::exp(-0.5)).epsilon(1e-4));
+}
+
+TEST_CASE("stored checkpoints of version 1 go on to the results that their release gave") {
+    recorded::start_stored_runs([](const std::string& name, auto run) {
+        load_checkpoint(run, HAMLET_TESTS "/io/checkpoint_v1_" + name + ".h5");
+        CHECK(run.steps() > 0);
+        while (!run.done()) {
+            run.step();
+        }
+        check_recorded("resumed/" + name, run.solution());
+    });
 }

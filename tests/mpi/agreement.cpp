@@ -1,4 +1,5 @@
 #include "mpi/ranks.hpp"
+#include "record/problems.hpp"
 
 #include <hamlet/control.hpp>
 
@@ -170,4 +171,14 @@ TEST_CASE("so do floats, to their precision") {
                      more...);
     };
     check_agrees(run(world), run, 2e-5);
+}
+
+TEST_CASE("any number of ranks gives the recorded results") {
+    recorded::solve_on_tensor_grids(
+        [](const std::string& name, const Solution& u, double tolerance) {
+            if (const Solution whole = gather(u); own_rank() == 0) {
+                check_recorded(name, whole, tolerance);
+            }
+        },
+        world);
 }

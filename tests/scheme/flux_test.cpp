@@ -15,7 +15,7 @@ double flux_at(const auto& flux, const auto& h, const Pair& left, const Pair& ri
     for (std::size_t axis = 0; axis < 2; ++axis) {
         box.set(axis, detail::between(Pack(left[axis]), Pack(right[axis])));
     }
-    const detail::Overview<2> grid{direction, {9, 7}, {{{-3, 3}, {-4, 4}}}};
+    const detail::GlobalBounds grid{direction, {9, 7}, {{{-3, 3}, {-4, 4}}}};
     auto speed = detail::LocalSpeeds<H, 2>(h, grid.speed)(box);
     return detail::unpack(flux(
         detail::Sides<H, 2>({left[0], left[1]}, {right[0], right[1]}, h, box, grid, speed)))[0];

@@ -1,7 +1,5 @@
 #include "support/test.hpp"
 
-#include <boost/math/quadrature/gauss.hpp>
-
 #include <boost/math/special_functions/cardinal_b_spline.hpp>
 
 using namespace hamlet::operators;
@@ -12,6 +10,14 @@ namespace {
 template <class Op>
 constexpr std::size_t sweeps_in(const Op& /*expression*/) {
     return detail::plan_of<Op, 1>.sweeps();
+}
+
+double beta_of(const auto& method) {
+    return detail::parameters_of(method).beta;
+}
+
+detail::Quadrature<double> quadrature(double nu, Complex tension) {
+    return detail::QuadratureSource(detail::ExponentialQuadrature{tension}).even(nu);
 }
 
 } // namespace
@@ -49,22 +55,22 @@ TEST_CASE("order and stability follow from the expression") {
     CHECK(max_beta(kernel<1>()) == doctest::Approx(2).epsilon(1e-6));
     CHECK(max_beta(kernel<2>()) == doctest::Approx(1).epsilon(1e-6));
     CHECK(max_beta(kernel<3>()) == doctest::Approx(1.2432).epsilon(5e-5));
-    CHECK(detail::checked_beta(kernel<1>()) == 2);
-    CHECK(detail::checked_beta(kernel<2>()) == 1);
-    CHECK(detail::checked_beta(kernel<3>()) == 1.2);
-    CHECK(detail::checked_beta(kernel<3>().beta(0.7)) == 0.7);
+    CHECK(beta_of(kernel<1>()) == 2);
+    CHECK(beta_of(kernel<2>()) == 1);
+    CHECK(beta_of(kernel<3>()) == 1.2);
+    CHECK(beta_of(kernel<3>().beta(0.7)) == 0.7);
 
     const auto without_centre = scheme(alpha * (D_R + D_R * D_R + D_R * D_R * D_R), llf, ssp_rk<3>);
     CHECK(max_beta(without_centre) == 0);
-    CHECK_ERROR(detail::checked_beta(without_centre), "not unconditionally stable");
-    CHECK_ERROR(detail::checked_beta(kernel<3>().beta(1.3)), "at most 1.243");
-    CHECK_ERROR(detail::checked_beta(kernel<3>().beta(0)), "above 0");
-    CHECK_ERROR(detail::recipe_of(scheme(2 * alpha * D_R, llf, ssp_rk<1>)), "first derivative");
+    CHECK_ERROR(beta_of(without_centre), "not unconditionally stable");
+    CHECK_ERROR(beta_of(kernel<3>().beta(1.3)), "at most 1.243");
+    CHECK_ERROR(beta_of(kernel<3>().beta(0)), "above 0");
+    CHECK_ERROR(detail::parameters_of(scheme(2 * alpha * D_R, llf, ssp_rk<1>)), "first derivative");
 }
 
 TEST_CASE("the linear weights match those of an independent model") {
     const auto check = [](double tension, const std::array<double, 3>& expected) {
-        CHECK(largest_difference(detail::make_quadrature(2.4, tension).ideal, expected) < 1e-6);
+        CHECK(largest_difference(quadrature(2.4, tension).linear_weights, expected) < 1e-6);
     };
     check(0, {0.162002, 0.631176, 0.206822});
     check(1, {0.157038, 0.639119, 0.203843});
@@ -72,11 +78,12 @@ TEST_CASE("the linear weights match those of an independent model") {
 
 TEST_CASE("the quadrature is exact on its exponentials") {
     for (const double nu : {1e-9, 0.01, 0.6, 2.4, 30.0, 1e3}) {
-        for (const Complex lambda : {Complex(1e-3), Complex(0.25), Complex(1), Complex(1.01),
-                                     Complex(-4), Complex(0, 0.5), Complex(0, 1.3)}) {
+        for (const Complex lambda :
+             {Complex(1e-3), Complex(0.25), Complex(1), Complex(1.01), Complex(-4), Complex(2.4),
+              Complex(12), Complex(0, 0.5), Complex(0, 1.3)}) {
             CAPTURE(nu);
             CAPTURE(lambda);
-            const detail::Quadrature rule = detail::make_quadrature(nu, lambda);
+            const detail::Quadrature rule = quadrature(nu, lambda);
             const Complex expected = lambda * (1.0 - std::exp(-nu - lambda)) / (nu + lambda);
             const auto rise = [&](std::size_t j) {
                 return std::exp(lambda * (static_cast<double>(j) - 3)) * (std::exp(lambda) - 1.0);
@@ -87,7 +94,7 @@ TEST_CASE("the quadrature is exact on its exponentials") {
                 Complex part = 0;
                 for (std::size_t j = 0; j < 3; ++j) {
                     part += rule.parts[k][j] * rise(k + j);
-                    blend[k + j] += rule.ideal[k] * rule.parts[k][j];
+                    blend[k + j] += rule.linear_weights[k] * rule.parts[k][j];
                 }
                 CHECK(std::abs(part / expected - 1.0) < 1e-10);
             }
@@ -95,15 +102,18 @@ TEST_CASE("the quadrature is exact on its exponentials") {
                 whole += rule.whole[j] * rise(j);
             }
             CHECK(std::abs(whole / expected - 1.0) < 1e-10);
-            CHECK(largest_difference(blend, rule.whole) < 1e-12);
+            // The linear weights are quotients of the outermost weights, which are as small as
+            // e^-|λ|.
+            CHECK(largest_difference(blend, rule.whole) <
+                  std::max(1e-12, 1e-15 * std::exp(std::abs(lambda.real()))));
         }
     }
 }
 
 TEST_CASE("the weights are continuous through zero tension") {
-    const auto plain = detail::make_quadrature(2.4, 0).whole;
+    const auto plain = quadrature(2.4, 0).whole;
     for (const Complex lambda : {Complex(1e-7), Complex(0, 1e-7), Complex(1e-200)}) {
-        CHECK(largest_difference(detail::make_quadrature(2.4, lambda).whole, plain) < 1e-14);
+        CHECK(largest_difference(quadrature(2.4, lambda).whole, plain) < 1e-14);
     }
 }
 
@@ -129,10 +139,4 @@ TEST_CASE("the filter's ramp is the cubic B-spline") {
         CHECK(detail::unpack(detail::spline_ramp(Pack(at)))[0] ==
               doctest::Approx(expected).epsilon(1e-14));
     }
-}
-
-TEST_CASE("the Gauss rule is Boost's") {
-    const auto f = [](double s) { return std::exp(9 * s) * std::sin(30 * s); };
-    CHECK(std::abs(detail::gauss_integral(f, -1, 0.2) -
-                   boost::math::quadrature::gauss<double, 10>::integrate(f, -1.0, 0.2)) < 1e-14);
 }

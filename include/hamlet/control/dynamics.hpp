@@ -67,14 +67,16 @@ class Dynamics {
     using Follower = detail::Player<Disturbances, Controls::size, -Sense>;
 
 public:
-    static constexpr std::size_t dimension = Terms::arity - 1;
-    using State = std::array<double, dimension>;
+    static constexpr std::size_t dimension = Terms::arity - 1; ///< The number of states.
+    using State = std::array<double, dimension>;               ///< A value of each.
 
+    /// What the two players do at one moment.
     struct Inputs {
-        std::array<double, Controls::size> control;
-        std::array<double, Disturbances::size> disturbance;
+        std::array<double, Controls::size> control;         ///< A point of the control's set.
+        std::array<double, Disturbances::size> disturbance; ///< A point of the disturbance's set.
     };
 
+    /// Not part of the interface: `dynamics` makes one.
     Dynamics(const Terms& terms, const Controls& controls, const Disturbances& disturbances)
         : terms_(terms), leader_{controls}, follower_{disturbances} {}
 
@@ -138,20 +140,24 @@ concept AnyDynamics = requires(const T& system) {
     T::dimension;
 };
 
+/// The set from which the control is chosen.
 template <detail::InputSet Set>
 detail::Control<Set> control(const Set& set) {
     return {set};
 }
 
+/// The same for one input with this range.
 inline auto control(const interval& range) {
     return control(sets::box(range));
 }
 
+/// The set from which the disturbance is chosen, against the control's aim.
 template <detail::InputSet Set>
 detail::Disturbance<Set> disturbance(const Set& set) {
     return {set};
 }
 
+/// The same for one input with this range.
 inline auto disturbance(const interval& range) {
     return disturbance(sets::box(range));
 }

@@ -2,8 +2,8 @@
 
 #include <hamlet/control/dynamics.hpp>
 #include <hamlet/expression/symbols.hpp>
+#include <hamlet/solver/observe/watch.hpp>
 #include <hamlet/solver/solve.hpp>
-#include <hamlet/solver/watch.hpp>
 
 #include <cmath>
 #include <vector>
@@ -23,7 +23,7 @@ Solution reach(const System& system, const Target& target, const G& domain, doub
              "; the function's name gives the direction");
     }
     const double end =
-        option<StartTime>(options...).value_or(start_of_data(target)) + Direction * horizon;
+        settings_from(start_of_data(target), 0, options...).start + Direction * horizon;
     if constexpr (!fits) {
         return Refused{}.solution();
     } else if constexpr (Direction < 0) {
@@ -74,7 +74,7 @@ Solution forward_tube(const System& system, const Origin& origin, const G& domai
 template <AnyDynamics System, detail::Scalar Target, Domain G, class... Options>
 Solution time_to_reach(const System& system, const Target& target, const G& domain, double horizon,
                        const Options&... options) {
-    const double start = detail::option<detail::StartTime>(options...).value_or(0);
+    const double start = detail::settings_from(0, 0, options...).start;
     std::vector<double> times;
     std::vector<double> before;
     double last = 0;

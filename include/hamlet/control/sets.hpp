@@ -115,6 +115,7 @@ concept InputPoint = requires(const T& point) {
 
 } // namespace detail
 
+/// The sets from which a control or a disturbance is chosen.
 namespace sets {
 
 /// One interval for each input.
@@ -131,6 +132,7 @@ detail::BoxSet<sizeof...(Sides)> box(const Sides&... sides) {
     return {{detail::midpoint(sides)...}, {detail::width(sides) / 2 ...}};
 }
 
+/// The same about another centre.
 template <std::size_t N>
 detail::BallSet<N> ball(const std::array<double, N>& centre, double radius) {
     static_assert(N > 0, "hamlet: the set of inputs is empty; sets::ball needs a dimension");

@@ -9,16 +9,18 @@
 
 namespace hamlet {
 
+/// A path under optimal inputs, from `trajectory`.
 template <AnyDynamics System>
 struct Trajectory {
+    /// One point of it.
     struct Moment {
-        double time;
+        double time;                    ///< When it is reached.
         typename System::State state;   ///< Not wrapped on periodic axes.
         typename System::Inputs inputs; ///< Held until the next moment.
     };
 
-    std::vector<Moment> moments;
-    bool arrived = false; ///< Whether it ended by entering the shape `until`.
+    std::vector<Moment> moments; ///< In the order of time.
+    bool arrived = false;        ///< Whether it ended by entering the shape `until`.
 
     /// Two of the coordinates, to draw.
     [[nodiscard]] std::vector<std::array<double, 2>> path(std::size_t across = 0,

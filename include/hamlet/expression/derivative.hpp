@@ -15,9 +15,9 @@ template <Variable V>
 inline constexpr bool is_slope = depends_on<V>(leaf::slopes);
 
 template <Variable V>
-inline constexpr bool is_bend = depends_on<V>(leaf::bends);
+inline constexpr bool is_second_derivative = depends_on<V>(leaf::second_derivatives);
 
-/// The axis of a coordinate, a slope or a bend.
+/// The axis of a coordinate, a slope or a second derivative.
 template <Variable V>
 inline constexpr std::size_t axis_of = axis_in(V::leaves);
 
@@ -38,7 +38,7 @@ struct Differentiate {
     template <Scalar E>
     static constexpr auto of(const E& e) {
         if constexpr (!depends_on<E>(V::leaves | (is_slope<V> ? leaf::gradient : 0) |
-                                     (is_bend<V> ? leaf::laplacian : 0) |
+                                     (is_second_derivative<V> ? leaf::laplacian : 0) |
                                      (depends_on<V>(leaf::coordinates) ? leaf::position : 0))) {
             return Zero{};
         } else if constexpr (!Compound<E>) {

@@ -31,7 +31,7 @@ Box<double, D> lane_of(const Box<P, D>& all, std::size_t lane) {
     one.centre.curvature = lane_of(all.centre.curvature, lane);
     for (std::size_t axis = 0; axis < D; ++axis) {
         one.centre.position[axis] = lane_of(all.centre.position[axis], lane);
-        one.centre.bend[axis] = lane_of(all.centre.bend[axis], lane);
+        one.centre.second[axis] = lane_of(all.centre.second[axis], lane);
         one.set(axis, lane_of(all.slope[axis], lane));
     }
     return one;

@@ -73,12 +73,12 @@ constexpr bool check_axes() {
     static_assert(
         first < leaf::coordinate(3) || slopes != 0,
         "hamlet: an expression uses coordinate<I>, but the grid has no axis I (they count from 0)");
-    constexpr Leaves bends = first == 0 ? (E::leaves >> 3 * most_axes) & missing : 0;
-    static_assert((bends & 2U) == 0,
+    constexpr Leaves seconds = first == 0 ? (E::leaves >> 3 * most_axes) & missing : 0;
+    static_assert((seconds & 2U) == 0,
                   "hamlet: the equation uses dyy(phi), but the grid has one axis");
-    static_assert(bends != 4,
+    static_assert(seconds != 4,
                   "hamlet: the equation uses dzz(phi), but the grid has fewer than three axes");
-    return first == 0 && bends == 0;
+    return first == 0 && seconds == 0;
 }
 
 /// Whether `E` is an equation that can be solved in D dimensions. It stops the compiler, at the

@@ -15,9 +15,12 @@ struct Point {
     std::array<T, D> slope;
     /// For leaves that look their value up: the node's index, or that of the first lane.
     std::array<std::size_t, D> index;
-    std::array<T, D> bend{};
+    std::array<T, D> second{}; ///< The second derivative along each axis.
     T curvature{};
 };
+
+/// A point for code that is compiled once for every number of axes.
+using AnyPoint = Point<double, most_axes>;
 
 template <Compound E, Real T, std::size_t D, std::size_t... I>
 HAMLET_INLINE auto evaluate_node(const E& e, const Point<T, D>& at,
@@ -44,8 +47,8 @@ HAMLET_INLINE auto evaluate(const E& e, const Point<T, D>& at) {
         return e.template look_up<T>(at.index);
     } else if constexpr (is_slope<E>) {
         return at.slope[axis_of<E>];
-    } else if constexpr (is_bend<E>) {
-        return at.bend[axis_of<E>];
+    } else if constexpr (is_second_derivative<E>) {
+        return at.second[axis_of<E>];
     } else {
         return at.position[axis_of<E>];
     }

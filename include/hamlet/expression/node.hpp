@@ -34,26 +34,23 @@ inline constexpr Leaves time = gradient << 1U;
 inline constexpr Leaves value = gradient << 2U;     ///< φ itself.
 inline constexpr Leaves rate = gradient << 3U;      ///< ∂φ/∂t.
 inline constexpr Leaves data = gradient << 4U;      ///< A number that the type does not tell.
-inline constexpr Leaves laplacian = gradient << 5U; ///< The sum of every bend.
+inline constexpr Leaves laplacian = gradient << 5U; ///< The sum of the second derivatives.
 
 inline constexpr Leaves position = gradient << 6U; ///< Every coordinate, however many there are.
 
 inline constexpr Leaves curvature = gradient << 7U;
 
 /// The second derivative along an axis.
-constexpr Leaves bend(std::size_t axis) {
+constexpr Leaves second_derivative(std::size_t axis) {
     return coordinate(axis) << 3 * most_axes;
 }
-inline constexpr Leaves bends = coordinates << 3 * most_axes;
-inline constexpr Leaves solution = value | rate | slopes | gradient | bends | laplacian | curvature;
+inline constexpr Leaves second_derivatives = coordinates << 3 * most_axes;
+inline constexpr Leaves solution =
+    value | rate | slopes | gradient | second_derivatives | laplacian | curvature;
 
-/// The coordinates of the axes along which a set has a slope or a bend.
-constexpr Leaves differentiated(Leaves set) {
-    return (set >> most_axes | set >> 3 * most_axes) & coordinates;
-}
 } // namespace leaf
 
-/// The axis of the first coordinate, slope or bend in a set.
+/// The axis of the first coordinate, slope or second derivative in a set.
 constexpr std::size_t axis_in(Leaves set) {
     return static_cast<std::size_t>(std::countr_zero(set)) % most_axes;
 }
@@ -131,7 +128,7 @@ struct Slope : Leaf<leaf::slope(I)> {
 };
 
 template <std::size_t I>
-struct Bend : Leaf<leaf::bend(I)> {};
+struct SecondDerivative : Leaf<leaf::second_derivative(I)> {};
 
 struct Gradient : Leaf<leaf::gradient, Kind::vector> {};
 struct Position : Leaf<leaf::position, Kind::vector> {};

@@ -98,7 +98,7 @@ private:
         if ((which & leaf::coordinates) != 0) {
             return name;
         }
-        name += (which & leaf::bends) != 0 ? name : "";
+        name += (which & leaf::second_derivatives) != 0 ? name : "";
         if (latex_) {
             return "\\phi_{" + name + "}";
         }

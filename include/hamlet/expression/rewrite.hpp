@@ -58,7 +58,7 @@ auto at_coordinates(const Lookup& op, std::index_sequence<Axes...> /*axes*/) {
 template <std::size_t D, Expression E>
 constexpr auto expand(const E& e) {
     if constexpr (std::same_as<E, Laplacian>) {
-        return sum_over<D>([](auto axis) { return Bend<axis>{}; });
+        return sum_over<D>([](auto axis) { return SecondDerivative<axis>{}; });
     } else if constexpr (!Compound<E> ||
                          !depends_on<E>(leaf::gradient | leaf::laplacian | leaf::position)) {
         return e;

@@ -39,7 +39,8 @@ std::array<double, D> speed_bounds(const E& equation, const std::array<interval,
             const auto speed = detail::wave_speed<axis>(h);
             // The enclosures round to nearest; this covers that.
             const double margin = detail::SlopeFree<decltype(speed)> ? 1 : 1 + 1e-13;
-            bounds[axis] = margin * detail::largest_magnitude<100'000>(speed, box);
+            constexpr std::size_t most_pieces = 100'000; // Some milliseconds of work.
+            bounds[axis] = margin * detail::largest_magnitude<most_pieces>(speed, box);
         });
     }
     return bounds;

@@ -6,17 +6,19 @@
 
 namespace hamlet {
 
+/// The variables from which equations are written.
 namespace symbols {
 
+/// The coordinate along axis `I`, counted from 0.
 template <std::size_t I>
 inline constexpr detail::Coordinate<I> coordinate{};
 
-inline constexpr detail::Coordinate<0> x{};
-inline constexpr detail::Coordinate<1> y{};
-inline constexpr detail::Coordinate<2> z{};
-inline constexpr detail::Time t{};
-inline constexpr detail::Phi phi{};
-inline constexpr detail::PhiT phi_t{};
+inline constexpr detail::Coordinate<0> x{}; ///< The first coordinate.
+inline constexpr detail::Coordinate<1> y{}; ///< The second coordinate.
+inline constexpr detail::Coordinate<2> z{}; ///< The third coordinate.
+inline constexpr detail::Time t{};          ///< Time.
+inline constexpr detail::Phi phi{};         ///< The unknown, φ.
+inline constexpr detail::PhiT phi_t{};      ///< ∂φ/∂t
 using std::numbers::pi;
 
 } // namespace symbols
@@ -30,14 +32,17 @@ constexpr detail::Slope<I> d(const E& /*phi*/) {
     return {};
 }
 
+/// ∂φ/∂x
 constexpr auto dx(const detail::Expression auto& unknown) {
     return d<0>(unknown);
 }
 
+/// ∂φ/∂y
 constexpr auto dy(const detail::Expression auto& unknown) {
     return d<1>(unknown);
 }
 
+/// ∂φ/∂z
 constexpr auto dz(const detail::Expression auto& unknown) {
     return d<2>(unknown);
 }
@@ -60,16 +65,19 @@ constexpr Result second_derivative_of(const E& /*phi*/) {
 
 } // namespace detail
 
+/// ∂²φ/∂x²
 constexpr auto dxx(const detail::Expression auto& unknown) {
-    return detail::second_derivative_of<detail::Bend<0>>(unknown);
+    return detail::second_derivative_of<detail::SecondDerivative<0>>(unknown);
 }
 
+/// ∂²φ/∂y²
 constexpr auto dyy(const detail::Expression auto& unknown) {
-    return detail::second_derivative_of<detail::Bend<1>>(unknown);
+    return detail::second_derivative_of<detail::SecondDerivative<1>>(unknown);
 }
 
+/// ∂²φ/∂z²
 constexpr auto dzz(const detail::Expression auto& unknown) {
-    return detail::second_derivative_of<detail::Bend<2>>(unknown);
+    return detail::second_derivative_of<detail::SecondDerivative<2>>(unknown);
 }
 
 /// The sum of the second derivatives along every axis of the grid.

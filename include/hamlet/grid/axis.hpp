@@ -32,44 +32,63 @@ public:
         return bounded;
     }
 
+    /// The same nodes, with no data at either end. This is the default.
     [[nodiscard]] Axis outflow() const { return ends({}, {}); }
 
+    /// The same nodes, with φ = g at both ends.
     template <std::copy_constructible Data>
     [[nodiscard]] Axis dirichlet(Data g) const {
         const Boundary both = hamlet::dirichlet(std::move(g));
         return ends(both, both);
     }
 
+    /// The same with other data at each end.
     template <std::copy_constructible Low, std::copy_constructible High>
     [[nodiscard]] Axis dirichlet(Low g_low, High g_high) const {
         return ends(hamlet::dirichlet(std::move(g_low)), hamlet::dirichlet(std::move(g_high)));
     }
 
+    /// The same nodes, with the slope g along the axis at both ends.
     template <std::copy_constructible Data>
     [[nodiscard]] Axis neumann(Data g) const {
         const Boundary both = hamlet::neumann(std::move(g));
         return ends(both, both);
     }
 
+    /// The same with other data at each end.
     template <std::copy_constructible Low, std::copy_constructible High>
     [[nodiscard]] Axis neumann(Low g_low, High g_high) const {
         return ends(hamlet::neumann(std::move(g_low)), hamlet::neumann(std::move(g_high)));
     }
 
+    /// Whether it wraps round.
     [[nodiscard]] bool is_periodic() const { return periodic_; }
+
+    /// Whether its cells are equal.
     [[nodiscard]] bool is_uniform() const { return even_; }
+
+    /// The conditions at its low and its high end.
     [[nodiscard]] const std::array<Boundary, 2>& ends() const { return ends_; }
+
+    /// The number of cells.
     [[nodiscard]] std::size_t cells() const { return edges_->size() - 1; }
+
+    /// Where it begins.
     [[nodiscard]] double low() const { return edges_->front(); }
+
+    /// Where it ends.
     [[nodiscard]] double high() const { return edges_->back(); }
 
     /// The number of stored nodes.
     [[nodiscard]] std::size_t size() const { return periodic_ ? cells() : edges_->size(); }
+
+    /// The positions of the stored nodes.
     [[nodiscard]] std::span<const double> nodes() const { return {edges_->data(), size()}; }
 
     /// The ends of the cells: the nodes, with the last one even if the axis is periodic.
     [[nodiscard]] std::span<const double> edges() const { return *edges_; }
 
+    /// Whether the nodes and the ends are the same.
     friend bool operator==(const Axis& a, const Axis& b) {
         return *a.edges_ == *b.edges_ && a.ends_ == b.ends_ && a.even_ == b.even_ &&
                a.periodic_ == b.periodic_;
@@ -92,7 +111,10 @@ private:
 /// such axes alone compiles no code for anything else.
 class UniformAxis : public Axis {
 public:
+    /// As `Axis::periodic`, but it keeps the type.
     [[nodiscard]] UniformAxis periodic() const { return UniformAxis(Axis::periodic()); }
+
+    /// As `Axis::outflow`, but it keeps the type.
     [[nodiscard]] UniformAxis outflow() const { return UniformAxis(Axis::outflow()); }
 
 private:

@@ -8,11 +8,13 @@ namespace hamlet {
 
 /// What holds at one end of an axis, or on an embedded boundary.
 struct Boundary {
+    /// Which of nothing, φ and its slope is given.
     enum class Kind { outflow, dirichlet, neumann };
 
-    Kind kind = Kind::outflow;
-    std::shared_ptr<const detail::Formula> data{};
+    Kind kind = Kind::outflow;                     ///< The kind of this one.
+    std::shared_ptr<const detail::Formula> data{}; ///< Null for outflow.
 
+    /// Whether they are of one kind and share their data.
     friend bool operator==(const Boundary&, const Boundary&) = default;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/grid/map.hpp>
+#include <hamlet/grid/mesh.hpp>
 
 #include <memory>
 
@@ -10,12 +11,17 @@ namespace hamlet {
 template <std::size_t D>
 class Curvilinear {
 public:
-    static constexpr std::size_t dimension = D;
-    static constexpr detail::Layout layout = detail::Layout::curvilinear;
+    static constexpr std::size_t dimension = D; ///< The number of axes.
+    static constexpr detail::Layout layout =
+        detail::Layout::curvilinear; ///< Not part of the interface.
 
+    /// Not part of the interface: `curvilinear` makes one.
     explicit Curvilinear(std::shared_ptr<const detail::Map<D>> map) : map_(std::move(map)) {}
 
+    /// The tensor grid that is mapped.
     [[nodiscard]] const Grid<D>& box() const { return map_->box(); }
+
+    /// Not part of the interface.
     [[nodiscard]] const std::shared_ptr<const detail::Map<D>>& geometry() const { return map_; }
 
 private:
@@ -106,8 +112,8 @@ Curvilinear<D> curvilinear(const Grid<D>& box, const V& map) {
     if constexpr (fixed && fits && detail::check_axes<V, D>()) {
         std::array<detail::Formula, D> formulas;
         detail::unroll<D>([&](auto i) {
-            formulas[i] =
-                detail::Formula::of_expression(detail::expand_on(detail::component<i>(map), box));
+            formulas[i] = detail::Formula::of_expression(
+                detail::expand_on<D>(detail::component<i>(map), detail::Mesh(box)));
         });
         return detail::map_by_formulas(box, formulas);
     } else {

@@ -2,6 +2,7 @@
 
 #include <hamlet/grid/interpolate.hpp>
 #include <hamlet/grid/local_fit.hpp>
+#include <hamlet/numeric/roots.hpp>
 
 #include <array>
 #include <cmath>
@@ -10,21 +11,8 @@
 
 namespace hamlet::detail {
 
-/// A run of nodes along one grid line, all inside an embedded domain.
-struct Segment {
-    enum class End : std::uint8_t {
-        crossing, ///< The boundary of the shape.
-        face,     ///< The end of the axis.
-        none      ///< The segment is a whole periodic line.
-    };
-
-    std::size_t line; ///< The line's first node, in storage.
-    std::size_t
-        first; ///< An index on the axis. On a periodic one, the segment may run past its end.
-    std::size_t length;
-    std::array<End, 2> ends;
-    std::array<double, 2> gap; ///< From each end node to the boundary; at most a cell.
-};
+/// The fits at an embedded boundary need too many nodes in more dimensions.
+inline constexpr std::size_t most_embedded_axes = 3;
 
 /// The part of a grid where a shape is negative: its nodes, and its segments along each axis.
 template <std::size_t D>
@@ -59,9 +47,9 @@ public:
 
     [[nodiscard]] const Grid<D>& box() const { return box_; }
     [[nodiscard]] const Formula& shape() const { return shape_; }
-    [[nodiscard]] bool is_inside(std::size_t node) const { return inside_[node] != 0; }
+    [[nodiscard]] bool is_inside(std::size_t node) const override { return inside_[node] != 0; }
     [[nodiscard]] Region<D> region() const { return {box_, inside_}; }
-    [[nodiscard]] const std::vector<Segment>& segments(std::size_t axis) const {
+    [[nodiscard]] std::span<const Segment> segments(std::size_t axis) const override {
         return segments_[axis];
     }
 
@@ -78,6 +66,10 @@ public:
     }
 
     [[nodiscard]] bool is_curved() const override { return false; }
+
+    [[nodiscard]] interval extent(std::size_t axis) const override {
+        return {box_.axes()[axis].low(), box_.axes()[axis].high()};
+    }
 
     [[nodiscard]] bool holds(std::span<const double> at) const override {
         return shape_(at, 0) < 0;
@@ -147,13 +139,14 @@ private:
         return position;
     }
 
-    /// Bisection, since a shape may have kinks and jumps.
+    /// The distance from a node to the boundary, which lies before the node at `to_outside`. It is
+    /// found by bisection, since a shape may have kinks and jumps.
     [[nodiscard]] double gap_from(std::size_t node, std::size_t axis, double to_outside) const {
-        interval gap{0, to_outside};
-        for (int halving = 0; halving < std::numeric_limits<double>::digits; ++halving) {
-            (holds(moved(node, axis, midpoint(gap))) ? gap.lo : gap.hi) = midpoint(gap);
-        }
-        return std::abs(gap.hi);
+        const auto is_outside = [&](double gap) {
+            return !holds(moved(node, axis, std::copysign(gap, to_outside)));
+        };
+        const double cell = std::abs(to_outside);
+        return bisect(is_outside, {0, cell}, cell * std::numeric_limits<double>::epsilon() / 2).hi;
     }
 
     void split(std::size_t axis, std::size_t line) {

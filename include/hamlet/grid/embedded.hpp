@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/grid/cut.hpp>
+#include <hamlet/grid/mesh.hpp>
 
 #include <memory>
 
@@ -11,9 +12,11 @@ namespace hamlet {
 template <std::size_t D>
 class Embedded {
 public:
-    static constexpr std::size_t dimension = D;
-    static constexpr detail::Layout layout = detail::Layout::embedded;
+    static constexpr std::size_t dimension = D; ///< The number of axes.
+    static constexpr detail::Layout layout =
+        detail::Layout::embedded; ///< Not part of the interface.
 
+    /// Not part of the interface: `embedded` makes one.
     Embedded(std::shared_ptr<const detail::Cut<D>> cut, Boundary boundary)
         : cut_(std::move(cut)), boundary_(std::move(boundary)) {
         if (boundary_.data) {
@@ -30,8 +33,13 @@ public:
         return {cut_, hamlet::dirichlet(std::move(g))};
     }
 
+    /// The tensor grid from which it is cut.
     [[nodiscard]] const Grid<D>& box() const { return cut_->box(); }
+
+    /// The condition on the edge of the shape.
     [[nodiscard]] const Boundary& boundary() const { return boundary_; }
+
+    /// Not part of the interface.
     [[nodiscard]] const std::shared_ptr<const detail::Cut<D>>& geometry() const { return cut_; }
 
 private:
@@ -45,10 +53,12 @@ Embedded<D> embedded(const Grid<D>& box, const Shape& shape) {
     constexpr bool fixed =
         detail::depends_only_on<Shape>(detail::leaf::coordinates | detail::leaf::position);
     static_assert(fixed, "hamlet: the shape of an embedded domain may use the coordinates alone");
-    static_assert(D <= 3, "hamlet: an embedded domain has at most three axes");
-    if constexpr (fixed && D <= 3 && detail::check_axes<Shape, D>()) {
+    static_assert(D <= detail::most_embedded_axes,
+                  "hamlet: an embedded domain has at most three axes");
+    if constexpr (fixed && D <= detail::most_embedded_axes && detail::check_axes<Shape, D>()) {
         detail::need_memory("an embedded grid", static_cast<double>(box.size()), "nodes", 1);
-        const auto formula = detail::Formula::of_expression(detail::expand_on(shape, box));
+        const auto formula =
+            detail::Formula::of_expression(detail::expand_on<D>(shape, detail::Mesh(box)));
         return {std::make_shared<detail::Cut<D>>(box, formula), {}};
     } else {
         return {nullptr, {}};

@@ -58,7 +58,7 @@ public:
             fail("field() got data with ", u_.axes().size(), " axes, but ", position.size(),
                  " coordinates; name one for each axis of the data, as in field(u, x)");
         }
-        if (std::isnan(value(position))) {
+        if (u_.geometry() ? std::isnan(value(position)) : !is_covered(position)) {
             std::string covered = u_.geometry() ? "only its own domain" : "";
             for (std::size_t k = 0; k < position.size() && !u_.geometry(); ++k) {
                 covered += concatenate(k > 0 ? " by [" : "[", u_.axes()[k].low(), ", ",
@@ -70,13 +70,15 @@ public:
     }
 
 private:
+    [[nodiscard]] bool is_covered(std::span<const double> position) const {
+        return u_.is_curvilinear() || std::ranges::equal(u_.axes(), position, covers);
+    }
+
     [[nodiscard]] double value(std::span<const double> position) const {
         constexpr double missing = std::numeric_limits<double>::quiet_NaN();
         const std::span<const Axis> axes = u_.axes();
-        for (std::size_t k = 0; k < axes.size() && !u_.is_curvilinear(); ++k) {
-            if (!covers(axes[k], position[k])) {
-                return missing;
-            }
+        if (!is_covered(position)) {
+            return missing;
         }
         if (u_.geometry()) {
             try {

@@ -1,74 +1,72 @@
 #pragma once
 
-#include <hamlet/grid/grid.hpp>
-#include <hamlet/numeric/linear_system.hpp>
+#include <hamlet/grid/cut.hpp>
+#include <hamlet/grid/map.hpp>
+#include <hamlet/grid/mesh.hpp>
 
 #include <cmath>
 
 // The local geometry of a domain: its grid lines at a node, and its boundary at their ends.
 namespace hamlet::detail {
 
+/// A mesh whose number of axes is known to be D, for code that works on vectors of that length.
 template <std::size_t D>
-double length(const Coordinates<D>& a) {
-    return std::sqrt(inner(a, a));
-}
+class MeshOf : public Mesh {
+public:
+    explicit MeshOf(const Mesh& mesh)
+        : Mesh(mesh), map_(is_curved() ? static_cast<const Map<D>*>(geometry().get()) : nullptr) {}
 
-template <std::size_t D>
-Coordinates<D> times(const Matrix<D>& rows, const Coordinates<D>& a) {
-    Coordinates<D> product{};
-    for (std::size_t i = 0; i < D; ++i) {
-        product[i] = inner(rows[i], a);
+    /// Null unless it is curvilinear.
+    [[nodiscard]] const Map<D>* map() const { return map_; }
+
+    /// Only an embedded domain has one.
+    [[nodiscard]] const Cut<D>& cut() const { return static_cast<const Cut<D>&>(*geometry()); }
+
+    /// A node with its index and its grid coordinates.
+    [[nodiscard]] Point<double, D> grid_point(std::size_t node) const {
+        return point_at<D>(axes().template first<D>(), node);
     }
-    return product;
-}
 
-template <std::size_t D>
-Coordinates<D> unit_vector(std::size_t axis) {
-    Coordinates<D> unit{};
-    unit[axis] = 1;
-    return unit;
-}
-
-/// ∂X/∂ξ along an axis.
-template <Domain G>
-Coordinates<G::dimension> tangent(const G& domain, std::size_t node, std::size_t axis) {
-    if constexpr (G::layout == Layout::curvilinear) {
-        return domain.geometry()->at(domain.geometry()->tangents(axis), node);
-    } else {
-        return unit_vector<G::dimension>(axis);
+    [[nodiscard]] Coordinates<D> position(std::size_t node) const {
+        return map_ != nullptr ? map_->position(node) : grid_point(node).position;
     }
-}
 
-/// The gradient of an axis's coordinate ξ.
-template <Domain G>
-Coordinates<G::dimension> metric(const G& domain, std::size_t node, std::size_t axis) {
-    if constexpr (G::layout == Layout::curvilinear) {
-        return domain.geometry()->at(domain.geometry()->metric(axis), node);
-    } else {
-        return unit_vector<G::dimension>(axis);
+    /// ∂X/∂ξ along an axis.
+    [[nodiscard]] Coordinates<D> tangent(std::size_t node, std::size_t axis) const {
+        return map_ != nullptr ? Map<D>::at(map_->tangents(axis), node) : unit_vector<D>(axis);
     }
-}
+
+    /// The gradient of an axis's coordinate ξ.
+    [[nodiscard]] Coordinates<D> metric(std::size_t node, std::size_t axis) const {
+        return map_ != nullptr ? Map<D>::at(map_->metric(axis), node) : unit_vector<D>(axis);
+    }
+
+private:
+    const Map<D>* map_;
+};
 
 /// A node with φ, and with ∇φ from its nearest neighbours, which is exact for a linear φ.
-template <Domain G, std::size_t D = G::dimension>
-Point<double, D> local_state(const G& domain, const Floating auto* phi, std::size_t node) {
-    Point<double, D> state = physical_point(domain, node);
+template <std::size_t D>
+Point<double, D> local_state(const MeshOf<D>& mesh, const Floating auto* phi, std::size_t node) {
+    Point<double, D> state = mesh.grid_point(node);
     state.phi = phi[node];
-    [[maybe_unused]] Matrix<D> chords{};
-    for (std::size_t axis = D, stride = 1; axis-- > 0; stride *= domain.box().axes()[axis].size()) {
-        const auto nodes = domain.box().axes()[axis].nodes();
+    const Map<D>* map = mesh.map();
+    Matrix<D> chords;
+    for (std::size_t axis = D, stride = 1; axis-- > 0; stride *= mesh.axes()[axis].size()) {
+        const auto nodes = mesh.axes()[axis].nodes();
         const std::size_t index = state.index[axis];
         const std::size_t below = index > 0 ? 1 : 0;
         const std::size_t above = index + 1 < nodes.size() ? 1 : 0;
         state.slope[axis] = phi[node + above * stride] - phi[node - below * stride];
-        if constexpr (G::layout == Layout::curvilinear) {
-            chords[axis] = shifted(domain.geometry()->position(node + above * stride), -1,
-                                   domain.geometry()->position(node - below * stride));
+        if (map != nullptr) {
+            chords[axis] = shifted(map->position(node + above * stride), -1,
+                                   map->position(node - below * stride));
         } else {
             state.slope[axis] /= nodes[index + above] - nodes[index - below];
         }
     }
-    if constexpr (G::layout == Layout::curvilinear) {
+    if (map != nullptr) {
+        state.position = map->position(node);
         state.slope = solve_linear(chords, state.slope);
     }
     return state;
@@ -85,21 +83,17 @@ struct Frame {
 };
 
 /// At the low (`inward` 1) or high (-1) end of an axis.
-template <Domain G, std::size_t D = G::dimension>
-Frame<D> face_frame(const G& domain, std::size_t node, std::size_t axis, double inward) {
-    const Coordinates<D> across = metric(domain, node, axis);
-    Frame<D> frame{physical_point(domain, node).position,
-                   shifted({}, inward / length(across), across)};
-    if constexpr (G::layout == Layout::curvilinear) {
-        for (std::size_t j = 0; j < D; ++j) {
-            frame.turning[j] = domain.geometry()->bend(node, axis, j);
-            for (std::size_t k = 0; k < D; ++k) {
-                const double bulge = inner(frame.normal, domain.geometry()->bend(node, j, k));
-                for (std::size_t i = 0; i < D; ++i) {
-                    frame.hessian[i] =
-                        shifted(frame.hessian[i], -bulge * metric(domain, node, j)[i],
-                                metric(domain, node, k));
-                }
+template <std::size_t D>
+Frame<D> face_frame(const MeshOf<D>& mesh, std::size_t node, std::size_t axis, double inward) {
+    const Coordinates<D> across = mesh.metric(node, axis);
+    Frame<D> frame{mesh.position(node), shifted({}, inward / length(across), across)};
+    for (std::size_t j = 0; j < D && mesh.map() != nullptr; ++j) {
+        frame.turning[j] = mesh.map()->second_derivative(node, axis, j);
+        for (std::size_t k = 0; k < D; ++k) {
+            const double bulge = inner(frame.normal, mesh.map()->second_derivative(node, j, k));
+            for (std::size_t i = 0; i < D; ++i) {
+                frame.hessian[i] = shifted(frame.hessian[i], -bulge * mesh.metric(node, j)[i],
+                                           mesh.metric(node, k));
             }
         }
     }

@@ -2,6 +2,7 @@
 
 #include <hamlet/expression/print.hpp>
 #include <hamlet/grid/axis.hpp>
+#include <hamlet/numeric/vectors.hpp>
 
 #include <array>
 #include <span>
@@ -9,35 +10,6 @@
 #include <vector>
 
 namespace hamlet::detail {
-
-template <std::size_t D>
-using Coordinates = std::array<double, D>;
-
-template <std::size_t N>
-double inner(const Coordinates<N>& a, const Coordinates<N>& b) {
-    double sum = 0;
-    for (std::size_t k = 0; k < N; ++k) {
-        sum += a[k] * b[k];
-    }
-    return sum;
-}
-
-/// a + factor b.
-template <std::size_t N>
-Coordinates<N> shifted(Coordinates<N> a, double factor, const Coordinates<N>& b) {
-    for (std::size_t k = 0; k < N; ++k) {
-        a[k] += factor * b[k];
-    }
-    return a;
-}
-
-inline double distance_between(std::span<const double> a, std::span<const double> b) {
-    double sum = 0;
-    for (std::size_t k = 0; k < a.size(); ++k) {
-        sum = std::hypot(sum, a[k] - b[k]);
-    }
-    return sum;
-}
 
 /// A position, for a message: "x = 0.5, y = -1".
 inline std::string place_of(std::span<const double> position) {
@@ -49,18 +21,25 @@ inline std::string place_of(std::span<const double> position) {
     return place;
 }
 
-/// In place of an axis to differentiate along: no derivative.
-inline constexpr std::size_t no_axis = most_axes;
+/// A run of nodes along one grid line, all inside an embedded domain.
+struct Segment {
+    enum class End : std::uint8_t {
+        crossing, ///< The boundary of the shape.
+        face,     ///< The end of the axis.
+        none      ///< The segment is a whole periodic line.
+    };
 
-/// What a `Solution` must know of a domain that is more than its tensor grid. "Grid coordinates"
-/// are those of the axes; they are the physical ones unless the grid is curvilinear.
-class Geometry {
+    std::size_t line;  ///< The line's first node, in storage.
+    std::size_t first; ///< An index on the axis. A periodic segment may run past its end.
+    std::size_t length;
+    std::array<End, 2> ends;
+    std::array<double, 2> gap; ///< From each end node to the boundary; at most a cell.
+};
+
+/// What a domain has beyond its tensor grid: a map or an embedded boundary. "Grid coordinates" are
+/// those of the axes; they are the physical ones unless the grid is curvilinear.
+class Geometry : public Interface {
 public:
-    Geometry() = default;
-    Geometry(const Geometry&) = delete;
-    Geometry& operator=(const Geometry&) = delete;
-    virtual ~Geometry() = default;
-
     [[nodiscard]] virtual bool is_curved() const = 0;
 
     /// Whether the point with these grid coordinates belongs to the domain.
@@ -74,8 +53,22 @@ public:
                                              std::span<const double> position,
                                              std::size_t along) const = 0;
 
-    /// The points where the lines along `axis` meet an embedded boundary, one after another.
-    [[nodiscard]] virtual std::vector<double> crossings(std::size_t axis) const = 0;
+    /// Whether a node carries a value.
+    [[nodiscard]] virtual bool is_inside(std::size_t /*node*/) const { return true; }
+
+    /// Turns a node's grid coordinates into its physical ones.
+    virtual void map_node(std::size_t /*node*/, std::span<double> /*position*/) const {}
+
+    /// The range of one physical coordinate.
+    [[nodiscard]] virtual interval extent(std::size_t axis) const = 0;
+
+    /// The pieces into which an embedded boundary cuts the lines along `axis`.
+    [[nodiscard]] virtual std::span<const Segment> segments(std::size_t /*axis*/) const {
+        return {};
+    }
+
+    /// The points where those lines meet it, one after another.
+    [[nodiscard]] virtual std::vector<double> crossings(std::size_t /*axis*/) const { return {}; }
 };
 
 } // namespace hamlet::detail

@@ -176,13 +176,18 @@ private:
                 }
             }
             const double before = product(column, column);
-            for (std::size_t m = 0; m < terms_; ++m) {
-                const double overlap = product(column, basis_[m]);
-                column = shifted(column, -overlap, basis_[m]);
-                mixture = shifted(mixture, -overlap, mixture_[m]);
+            // The second pass takes out what rounding left of the earlier polynomials in the first.
+            for (std::size_t pass = 0; pass < 2; ++pass) {
+                for (std::size_t m = 0; m < terms_; ++m) {
+                    const double overlap = product(column, basis_[m]);
+                    column = shifted(column, -overlap, basis_[m]);
+                    mixture = shifted(mixture, -overlap, mixture_[m]);
+                }
             }
+            // Rounding errors would swamp a monomial with less than this share of its square left.
+            constexpr double least_share = 1e-5;
             const double after = product(column, column);
-            const bool distinct = after > 1e-5 * before;
+            const bool distinct = after > least_share * before;
             complete = complete && distinct;
             column = shifted({}, distinct ? 1 / std::sqrt(after) : 0, column);
             mixture = shifted({}, distinct ? 1 / std::sqrt(after) : 0, mixture);

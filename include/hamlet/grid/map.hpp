@@ -28,6 +28,9 @@ public:
                 repeating_[i][node] -= drift(at, i, no_axis);
             }
         }
+        for (std::size_t i = 0; i < D; ++i) {
+            extents_[i] = range_of_numbers(positions_[i]);
+        }
         for (std::size_t k = 0; k < D * D; ++k) {
             const std::size_t j = k / D;
             const std::size_t i = k % D;
@@ -56,7 +59,8 @@ public:
     }
 
     /// ∂²X/∂ξ_j∂ξ_k.
-    [[nodiscard]] Coordinates<D> bend(std::size_t node, std::size_t j, std::size_t k) const {
+    [[nodiscard]] Coordinates<D> second_derivative(std::size_t node, std::size_t j,
+                                                   std::size_t k) const {
         Coordinates<D> vector{};
         for (std::size_t i = 0; i < D; ++i) {
             vector[i] = difference(tangents_[j][i], node, k);
@@ -64,15 +68,14 @@ public:
         return vector;
     }
 
-    [[nodiscard]] interval extent(std::size_t axis) const {
-        const auto [low, high] =
-            std::minmax_element(positions_[axis].begin(), positions_[axis].end());
-        return {*low, *high};
+    [[nodiscard]] interval extent(std::size_t axis) const override { return extents_[axis]; }
+
+    void map_node(std::size_t node, std::span<double> place) const override {
+        std::ranges::copy(position(node), place.begin());
     }
 
     [[nodiscard]] bool is_curved() const override { return true; }
     [[nodiscard]] bool holds(std::span<const double> /*at*/) const override { return true; }
-    [[nodiscard]] std::vector<double> crossings(std::size_t /*axis*/) const override { return {}; }
 
     [[nodiscard]] double image(std::span<const double> at, std::size_t axis) const override {
         return interpolated(at, axis, no_axis);
@@ -139,7 +142,7 @@ private:
             double size = 1;
             for (std::size_t j = 0; j < D; ++j) {
                 tangents[j] = at(tangents_[j], node);
-                size *= std::sqrt(inner(tangents[j], tangents[j]));
+                size *= length(tangents[j]);
             }
             const double jacobian = determinant(tangents);
             orientation = node == 0 ? math::sign(jacobian) : orientation;
@@ -153,9 +156,7 @@ private:
                      "; it must keep one sign, and may not vanish as it does at a pole");
             }
             for (std::size_t j = 0; j < D; ++j) {
-                Coordinates<D> unit{};
-                unit[j] = 1;
-                const Coordinates<D> gradient = solve_linear(tangents, unit);
+                const Coordinates<D> gradient = solve_linear(tangents, unit_vector<D>(j));
                 for (std::size_t i = 0; i < D; ++i) {
                     metric_[j][i][node] = gradient[i];
                 }
@@ -204,7 +205,7 @@ private:
         constexpr std::size_t tries = 8;
         std::array<std::pair<double, std::size_t>, 256> seeds{};
         for (std::size_t k = 0; k < seeds.size(); ++k) {
-            seeds[k].second = spread_node(box_, k);
+            seeds[k].second = spread_node(box_.axes(), k);
             for (std::size_t i = 0; i < D; ++i) {
                 seeds[k].first += math::power<2>(positions_[i][seeds[k].second] - position[i]);
             }
@@ -225,6 +226,7 @@ private:
     Fields positions_;
     Fields repeating_; ///< X less its drift, which is periodic along periodic axes.
     Matrix<D> periods_;
+    std::array<interval, D> extents_{};
     std::array<Fields, D> tangents_;
     std::array<Fields, D> metric_;
 };

@@ -89,9 +89,15 @@ public:
     }
 
     /// An axis that is cut has just its nodes.
-    [[nodiscard]] Axis own_axis(std::size_t axis) const {
-        const auto own = axes_[axis].nodes().subspan(first(axis), size(axis));
-        return count(axis) == 1 ? axes_[axis] : nodes({own.begin(), own.end()});
+    [[nodiscard]] std::vector<Axis> own_axes() const {
+        std::vector<Axis> own = axes_;
+        for (std::size_t axis = 0; axis < own.size(); ++axis) {
+            if (count(axis) > 1) {
+                const auto part = axes_[axis].nodes().subspan(first(axis), size(axis));
+                own[axis] = nodes({part.begin(), part.end()});
+            }
+        }
+        return own;
     }
 
     /// Where a node of the whole grid is in the block, if that has it.

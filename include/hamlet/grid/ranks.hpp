@@ -1,7 +1,9 @@
 #pragma once
 
-#include <array>
-#include <concepts>
+#include <hamlet/numeric/error.hpp>
+#include <hamlet/numeric/function_ref.hpp>
+#include <hamlet/numeric/interval.hpp>
+
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -9,45 +11,43 @@
 
 namespace hamlet::detail {
 
-/// The processes that share a grid. Nothing but `MpiRanks` knows how they talk.
+/// The processes that share a grid. Nothing but `MpiRanks` knows how they talk. This base class is
+/// the case of a single process.
 ///
 /// A rank that fails calls `share_failure`, which meets the others in their next `maximise`. So
 /// whatever may throw on some ranks alone runs `together`, and a reduction comes between it and the
 /// next message.
-class Ranks {
+class Ranks : public Interface {
 public:
     struct Message {
         std::size_t peer;
         std::span<std::byte> bytes;
     };
 
-    Ranks() = default;
-    Ranks(const Ranks&) = delete;
-    Ranks& operator=(const Ranks&) = delete;
-    virtual ~Ranks() = default;
+    static Ranks& one_process() {
+        static Ranks only;
+        return only;
+    }
 
-    [[nodiscard]] virtual std::size_t rank() const = 0;
+    [[nodiscard]] virtual std::size_t rank() const { return 0; }
 
     /// How many of them are on this rank's machine.
-    [[nodiscard]] virtual std::size_t on_host() const = 0;
+    [[nodiscard]] virtual std::size_t on_host() const { return 1; }
 
     /// Points to their `MPI_Comm`.
-    [[nodiscard]] virtual const void* communicator() const = 0;
+    [[nodiscard]] virtual const void* communicator() const { return nullptr; }
 
     /// Sends and receives all at once. Messages between two ranks are matched in order.
-    virtual void exchange(std::span<const Message> out, std::span<const Message> in) = 0;
+    virtual void exchange(std::span<const Message> /*out*/, std::span<const Message> /*in*/) {}
 
     /// Replaces each value by its greatest on any rank. It throws what any rank has failed with.
-    virtual void maximise(std::span<double> values) = 0;
+    virtual void maximise(std::span<double> /*values*/) {}
 
     /// The sum over the ranks, modulo 2⁶⁴.
-    virtual std::uint64_t total(std::uint64_t part) = 0;
+    virtual std::uint64_t total(std::uint64_t part) { return part; }
 
     /// Rank 0's words.
-    virtual std::string from_first(std::string words) = 0;
-
-    /// Throws the exception that is being handled on every rank, as one `hamlet::error`.
-    [[noreturn]] virtual void share_failure() = 0;
+    virtual std::string from_first(std::string words) { return words; }
 
     /// Throws if any rank has failed.
     void check() { maximise({}); }
@@ -57,14 +57,36 @@ public:
         return value;
     }
 
-    void together(const std::invocable auto& work) {
+    bool any(bool holds_here) { return greatest(holds_here ? 1 : 0) > 0; }
+
+    interval hull(const interval& range) {
+        std::array ends{-range.lo, range.hi};
+        maximise(ends);
+        return {-ends[0], ends[1]};
+    }
+
+    /// Ranks that differ in `what` would wait for each other for ever.
+    void require_same(std::string_view what, double value) {
+        if (const auto [least, most] = hull(as_interval(value)); least < most) {
+            fail("the ranks differ in ", what, ", which is from ", least, " to ", most,
+                 "; each must state the same problem, with the same options");
+        }
+    }
+
+    /// Runs `work` on every rank. If it throws on any, this throws on all.
+    void together(FunctionRef<void()> work) {
         try {
             work();
         } catch (...) {
             share_failure();
+            throw;
         }
         check();
     }
+
+protected:
+    /// With other ranks, throws the exception that is being handled on all, as one `hamlet::error`.
+    virtual void share_failure() {}
 };
 
 } // namespace hamlet::detail

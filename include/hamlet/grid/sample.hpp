@@ -32,70 +32,67 @@ constexpr bool check_data() {
     }
 }
 
-template <Scalar E, std::size_t D>
-double value_at(const E& e, const Point<double, D>& point) {
-    return evaluate(e, point);
-}
-
-template <class Data, std::size_t D>
-double value_at(std::reference_wrapper<Data> data, const Point<double, D>& point) {
-    if constexpr (Arithmetic<std::remove_const_t<Data>>) {
-        return static_cast<double>(data.get());
-    } else {
-        return static_cast<double>(std::apply(data.get(), point.position));
+/// Whether the values of `u` are at the nodes of `mesh` already. Throws if `u` is distributed, but
+/// not as the mesh is.
+HAMLET_SELDOM inline bool has_nodes_of(const Solution& u, const Mesh& mesh) {
+    if (!u.is_distributed() || !mesh.partition()) {
+        return u.geometry() && u.geometry() == mesh.geometry();
     }
-}
-
-/// Throws if `u` is distributed, but not as the domain is.
-template <Domain G>
-bool is_on_block(const Solution& u, const G& domain) {
     const auto same_nodes = [](const Axis& a, const Axis& b) {
         return std::ranges::equal(a.nodes(), b.nodes());
     };
-    if constexpr (AnyBlock<G>) {
-        if (u.is_distributed() && !std::ranges::equal(u.axes(), domain.box().axes(), same_nodes)) {
-            fail(
-                "distributed initial data must be from the same grid and the same ranks; to change "
-                "the ranks, save it as .h5 and use load(path, domain, distributed(comm))");
-        }
+    if (!std::ranges::equal(u.axes(), mesh.axes(), same_nodes)) {
+        fail("distributed initial data must be from the same grid and the same ranks; to change "
+             "the ranks, save it as .h5 and use load(path, domain, distributed(comm))");
     }
-    return AnyBlock<G> && u.is_distributed();
+    return true;
+}
+
+/// Initial data as a callable that a `NodeValue` can refer to.
+template <std::size_t D, class Data>
+auto node_values(Data& data, [[maybe_unused]] const Mesh& mesh) {
+    using Plain = std::remove_const_t<Data>;
+    if constexpr (std::same_as<Plain, Solution>) {
+        return [&data, same = has_nodes_of(data, mesh)](std::size_t node, const AnyPoint& at) {
+            return same ? data.values()[node] : data.at(std::span(at.position).first(D));
+        };
+    } else if constexpr (Operand<Plain>) {
+        return [e = expand_on<D>(as_expression(data), mesh)](
+                   std::size_t /*node*/, const AnyPoint& at) { return evaluate(e, at); };
+    } else {
+        return [&data](std::size_t /*node*/, const AnyPoint& at) {
+            Coordinates<D> position{};
+            std::copy_n(at.position.begin(), D, position.begin());
+            return static_cast<double>(std::apply(data, position));
+        };
+    }
 }
 
 /// Nodes outside the domain get NaN.
-template <class Data, Domain G>
-[[gnu::noinline]] void sample_into(std::span<Element<G>> values, Data& data, const G& domain,
-                                   double time) {
-    const auto given = [&] {
-        if constexpr (Scalar<std::remove_const_t<Data>>) {
-            return expand_on(data, domain);
-        } else {
-            return std::ref(data);
+template <Floating S>
+void sample_into(std::span<S> values, NodeValue data, const Mesh& mesh, double time) {
+    mesh.each_node([&](std::size_t node, AnyPoint& at) {
+        if (!mesh.holds(node)) {
+            values[node] = std::numeric_limits<S>::quiet_NaN();
+            return;
         }
-    }();
-    const double* same_nodes = nullptr;
-    if constexpr (std::same_as<std::remove_const_t<Data>, Solution>) {
-        const bool same = (data.geometry() && data.geometry() == geometry_of(domain)) ||
-                          is_on_block(data, domain);
-        same_nodes = same ? data.values().data() : nullptr;
-    }
-    for (std::size_t node = 0; node < values.size(); ++node) {
-        if (!holds(domain, node)) {
-            values[node] = std::numeric_limits<Element<G>>::quiet_NaN();
-            continue;
-        }
-        auto point = physical_point(domain, node);
-        point.time = time;
-        const double value = same_nodes != nullptr ? same_nodes[node] : value_at(given, point);
-        if (!(std::abs(value) <= std::numeric_limits<Element<G>>::max())) {
+        at.time = time;
+        const double value = data(node, at);
+        if (!(std::abs(value) <= std::numeric_limits<S>::max())) {
             fail("the initial data is ", std::isnan(value) ? "NaN" : text(value), " at ",
-                 place_of(point.position), ", t = ", time,
+                 mesh.place(node), ", t = ", time,
                  std::isfinite(value)
                      ? ", more than a float holds; rescale it, or use precision<double>"
                      : "; it must be finite at every node");
         }
-        values[node] = as<Element<G>>(value);
-    }
+        values[node] = as<S>(value);
+    });
+}
+
+HAMLET_SELDOM inline Solution sampled(NodeValue data, const Mesh& mesh, double time) {
+    std::vector<double> values(mesh.size());
+    sample_into<double>(values, data, mesh, time);
+    return {mesh, std::move(values), time, 0};
 }
 
 /// A `Solution`, an expression or a callable as a function of the position, to go with `u`.
@@ -118,11 +115,12 @@ function_beside(const Solution& u, const Given& given, [[maybe_unused]] std::str
 template <class Data, Domain G>
 Solution sample(Data&& data, const G& domain, double time = 0) {
     detail::need_doubles("a Solution", domain.box().size(), 1);
-    std::vector<double> values(domain.box().size());
+    const detail::Mesh mesh(domain);
     if constexpr (detail::check_data<std::decay_t<Data>, G::dimension>()) {
-        detail::sample_into(values, data, domain, time);
+        return detail::sampled(detail::node_values<G::dimension>(data, mesh), mesh, time);
+    } else {
+        return {domain, {}};
     }
-    return {domain, std::move(values), time};
 }
 
 } // namespace hamlet

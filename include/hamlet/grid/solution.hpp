@@ -1,7 +1,7 @@
 #pragma once
 
-#include <hamlet/grid/block.hpp>
 #include <hamlet/grid/interpolate.hpp>
+#include <hamlet/grid/mesh.hpp>
 
 #include <array>
 #include <concepts>
@@ -14,12 +14,17 @@ namespace hamlet {
 /// φ on a grid at one time. From a distributed solve, it has just this rank's block.
 class Solution {
 public:
+    /// From one value for each node of `domain`, in C order.
     template <Domain G>
     Solution(const G& domain, std::vector<double> values, double time = 0, std::size_t steps = 0)
-        : axes_(domain.box().axes().begin(), domain.box().axes().end()),
-          geometry_(detail::geometry_of(domain)), partition_(detail::partition_of(domain)),
-          values_(std::move(values)), time_(time), steps_(steps) {
-        check_size(domain.box().size());
+        : Solution(detail::Mesh(domain), std::move(values), time, steps) {}
+
+    /// Not part of the interface.
+    HAMLET_SELDOM Solution(const detail::Mesh& mesh, std::vector<double> values, double time,
+                           std::size_t steps)
+        : axes_(mesh.axes().begin(), mesh.axes().end()), geometry_(mesh.geometry()),
+          partition_(mesh.partition()), values_(std::move(values)), time_(time), steps_(steps) {
+        check_size(mesh.size());
         for (const Axis& axis : axes_) {
             shape_.push_back(axis.size());
         }
@@ -48,8 +53,10 @@ public:
     /// The number of stored nodes along each axis.
     [[nodiscard]] const std::vector<std::size_t>& shape() const { return shape_; }
 
+    /// The axes of its grid, or of this rank's block.
     [[nodiscard]] std::span<const Axis> axes() const { return axes_; }
 
+    /// The positions of the stored nodes on one axis.
     [[nodiscard]] std::span<const double> nodes(std::size_t axis) const {
         if (axis >= axes_.size()) {
             detail::fail("nodes(", axis,
@@ -76,9 +83,13 @@ public:
         return image;
     }
 
+    /// Whether its grid is mapped.
     [[nodiscard]] bool is_curvilinear() const { return geometry_ && geometry_->is_curved(); }
+
+    /// Whether its domain is cut to a shape.
     [[nodiscard]] bool is_embedded() const { return geometry_ && !geometry_->is_curved(); }
 
+    /// Whether it is one rank's block of a solution.
     [[nodiscard]] bool is_distributed() const { return partition_ != nullptr; }
 
     /// Whether a node belongs to the domain, as all do unless it is embedded.
@@ -106,6 +117,7 @@ public:
         return *this;
     }
 
+    /// The time at which φ has these values.
     [[nodiscard]] double time() const { return time_; }
 
     /// The number of accepted steps that led here from the initial data.

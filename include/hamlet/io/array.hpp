@@ -22,9 +22,15 @@ HAMLET_SELDOM inline std::string shape_text(std::span<const std::size_t> shape) 
 
 } // namespace detail
 
+/// What `load` cannot always tell from a text file.
+struct TextFormat {
+    char decimal = 0;           ///< '.' or ','. Once it is given, the other may group thousands.
+    std::size_t skip_lines = 0; ///< Lines at the top to pass over, whatever they hold.
+};
+
 /// The numbers in a file. Text has two axes, rows and columns.
 struct Array {
-    std::vector<std::size_t> shape;
+    std::vector<std::size_t> shape;   ///< The length of each axis.
     std::vector<double> values;       ///< In C order.
     std::vector<std::string> names{}; ///< Of the columns, if the file has a header.
     double time = 0;                  ///< If the file has one.
@@ -43,6 +49,7 @@ struct Array {
         return found;
     }
 
+    /// The column that has this name in the header.
     [[nodiscard]] std::vector<double> column(const std::string& name) const {
         std::string known;
         for (std::size_t k = 0; k < names.size(); ++k) {

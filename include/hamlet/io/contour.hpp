@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/io/formats/vtk.hpp>
 #include <hamlet/io/save.hpp>
 #include <hamlet/level_set/contour.hpp>
 

@@ -7,6 +7,11 @@
 
 namespace hamlet::detail {
 
+template <class... Parts>
+[[noreturn]] void refuse_to_load(std::string_view name, const Parts&... reason) {
+    fail("cannot load \"", name, "\": ", reason...);
+}
+
 /// A file that is being read. Its size is known, so no claim in it need be believed.
 class Input {
 public:
@@ -43,7 +48,7 @@ public:
 
     template <class... Parts>
     [[noreturn]] void refuse(const Parts&... parts) const {
-        fail("cannot load \"", name_, "\": ", parts...);
+        refuse_to_load(name_, parts...);
     }
 
 private:

@@ -1,18 +1,37 @@
 #pragma once
 
 #include <hamlet/io/hdf5_hooks.hpp>
+
+#if HAMLET_DEFINITIONS
+#include <hamlet/io/formats/read_npy.hpp>
 #include <hamlet/io/placement.hpp>
-#include <hamlet/io/read_npy.hpp>
-#include <hamlet/io/read_text.hpp>
+#include <hamlet/io/text/read_text.hpp>
+#endif
 
 #include <filesystem>
 #include <limits>
 
 namespace hamlet {
+namespace detail {
+
+HAMLET_ONCE Solution load_on(const Mesh& mesh, const std::filesystem::path& path,
+                             const TextFormat& format);
+
+} // namespace detail
 
 /// The numbers in a `.npy` file, a text file or Hamlet's own `.h5`. The content decides which it
 /// is.
-HAMLET_SELDOM inline Array load(const std::filesystem::path& path, const TextFormat& format = {}) {
+HAMLET_ONCE Array load(const std::filesystem::path& path, const TextFormat& format = {});
+
+/// The same as a solution on the domain on which it was sampled. The file has the grid's shape, or
+/// a row for each node with its coordinates and its value.
+template <Domain G>
+Solution load(const std::filesystem::path& path, const G& domain, const TextFormat& format = {}) {
+    return detail::load_on(detail::Mesh(domain), path, format);
+}
+
+#if HAMLET_DEFINITIONS
+Array load(const std::filesystem::path& path, const TextFormat& format) {
     detail::Input input(path);
     if (format.decimal != 0 && format.decimal != '.' && format.decimal != ',') {
         input.refuse("the decimal mark must be '.' or ','");
@@ -34,19 +53,17 @@ HAMLET_SELDOM inline Array load(const std::filesystem::path& path, const TextFor
     return detail::TextReader(input, format).read();
 }
 
-/// The same as a solution on the domain on which it was sampled. The file has the grid's shape, or
-/// a row for each node with its coordinates and its value.
-template <Domain G>
-Solution load(const std::filesystem::path& path, const G& domain, const TextFormat& format = {}) {
+Solution detail::load_on(const Mesh& mesh, const std::filesystem::path& path,
+                         const TextFormat& format) {
     const Array array = load(path, format);
-    detail::need_doubles("a Solution", domain.box().size(), 2);
-    const Solution blank(domain, std::vector<double>(domain.box().size()));
-    std::vector<double> values = detail::Placement(array, blank, detail::Input(path)).values();
+    need_doubles("a Solution", mesh.size(), 2);
+    const Solution blank(mesh, std::vector<double>(mesh.size()), 0, 0);
+    std::vector<double> values = Placement(array, blank, path.native()).values();
     for (std::size_t node = 0; node < values.size(); ++node) {
-        values[node] =
-            detail::holds(domain, node) ? values[node] : std::numeric_limits<double>::quiet_NaN();
+        values[node] = mesh.holds(node) ? values[node] : std::numeric_limits<double>::quiet_NaN();
     }
-    return {domain, std::move(values), array.time};
+    return {mesh, std::move(values), array.time, 0};
 }
+#endif
 
 } // namespace hamlet

@@ -16,8 +16,8 @@ namespace hamlet::detail {
 class Placement {
 public:
     /// `blank` stands for the domain.
-    Placement(const Array& array, const Solution& blank, const Input& input)
-        : array_(array), blank_(blank), axes_(blank.axes()), input_(input) {}
+    Placement(const Array& array, const Solution& blank, std::string_view file)
+        : array_(array), blank_(blank), axes_(blank.axes()), file_(file) {}
 
     [[nodiscard]] std::vector<double> values() const {
         std::vector<std::size_t> shape = array_.shape;
@@ -34,9 +34,9 @@ public:
         if (shape.size() == 1 && shape[0] == blank_.values().size()) {
             flat = "if that list is in C order, use Solution(domain, load(path).values)";
         }
-        input_.refuse("it holds ", shape_text(array_.shape), " values, but the grid has ",
-                      shape_text(blank_.shape()), " nodes; ",
-                      fits(shape) ? "transpose it, so that its first index runs along x" : flat);
+        refuse_to_load(file_, "it holds ", shape_text(array_.shape), " values, but the grid has ",
+                       shape_text(blank_.shape()), " nodes; ",
+                       fits(shape) ? "transpose it, so that its first index runs along x" : flat);
     }
 
 private:
@@ -111,9 +111,9 @@ private:
             node = node * axes_[axis].size() + edge.value_or(0);
         }
         if (!found) {
-            input_.refuse("row ", row + 1, " of its numbers lies at ", place_of(at),
-                          ", where the grid has no node; give the grid on which it was sampled, "
-                          "since solve and field interpolate");
+            refuse_to_load(file_, "row ", row + 1, " of its numbers lies at ", place_of(at),
+                           ", where the grid has no node; give the grid on which it was sampled, "
+                           "since solve and field interpolate");
         }
         return is_image ? std::nullopt : std::optional(node);
     }
@@ -129,15 +129,16 @@ private:
             }
             if (const auto node = node_of(row, std::span(cells).first(axes_.size()))) {
                 if (std::exchange(given[*node], '\1') != 0) {
-                    input_.refuse("it has two rows for the node at ",
-                                  place_of(blank_.position(*node)));
+                    refuse_to_load(file_, "it has two rows for the node at ",
+                                   place_of(blank_.position(*node)));
                 }
                 values[*node] = cells.back();
             }
         }
         for (std::size_t node = 0; node < values.size(); ++node) {
             if (given[node] == 0 && blank_.holds(node)) {
-                input_.refuse("it has no row for the node at ", place_of(blank_.position(node)));
+                refuse_to_load(file_, "it has no row for the node at ",
+                               place_of(blank_.position(node)));
             }
         }
         return values;
@@ -146,7 +147,7 @@ private:
     const Array& array_;
     const Solution& blank_;
     std::span<const Axis> axes_;
-    const Input& input_;
+    std::string_view file_;
 };
 
 } // namespace hamlet::detail

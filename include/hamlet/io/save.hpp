@@ -1,16 +1,17 @@
 #pragma once
 
-#include <hamlet/io/csv.hpp>
-#include <hamlet/io/curves.hpp>
 #include <hamlet/io/hdf5_hooks.hpp>
-#include <hamlet/io/npz.hpp>
-#include <hamlet/io/picture.hpp>
-#include <hamlet/io/vtk.hpp>
+#include <hamlet/io/pictures/curves.hpp>
+#include <hamlet/io/pictures/picture.hpp>
 
-#include <algorithm>
+#if HAMLET_DEFINITIONS
+#include <hamlet/io/formats/csv.hpp>
+#include <hamlet/io/formats/npz.hpp>
+#include <hamlet/io/formats/vtk.hpp>
+#include <hamlet/io/pictures/figure.hpp>
+#endif
+
 #include <filesystem>
-#include <string>
-#include <vector>
 
 // Whatever is saved, a failure leaves the existing files as they were.
 namespace hamlet {
@@ -22,7 +23,7 @@ inline bool writes_indices(const Solution& u) {
 }
 
 /// Commits what `write(drafts)` makes of `u`. What `gather` leaves on most ranks is passed over.
-HAMLET_INLINE void write_files(const Solution& u, const auto& write) {
+HAMLET_SELDOM inline void write_files(const Solution& u, FunctionRef<void(Drafts&)> write) {
     const auto all = [&] {
         Drafts drafts;
         write(drafts);
@@ -35,37 +36,13 @@ HAMLET_INLINE void write_files(const Solution& u, const auto& write) {
     }
 }
 
-HAMLET_SELDOM inline void draft_hdf5(const Solution& u, const std::filesystem::path& given,
-                                     Drafts& drafts) {
-    std::filesystem::path path = given;
-    const Hdf5Hooks& hdf5 = hdf5_for(path);
-    const bool by_index = extension_of(path) == ".xdmf";
-    hdf5.write(u, by_index ? path.replace_extension(".h5") : path, drafts);
-    if ((by_index || u.shape().size() <= 3) && writes_indices(u)) {
-        const std::string name = path.filename();
-        const double time = u.time();
-        write_text(drafts.begin(path.replace_extension(".xdmf")),
-                   hdf5.xdmf(u, {&name, 1}, {&time, 1}));
-    }
-}
+/// Writes a solution in one format.
+using Format = void(const Solution& u, const std::filesystem::path& path, Drafts& drafts);
 
-HAMLET_SELDOM inline void draft_picture(const Solution& u, const std::filesystem::path& path,
-                                        Drafts& drafts) {
-    const Curve whole{u};
-    const Panel panel = u.shape().size() == 1 ? curves_within({&whole, 1}, "", nothing<double>())
-                                              : contours(whole.solution);
-    write_figure({&panel, 1}, 1, extension_of(path), drafts.begin(path));
-}
-
-template <void (*Write)(const Solution&, std::FILE*)>
-void draft_with(const Solution& u, const std::filesystem::path& path, Drafts& drafts) {
-    Write(u, drafts.begin(path));
-}
-
-using Format = void (*)(const Solution& u, const std::filesystem::path& path, Drafts& drafts);
+HAMLET_ONCE Format draft_csv, draft_hdf5, draft_npy, draft_npz, draft_picture, draft_vtr, draft_vts;
 
 /// Null if the name ends in no known extension. It has no loop, so that compilers fold it early.
-HAMLET_INLINE Format format_of(const char* name) {
+HAMLET_INLINE Format* format_of(const char* name) {
     const std::size_t size = __builtin_strlen(name);
     const auto is = [=](const auto& extension) HAMLET_INLINE_LAMBDA {
         constexpr std::size_t length = sizeof extension - 1;
@@ -79,15 +56,15 @@ HAMLET_INLINE Format format_of(const char* name) {
         return draft_picture;
     }
     if (is(".npy") || is(".npz")) {
-        return is(".npy") ? draft_with<write_npy> : draft_with<write_npz>;
+        return is(".npy") ? draft_npy : draft_npz;
     }
     if (is(".vtr") || is(".vts")) {
-        return is(".vtr") ? draft_with<write_vtr> : draft_with<write_vts>;
+        return is(".vtr") ? draft_vtr : draft_vts;
     }
     if (is(".h5") || is(".hdf5") || is(".xdmf")) {
         return draft_hdf5;
     }
-    return is(".csv") ? draft_with<write_csv> : nullptr;
+    return is(".csv") ? draft_csv : nullptr;
 }
 
 /// A file's name with its format. The compiler works that out for a literal, and then compiles no
@@ -97,7 +74,7 @@ struct Destination {
         : name(given), format(format_of(given)), is_hdf5(format == draft_hdf5) {}
 
     const char* name;
-    Format format;
+    Format* format;
     bool is_hdf5;
 };
 
@@ -123,6 +100,7 @@ HAMLET_SELDOM inline void save(const Solution& u, detail::Destination path) {
     detail::write_files(u, [&](detail::Drafts& drafts) { detail::draft(u, path, drafts); });
 }
 
+/// The same for a name in a string or a path.
 template <std::convertible_to<std::filesystem::path> Path>
     requires std::is_class_v<Path>
 void save(const Solution& u, const Path& path) {
@@ -130,8 +108,17 @@ void save(const Solution& u, const Path& path) {
 }
 
 /// Draws panels into a `.png` or `.svg` file in rows of `columns`, or as the frames of a `.gif`.
-HAMLET_SELDOM inline void save(const std::vector<Panel>& panels, const std::filesystem::path& path,
-                               int columns = 3) {
+HAMLET_ONCE void save(const std::vector<Panel>& panels, const std::filesystem::path& path,
+                      int columns = 3);
+
+/// Draws one panel.
+template <std::same_as<Panel> P>
+void save(const P& panel, const std::filesystem::path& path) {
+    save(std::vector{panel}, path);
+}
+
+#if HAMLET_DEFINITIONS
+void save(const std::vector<Panel>& panels, const std::filesystem::path& path, int columns) {
     const std::string type = detail::extension_of(path);
     if (type != ".png" && type != ".svg" && type != ".gif") {
         detail::fail("cannot save panels as \"", path.native(), "\"; use .png, .svg or .gif");
@@ -151,9 +138,46 @@ HAMLET_SELDOM inline void save(const std::vector<Panel>& panels, const std::file
     drafts.commit();
 }
 
-template <std::same_as<Panel> P>
-void save(const P& panel, const std::filesystem::path& path) {
-    save(std::vector{panel}, path);
+void detail::draft_hdf5(const Solution& u, const std::filesystem::path& given, Drafts& drafts) {
+    std::filesystem::path path = given;
+    const Hdf5Hooks& hdf5 = hdf5_for(path);
+    const bool by_index = extension_of(path) == ".xdmf";
+    hdf5.write(u, by_index ? path.replace_extension(".h5") : path, drafts);
+    if ((by_index || u.shape().size() <= 3) && writes_indices(u)) {
+        const std::string name = path.filename();
+        const double time = u.time();
+        write_text(drafts.begin(path.replace_extension(".xdmf")),
+                   hdf5.xdmf(u, {&name, 1}, {&time, 1}));
+    }
 }
+
+void detail::draft_picture(const Solution& u, const std::filesystem::path& path, Drafts& drafts) {
+    const Curve whole{u};
+    const Panel panel = u.shape().size() == 1 ? curves_within({&whole, 1}, "", nothing<double>())
+                                              : contours(whole.solution);
+    write_figure({&panel, 1}, 1, extension_of(path), drafts.begin(path));
+}
+
+void detail::draft_csv(const Solution& u, const std::filesystem::path& path, Drafts& drafts) {
+    write_csv(u, drafts.begin(path));
+}
+
+void detail::draft_npy(const Solution& u, const std::filesystem::path& path, Drafts& drafts) {
+    write_npy(u, drafts.begin(path));
+}
+
+void detail::draft_npz(const Solution& u, const std::filesystem::path& path, Drafts& drafts) {
+    write_npz(u, drafts.begin(path));
+}
+
+void detail::draft_vtr(const Solution& u, const std::filesystem::path& path, Drafts& drafts) {
+    write_vtk(u, false, drafts.begin(path));
+}
+
+void detail::draft_vts(const Solution& u, const std::filesystem::path& path, Drafts& drafts) {
+    write_vtk(u, true, drafts.begin(path));
+}
+
+#endif
 
 } // namespace hamlet

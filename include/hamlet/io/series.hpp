@@ -1,8 +1,8 @@
 #pragma once
 
-#include <hamlet/io/level_lines.hpp>
+#include <hamlet/io/pictures/level_lines.hpp>
 #include <hamlet/io/save.hpp>
-#include <hamlet/solver/watch.hpp>
+#include <hamlet/solver/observe/watch.hpp>
 
 #include <string>
 #include <vector>
@@ -28,17 +28,7 @@ public:
     }
 
     /// `u` stands for every frame's grid.
-    void index(const Solution& u, std::span<const double> times, Drafts& drafts) const {
-        if ((type_ == ".pvd" || type_ == ".xdmf") && writes_indices(u)) {
-            std::vector<std::string> names;
-            for (std::size_t k = 0; k < times.size(); ++k) {
-                names.push_back(name(u, k));
-            }
-            write_text(drafts.begin(path_), type_ == ".pvd"
-                                                ? vtk_collection(names, times)
-                                                : hdf5_for(path_).xdmf(u, names, times));
-        }
-    }
+    HAMLET_ONCE void index(const Solution& u, std::span<const double> times, Drafts& drafts) const;
 
 private:
     [[nodiscard]] std::string name(const Solution& u, std::size_t number) const {
@@ -54,9 +44,23 @@ private:
     std::string type_;
 };
 
+HAMLET_ONCE void draft_series(const std::vector<Solution>& frames,
+                              const std::filesystem::path& path, Drafts& drafts);
+
+#if HAMLET_DEFINITIONS
+void SeriesFiles::index(const Solution& u, std::span<const double> times, Drafts& drafts) const {
+    if ((type_ == ".pvd" || type_ == ".xdmf") && writes_indices(u)) {
+        std::vector<std::string> names;
+        for (std::size_t k = 0; k < times.size(); ++k) {
+            names.push_back(name(u, k));
+        }
+        write_text(drafts.begin(path_), type_ == ".pvd" ? vtk_collection(names, times)
+                                                        : hdf5_for(path_).xdmf(u, names, times));
+    }
+}
+
 /// One scale serves all the frames.
-template <std::same_as<Solution> S>
-void animate(const std::vector<S>& frames, std::FILE* file) {
+inline void animate(const std::vector<Solution>& frames, std::FILE* file) {
     interval range = nothing<double>();
     for (const Solution& u : frames) {
         range = range_of_numbers(Sheet(u).values(), range);
@@ -69,8 +73,7 @@ void animate(const std::vector<S>& frames, std::FILE* file) {
     write_animation(frames.size(), frame, file);
 }
 
-template <std::same_as<Solution> S>
-Panel overlay(const std::vector<S>& frames) {
+inline Panel overlay(const std::vector<Solution>& frames) {
     std::vector<Curve> all;
     all.reserve(frames.size());
     for (const Solution& u : frames) {
@@ -80,8 +83,8 @@ Panel overlay(const std::vector<S>& frames) {
                                          : zero_level(all, "φ = 0");
 }
 
-template <std::same_as<Solution> S>
-void draft_series(const std::vector<S>& frames, const std::filesystem::path& path, Drafts& drafts) {
+void draft_series(const std::vector<Solution>& frames, const std::filesystem::path& path,
+                  Drafts& drafts) {
     const std::string type = extension_of(path);
     if (type == ".gif") {
         animate(frames, drafts.begin(path));
@@ -90,7 +93,7 @@ void draft_series(const std::vector<S>& frames, const std::filesystem::path& pat
     } else {
         const SeriesFiles files(path);
         std::vector<double> times;
-        for (const S& u : frames) {
+        for (const Solution& u : frames) {
             if (u.shape() != frames[0].shape() ||
                 u.is_curvilinear() != frames[0].is_curvilinear() ||
                 u.is_distributed() != frames[0].is_distributed()) {
@@ -103,6 +106,7 @@ void draft_series(const std::vector<S>& frames, const std::filesystem::path& pat
         files.index(frames[0], times, drafts);
     }
 }
+#endif
 
 } // namespace detail
 

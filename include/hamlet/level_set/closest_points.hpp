@@ -1,7 +1,7 @@
 #pragma once
 
-#include <hamlet/grid/frame.hpp>
 #include <hamlet/grid/solution.hpp>
+#include <hamlet/numeric/roots.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -143,14 +143,13 @@ private:
                 continue;
             }
             const Place edge = shifted({}, next->distance, unit_vector<3>(axis));
-            interval part{0, 1};
-            while (width(part) > 1e-12) {
-                const double middle = midpoint(part);
+            const auto is_across = [&](double part) {
                 const double value =
-                    math::number_or(local(shifted(place_at(node), middle, edge)).value,
-                                    std::lerp(own, u_.values()[next->node], middle));
-                ((value < 0) == (own < 0) ? part.lo : part.hi) = middle;
-            }
+                    math::number_or(local(shifted(place_at(node), part, edge)).value,
+                                    std::lerp(own, u_.values()[next->node], part));
+                return (value < 0) != (own < 0);
+            };
+            const interval part = bisect(is_across, {0, 1}, 1e-12);
             offer(node, shifted({}, midpoint(part), edge));
             offer(next->node, shifted({}, midpoint(part) - 1, edge));
         }

@@ -11,12 +11,12 @@ namespace hamlet {
 
 /// A zero level set, in physical coordinates. Lines and triangles list their `points` by number.
 struct Contour {
-    std::vector<std::array<double, 3>> points;
+    std::vector<std::array<double, 3>> points; ///< With z = 0 in 2D.
     /// In 2D, with the negative side on their left. A closed one ends with its first point.
     std::vector<std::vector<std::size_t>> lines;
     /// In 3D, anticlockwise as seen from the positive side.
     std::vector<std::array<std::size_t, 3>> triangles;
-    double time = 0;
+    double time = 0; ///< That of the solution.
 };
 
 namespace detail {

@@ -3,8 +3,8 @@
 #include <hamlet/grid/field.hpp>
 #include <hamlet/level_set/closest_points.hpp>
 #include <hamlet/level_set/motion.hpp>
+#include <hamlet/solver/observe/watch.hpp>
 #include <hamlet/solver/solve.hpp>
-#include <hamlet/solver/watch.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <hamlet/grid/frame.hpp>
 #include <hamlet/level_set/contour.hpp>
 
 #include <algorithm>
@@ -42,10 +41,12 @@ double negative_content(const Solution& u, std::string_view call) {
 
 } // namespace detail
 
+/// The area of the set where φ < 0, for two axes.
 inline double area(const Solution& u) {
     return detail::negative_content<2>(u, "area()");
 }
 
+/// The volume of the set where φ < 0, for three axes.
 inline double volume(const Solution& u) {
     return detail::negative_content<3>(u, "volume()");
 }
@@ -62,6 +63,7 @@ inline double perimeter(const Solution& u) {
     return sum;
 }
 
+/// The area of the zero level, for three axes. The edge of the domain does not count.
 inline double surface_area(const Solution& u) {
     const Contour contour = detail::contour_for(u, 3, "surface_area()");
     double sum = 0;

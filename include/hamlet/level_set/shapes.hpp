@@ -38,8 +38,10 @@ void check_size([[maybe_unused]] const E& size, std::string_view what, bool may_
 
 } // namespace detail
 
+/// Expressions that are negative inside a shape and positive outside it.
 namespace shapes {
 
+/// A disk or a ball, with as many dimensions as its centre has.
 auto ball(const detail::Vector auto& centre, const detail::Operand auto& radius) {
     detail::check_size(detail::as_expression(radius), "the radius of a ball");
     return norm(detail::offset_from(centre)) - radius;
@@ -76,14 +78,17 @@ auto cylinder(const detail::Vector auto& point, const detail::Vector auto& axis,
            radius;
 }
 
+/// Inside any of the shapes.
 auto union_of(const detail::Scalar auto& first, const detail::Scalar auto&... more) {
     return detail::fold_all<detail::Min>(first, more...);
 }
 
+/// Inside all of them.
 auto intersection_of(const detail::Scalar auto& first, const detail::Scalar auto&... more) {
     return detail::fold_all<detail::Max>(first, more...);
 }
 
+/// Outside the shape.
 auto complement(const detail::Scalar auto& shape) {
     return -shape;
 }

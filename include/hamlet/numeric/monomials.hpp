@@ -9,6 +9,13 @@ namespace hamlet::detail {
 
 inline constexpr std::size_t most_axes = 16;
 
+/// In place of the number of an axis: none in particular.
+inline constexpr std::size_t no_axis = most_axes;
+
+/// Room for one value an axis, in code that is compiled once for every number of axes.
+template <class T>
+using PerAxis = std::array<T, most_axes>;
+
 /// A product of powers of the variables, four bits an exponent. Adding two multiplies them.
 using Monomial = std::uint64_t;
 

@@ -1,16 +1,10 @@
 #pragma once
 
+#include <hamlet/numeric/linkage.hpp>
+
 #include <cstddef>
 #include <type_traits>
 #include <utility>
-
-// At -O2 compilers stop inlining long before a whole expression tree is flat, so everything that
-// runs once per node asks for it.
-#define HAMLET_INLINE [[gnu::always_inline]] inline
-#define HAMLET_INLINE_LAMBDA __attribute__((always_inline))
-
-// What runs once a solve or once a file is not worth the time that optimising it for speed takes.
-#define HAMLET_SELDOM [[gnu::cold, gnu::noinline]]
 
 namespace hamlet::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/scheme/cell.hpp>
+#include <hamlet/scheme/quadrature/cell.hpp>
 
 #include <array>
 #include <concepts>
@@ -10,7 +10,9 @@
 // What the spatial parts of a scheme must offer. docs/schemes.md describes their arguments.
 namespace hamlet {
 
-using detail::CellInfo, detail::CellOf, detail::Pack;
+using detail::CellInfo; ///< What a part is told of its cell, for packs of doubles.
+using detail::CellOf;   ///< The same for any pack.
+using detail::Pack;     ///< A SIMD register of doubles, with one node a lane.
 
 /// σ at a node: 1 where the higher terms are to count in full, down to 0.
 template <class T>
@@ -21,9 +23,9 @@ concept Filter = requires(const T& filter, const detail::Stencil<Pack>& stencil,
 
 /// Positive factors for the linear weights of WENO's three cubics. They need no common scale.
 template <class T>
-concept NonlinearWeights = requires(const T& favour, const detail::Stencil<Pack>& stencil,
+concept NonlinearWeights = requires(const T& factors, const detail::Stencil<Pack>& stencil,
                                     const CellInfo& cell) {
-    { favour(stencil, cell) } -> std::same_as<std::array<Pack, 3>>;
+    { factors(stencil, cell) } -> std::same_as<std::array<Pack, 3>>;
 };
 
 /// Fills in the weights on the mean slopes between the nodes `x` that give ∫ e^{νs} v′(s) ds from

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <hamlet/scheme/flux.hpp>
-#include <hamlet/scheme/operators.hpp>
-#include <hamlet/scheme/runge_kutta.hpp>
-#include <hamlet/scheme/weno.hpp>
+#include <hamlet/scheme/flux/flux.hpp>
+#include <hamlet/scheme/operators/algebra.hpp>
+#include <hamlet/scheme/time/runge_kutta.hpp>
+#include <hamlet/scheme/weights/weno.hpp>
 
 #include <complex>
 #include <optional>
@@ -127,6 +127,7 @@ constexpr auto scheme(const detail::Operator<Terms...>& from_left, F flux, S ste
     return detail::Scheme<detail::Operator<Terms...>, F, S>{from_left, flux, stepper};
 }
 
+/// The same from a classical rule.
 template <Difference Rule, NumericalHamiltonian F, TimeStepper S>
 constexpr auto scheme(Rule from_left, F flux, S stepper) {
     return detail::Scheme<Rule, F, S>{from_left, flux, stepper};

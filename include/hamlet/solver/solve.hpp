@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/solver/progress_bar.hpp>
+#include <hamlet/solver/observe/progress_bar.hpp>
 #include <hamlet/solver/stepper.hpp>
 
 #include <memory>
@@ -11,6 +11,7 @@ namespace hamlet {
 /// A failure of `solve` once it is under way.
 class solve_error : public error {
 public:
+    /// From its cause, and the state before it.
     solve_error(const error& cause, Solution last)
         : error(cause), last_(std::make_shared<const Solution>(std::move(last))) {}
 
@@ -32,32 +33,39 @@ auto watcher_of([[maybe_unused]] const Option& given) {
     }
 }
 
-template <class Stepper, std::derived_from<Watcher>... Watchers>
-HAMLET_SELDOM Solution drive(Stepper&& run, bool with_bar, Watchers... watchers) {
-    (watchers.restore(run), ...);
-    const auto& domain = run.internals().domain();
-    const double end = run.internals().settings().end;
-    ProgressBar bar(with_bar && is_first_rank(domain), run.time(), end);
-    const auto loop = [&] {
-        for (;;) {
-            bool goes_on = !run.done();
-            ((goes_on = watchers.look(run) && goes_on), ...);
-            (watchers.keep(run, !goes_on), ...);
-            if (!goes_on) {
-                break;
-            }
-            double target = end;
-            ((target = watchers.stop_before(target)), ...);
-            run.step_towards(target);
-            bar.show(run.time());
-        }
-    };
+/// Steps to the end. At the start and after each step, `next_target()` gives the time that the next
+/// step must not pass, or nothing to stop.
+template <Packed P>
+Solution run_to_end(TimeIntegrator<P>& run, FunctionRef<std::optional<double>()> next_target) {
+    Ranks& ranks = run.mesh().ranks();
+    ProgressBar bar(run.settings().shows_progress && ranks.rank() == 0, run.time(),
+                    run.settings().end);
     try {
-        sharing_failure(domain, loop);
+        ranks.together([&] {
+            while (const std::optional<double> target = next_target()) {
+                if (*target != run.time()) {
+                    run.step_towards(*target);
+                }
+                bar.show(run.time());
+            }
+        });
     } catch (const error& cause) {
-        throw solve_error(cause, std::forward<Stepper>(run).solution());
+        throw solve_error(cause, run.retire());
     }
-    return std::forward<Stepper>(run).solution();
+    return run.retire();
+}
+
+template <class Stepper, std::derived_from<Watcher>... Watchers>
+HAMLET_INLINE Solution drive(Stepper run, Watchers... watchers) {
+    (watchers.restore(run), ...);
+    return run_to_end(run.internals(), [&] {
+        bool goes_on = !run.done();
+        ((goes_on = watchers.look(run) && goes_on), ...);
+        (watchers.keep(run, !goes_on), ...);
+        double target = run.internals().settings().end;
+        ((target = watchers.stop_before(target)), ...);
+        return goes_on ? std::optional(target) : std::nullopt;
+    });
 }
 
 } // namespace detail
@@ -72,7 +80,6 @@ Solution solve(const E& equation, Data&& initial, const G& domain, double final_
     if constexpr (detail::check_problem<E, Data, G, Options...>()) {
         return detail::drive(
             detail::make_stepper(equation, initial, domain, final_time, options...),
-            detail::option<detail::ShowProgress>(options...).value_or(true),
             detail::watcher_of(options)...);
     } else {
         return detail::Refused{}.solution();

@@ -1,15 +1,15 @@
 #pragma once
 
 #include <hamlet/grid/frame.hpp>
-#include <hamlet/scheme/progress.hpp>
+#include <hamlet/scheme/time/stage_time.hpp>
 
 #include <algorithm>
 
 // A callable cannot be differentiated, so its derivatives come from differences. It is called only
-// on the boundary, within a cell of the site, and at times within the step.
+// on the boundary, within a cell of the point, and at times within the step.
 namespace hamlet::detail {
 
-/// Coordinates on the boundary about a site.
+/// Coordinates on the boundary about one of its points.
 template <std::size_t D>
 struct Chart {
     Matrix<D> steps{};       ///< Half a cell along the boundary, for each axis but `across`.
@@ -17,20 +17,20 @@ struct Chart {
     std::size_t across = 0;
 };
 
-template <Domain G, std::size_t D = G::dimension>
-Chart<D> chart_at(const G& domain, const Frame<D>& frame, std::size_t node, std::size_t axis,
+template <std::size_t D>
+Chart<D> chart_at(const MeshOf<D>& mesh, const Frame<D>& frame, std::size_t node, std::size_t axis,
                   bool on_face) {
     Chart<D> chart{{}, {}, axis};
     for (std::size_t j = 0; j < D && !on_face; ++j) {
         chart.across =
             std::abs(frame.normal[j]) > std::abs(frame.normal[chart.across]) ? j : chart.across;
     }
-    const Point<double, D> point = point_at(domain.box(), node);
+    const Point<double, D> point = mesh.grid_point(node);
     for (std::size_t j = 0; j < D; ++j) {
-        const Axis& along = domain.box().axes()[j];
+        const Axis& along = mesh.axes()[j];
         const auto index = static_cast<std::ptrdiff_t>(point.index[j]);
         const double half = std::min(width_of(along, index - 1), width_of(along, index)) / 2;
-        const Coordinates<D> way = tangent(domain, node, j);
+        const Coordinates<D> way = mesh.tangent(node, j);
         chart.steps[j] = shifted({}, half, shifted(way, -inner(way, frame.normal), frame.normal));
         const double place = on_face ? point.position[j] : frame.position[j];
         chart.centre[j] = place - half < along.low() ? 1 : (place + half > along.high() ? -1 : 0);
@@ -72,10 +72,10 @@ public:
     }
 
     /// `step` is negative if time runs backward.
-    [[nodiscard]] Jet<D> jet(const Course& value, const Progress& stage, double step) const {
+    [[nodiscard]] Jet<D> jet(const StepParabola& value, const StageTime& stage, double step) const {
         Jet<D> jet;
         jet.first[D] = value.change(stage) / step;
-        jet.second[D][D] = value.bend() / (step * step);
+        jet.second[D][D] = value.second_difference() / (step * step);
         for (std::size_t i = 0; i < D; ++i) {
             jet.first[i] = gradient_[i].at(stage);
             jet.second[i][D] = jet.second[D][i] = gradient_[i].change(stage) / step;
@@ -118,7 +118,7 @@ private:
         return result;
     }
 
-    std::array<Course, D> gradient_{};
+    std::array<StepParabola, D> gradient_{};
     Matrix<D> hessian_{};
 };
 

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <hamlet/io/formats/lattice.hpp>
 #include <hamlet/io/hdf5/shared_file.hpp>
-#include <hamlet/io/lattice.hpp>
-#include <hamlet/solver/checks.hpp>
+#include <hamlet/solver/options/checks.hpp>
 
 #include <array>
 #include <vector>
@@ -66,7 +66,7 @@ inline void write_blocks(const Solution& u, const std::filesystem::path& path, D
 template <Domain G, std::same_as<detail::Distributed> Option>
 Solution load(const std::filesystem::path& path, const G& domain, const Option& ranks) {
     static_assert(detail::check_distributable<G, true>());
-    const auto block = ranks.block_of(domain);
+    const detail::Mesh block = ranks.block_of(domain.box().axes());
     std::vector<double> values;
     double time = 0;
     block.ranks().together([&] {
@@ -80,7 +80,7 @@ Solution load(const std::filesystem::path& path, const G& domain, const Option& 
         values = file.read("phi", part);
         time = file.time();
     });
-    return {block, std::move(values), time};
+    return {block, std::move(values), time, 0};
 }
 
 } // namespace hamlet

@@ -14,30 +14,30 @@ namespace detail {
 
 inline constexpr double checkpoint_version = 1;
 
-template <Scalar H, AnyMethod M, Domain G>
-void draft_checkpoint(Stepper<H, M, G>& run, const std::filesystem::path& path, Drafts& drafts) {
+template <Packed P>
+void draft_checkpoint(TimeIntegrator<P>& run, const std::filesystem::path& path, Drafts& drafts) {
     need_doubles("a checkpoint", run.values().size(), 1);
     const Solution u = run.solution();
     Record state;
-    run.internals().exchange(state);
-    const StateParts parts(run.internals().domain(), state);
+    run.transfer(state);
+    const StateParts parts(run.mesh(), state);
     const double sum = parts.checksum(u.values(), state);
-    const Record identity = identity_of(run.internals());
+    const Lists identity = identity_of(run);
     const auto write_state = [&](auto& file) {
         for (const auto& [name, list] : state.lists) {
             if (const Part* part = parts.of("state/" + name); part == nullptr) {
                 file.write("state/" + name, std::array{list.size()}, list);
-            } else if constexpr (AnyBlock<G>) {
+            } else if constexpr (requires { file.write(name, *part, list); }) {
                 file.write("state/" + name, *part, list);
             }
         }
-        for (const auto& [name, list] : identity.lists) {
+        for (const auto& [name, list] : identity) {
             file.write("problem/" + name, std::array{list.size()}, list);
         }
         file.write("checksum", std::span<const std::size_t>(), {&sum, 1});
         file.write("checkpoint_version", std::span<const std::size_t>(), {&checkpoint_version, 1});
     };
-    if constexpr (AnyBlock<G>) {
+    if (u.is_distributed()) {
         SharedFile file(u, path);
         write_state(file);
         file.finish(drafts);
@@ -56,7 +56,7 @@ void draft_checkpoint(Stepper<H, M, G>& run, const std::filesystem::path& path, 
 }
 
 /// Throws unless the file is a checkpoint of the problem with this `identity`.
-inline void check_problem_in(const Hdf5File& file, const Record& identity) {
+inline void check_problem_in(const Hdf5File& file, const Lists& identity) {
     if (!file.has("checkpoint_version")) {
         file.refuse("it is no checkpoint; to start from a saved solution, pass load(path, domain) "
                     "as the initial data");
@@ -69,18 +69,18 @@ inline void check_problem_in(const Hdf5File& file, const Record& identity) {
     }
     for (const char* what :
          {"grid", "map", "kind of boundary", "start time or direction", "precision", "equation"}) {
-        if (!agree(file.read(concatenate("problem/", what)).values, identity.lists.at(what))) {
+        if (!agree(file.read(concatenate("problem/", what)).values, identity.at(what))) {
             refuse_another(file, what);
         }
     }
 }
 
-template <Scalar H, AnyMethod M, Domain G>
-void restore_from(const Hdf5File& file, Run<H, M, G>& run) {
+template <Packed P>
+void restore_from(const Hdf5File& file, TimeIntegrator<P>& run) {
     check_problem_in(file, identity_of(run));
     Record state;
-    run.exchange(state);
-    const StateParts parts(run.domain(), state);
+    run.transfer(state);
+    const StateParts parts(run.mesh(), state);
     const auto phi = parts.read(file, "phi", run.values().size());
     const auto alike = [](double a, double b) { return std::isnan(a) == std::isnan(b); };
     if (!phi || !std::ranges::equal(*phi, run.values(), alike)) {
@@ -102,30 +102,39 @@ void restore_from(const Hdf5File& file, Run<H, M, G>& run) {
         file.refuse(
             concatenate("it is at t = ", time, ", which is past the final time, ", settings.end));
     }
-    check_ranks(run.domain());
+    run.mesh().ranks().check();
     state.rewind();
-    run.exchange(state);
-    run.overwrite(*phi);
+    run.transfer(state);
+    std::ranges::transform(*phi, run.values().begin(),
+                           [](double value) { return as<Element<P>>(value); });
+}
+
+template <Packed P>
+void write_checkpoint(TimeIntegrator<P>& run, const std::filesystem::path& path) {
+    run.mesh().ranks().together([&] {
+        Drafts drafts;
+        draft_checkpoint(run, path, drafts);
+        drafts.commit();
+    });
+}
+
+template <Packed P>
+void read_checkpoint(TimeIntegrator<P>& run, const std::filesystem::path& path) {
+    run.mesh().ranks().together([&] { restore_from(Hdf5File(path), run); });
 }
 
 } // namespace detail
 
 /// Stores all that a run needs to go on. A kill at any moment leaves the old file or the new one.
-template <detail::Scalar H, detail::AnyMethod M, Domain G>
-void save_checkpoint(Stepper<H, M, G>& run, const std::filesystem::path& path) {
-    detail::sharing_failure(run.internals().domain(), [&] {
-        detail::Drafts drafts;
-        detail::draft_checkpoint(run, path, drafts);
-        drafts.commit();
-        detail::check_ranks(run.internals().domain());
-    });
+template <detail::Scalar H, detail::Packed P, Domain G>
+void save_checkpoint(Stepper<H, P, G>& run, const std::filesystem::path& path) {
+    detail::write_checkpoint(run.internals(), path);
 }
 
 /// Puts a stepper for the same problem into the stored state. If it throws, nothing has changed.
-template <detail::Scalar H, detail::AnyMethod M, Domain G>
-void load_checkpoint(Stepper<H, M, G>& run, const std::filesystem::path& path) {
-    detail::sharing_failure(run.internals().domain(),
-                            [&] { detail::restore_from(detail::Hdf5File(path), run.internals()); });
+template <detail::Scalar H, detail::Packed P, Domain G>
+void load_checkpoint(Stepper<H, P, G>& run, const std::filesystem::path& path) {
+    detail::read_checkpoint(run.internals(), path);
 }
 
 namespace detail {
@@ -138,14 +147,14 @@ public:
         : path_(std::move(path)), pause_(pause) {}
 
     void keep(auto& run, bool last) {
-        const auto& domain = run.internals().domain();
+        Ranks& ranks = run.internals().mesh().ranks();
         if (!last_written_) {
-            if (is_first_rank(domain)) {
+            if (ranks.rank() == 0) {
                 begin();
             }
             last_written_ = Clock::now();
         }
-        if (on_any_rank(domain, last || Clock::now() - *last_written_ >= pause_)) {
+        if (ranks.any(last || Clock::now() - *last_written_ >= pause_)) {
             save_checkpoint(run, path_);
             last_written_ = Clock::now();
         }
@@ -180,8 +189,8 @@ public:
 
     void restore(auto& run) const {
         std::error_code unknown;
-        if (on_any_rank(run.internals().domain(),
-                        needed_ || std::filesystem::exists(path_, unknown) || unknown)) {
+        if (run.internals().mesh().ranks().any(needed_ || std::filesystem::exists(path_, unknown) ||
+                                               unknown)) {
             load_checkpoint(run, path_);
         }
     }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <hamlet/io/hdf5/record.hpp>
-#include <hamlet/solver/run.hpp>
+#include <hamlet/solver/time/integrator.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -10,38 +10,38 @@ namespace hamlet::detail {
 
 /// What a resumed run must have in common with the stored one. The equation is known by its values
 /// at a few states, so it may be spelled in another way.
-template <Scalar H, AnyMethod M, Domain G>
-Record identity_of(const Run<H, M, G>& run) {
-    constexpr std::size_t dimension = G::dimension;
-    const auto& domain = whole_of(run.domain());
-    Record found;
-    found.lists["start time or direction"] = {run.settings().start, run.settings().direction()};
-    found.lists["precision"] = {sizeof(Element<G>)};
-    for (const Axis& axis : domain.box().axes()) {
-        std::vector<double>& edges = found.lists["grid"];
+template <Packed P>
+Lists identity_of(const TimeIntegrator<P>& run) {
+    const Mesh mesh = run.mesh().whole();
+    Lists found;
+    found["start time or direction"] = {run.settings().start, run.settings().direction()};
+    found["precision"] = {sizeof(Element<P>)};
+    for (const Axis& axis : mesh.axes()) {
+        std::vector<double>& edges = found["grid"];
         edges.insert(edges.end(), axis.edges().begin(), axis.edges().end());
         for (const Boundary& end : axis.ends()) {
-            found.lists["kind of boundary"].push_back(
-                axis.is_periodic() ? -1 : static_cast<int>(end.kind));
+            found["kind of boundary"].push_back(axis.is_periodic() ? -1
+                                                                   : static_cast<int>(end.kind));
         }
     }
-    if constexpr (G::layout == Layout::embedded) {
-        found.lists["kind of boundary"].push_back(static_cast<int>(domain.boundary().kind));
+    if (mesh.is_embedded()) {
+        found["kind of boundary"].push_back(static_cast<int>(mesh.surface().kind));
     }
     for (std::size_t k = 0; k < 32; ++k) {
-        Point<double, dimension> at = physical_point(domain, spread_node(domain.box(), k + 1));
+        AnyPoint at = mesh.point(spread_node(mesh.axes(), k + 1));
+        // Scattered values from -2 to 2, none of them 0.
         const auto some = [&](std::size_t which) {
             return static_cast<double>((k + 1) * (which + 3) * 37 % 101) / 25 - 2.01;
         };
         at.time = run.settings().start + run.settings().direction() * std::abs(some(0));
         at.phi = some(1);
         at.curvature = some(40);
-        for (std::size_t axis = 0; axis < dimension; ++axis) {
+        for (std::size_t axis = 0; axis < mesh.dimension(); ++axis) {
             at.slope[axis] = some(2 * axis + 2);
-            at.bend[axis] = some(2 * axis + 3);
-            found.lists["map"].push_back(at.position[axis]);
+            at.second[axis] = some(2 * axis + 3);
+            found["map"].push_back(at.position[axis]);
         }
-        found.lists["equation"].push_back(evaluate(run.hamiltonian(), at));
+        found["equation"].push_back(run.hamiltonian().value(at));
     }
     return found;
 }

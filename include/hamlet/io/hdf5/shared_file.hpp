@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/io/arrays.hpp>
+#include <hamlet/io/formats/arrays.hpp>
 #include <hamlet/io/hdf5/file.hpp>
 
 #include <algorithm>

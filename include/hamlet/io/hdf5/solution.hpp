@@ -1,9 +1,9 @@
 #pragma once
 
-#include <hamlet/io/arrays.hpp>
+#include <hamlet/io/formats/arrays.hpp>
+#include <hamlet/io/formats/lattice.hpp>
 #include <hamlet/io/hdf5/blocks.hpp>
 #include <hamlet/io/hdf5_hooks.hpp>
-#include <hamlet/io/lattice.hpp>
 
 #include <string>
 #include <vector>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/grid/block.hpp>
+#include <hamlet/grid/mesh.hpp>
 #include <hamlet/io/hdf5/file.hpp>
 #include <hamlet/io/hdf5/record.hpp>
 
@@ -16,12 +16,10 @@ namespace hamlet::detail {
 class StateParts {
 public:
     /// `state` gets an empty list for each face that only other ranks have.
-    template <Domain G>
-    StateParts([[maybe_unused]] const G& domain, [[maybe_unused]] Record& state) {
-        if constexpr (AnyBlock<G>) {
-            ranks_ = &domain.ranks();
-            parts_["phi"] = Part::of(*domain.partition());
-            for (std::size_t k = 0; k < 4 * G::dimension; ++k) {
+    StateParts(const Mesh& mesh, Record& state) : ranks_(&mesh.ranks()) {
+        if (mesh.partition()) {
+            parts_["phi"] = Part::of(*mesh.partition());
+            for (std::size_t k = 0; k < 4 * mesh.dimension(); ++k) {
                 add_face(state, concatenate(k % 2 == 0 ? "ends_" : "sites_", k / 4, "_", k / 2 % 2),
                          k / 4);
             }
@@ -87,7 +85,7 @@ private:
         return part != nullptr ? ranks_->total(sum) : sum;
     }
 
-    Ranks* ranks_ = nullptr;
+    Ranks* ranks_;
     std::map<std::string, Part> parts_;
 };
 

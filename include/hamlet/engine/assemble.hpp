@@ -1,0 +1,77 @@
+#pragma once
+
+#include <hamlet/engine/boundary/data_conditions.hpp>
+#include <hamlet/engine/derivative/compile.hpp>
+#include <hamlet/engine/derivative/curvature.hpp>
+#include <hamlet/engine/metric/linear_part.hpp>
+#include <hamlet/engine/parallel/block_halo.hpp>
+#include <hamlet/engine/parallel/block_sweeps.hpp>
+#include <hamlet/engine/traversal/row_differences.hpp>
+#include <hamlet/engine/traversal/segment_sweeps.hpp>
+#include <hamlet/engine/traversal/single_line_sweeps.hpp>
+
+// Picks the parts of the engine from the types of a problem.
+namespace hamlet::detail {
+
+/// What the types of a problem say of the parts that it can need.
+struct Needs {
+    std::size_t axes;
+    Layout layout;
+    bool second_derivatives;
+    bool curvature;
+    bool ranks;
+
+    [[nodiscard]] constexpr Grading grading() const {
+        if (layout == Layout::uniform) {
+            return Grading::none;
+        }
+        return axes == 1 && layout != Layout::embedded ? Grading::on_one_line
+                                                       : Grading::along_lines;
+    }
+};
+
+template <Packed P, Needs N, bool IsClassical>
+constexpr Parts<P> parts_for() {
+    Parts<P> parts;
+    if constexpr (N.layout == Layout::embedded) {
+        parts.sweeps = make_segment_sweeps<P>;
+    } else if constexpr (N.axes == 1) {
+        parts.sweeps = make_single_line_sweeps<P>;
+    } else {
+        parts.sweeps = make_line_sweeps<P>;
+    }
+    if constexpr (N.layout == Layout::uniform) {
+        parts.boundary = make_open_ends<P, N.axes>;
+    } else {
+        parts.boundary = make_data_conditions<P, N.axes>;
+    }
+    if constexpr (N.layout == Layout::curvilinear) {
+        parts.linear_part = make_linear_part<P, N.axes>;
+    } else if constexpr (N.layout != Layout::embedded && IsClassical) {
+        parts.differences = make_difference_traversal<P>;
+    }
+    if constexpr (N.curvature) {
+        parts.curvature = make_curvature<P, N.axes>;
+    }
+    if constexpr (N.ranks) {
+        parts.cut_sweeps = make_block_sweeps<P>;
+        parts.block_halo = make_block_halo<P>;
+    }
+    return parts;
+}
+
+/// Checks a scheme, and forgets its type.
+template <Packed P, Needs N, AnyScheme S>
+HAMLET_SELDOM CompiledScheme<P> compile_scheme(const S& method) {
+    CompiledScheme<P> scheme{parameters_of(method),
+                             compile_derivative<P, N.grading()>(passes_of(method)),
+                             {},
+                             parts_for<P, N, S::is_classical>()};
+    if constexpr (N.second_derivatives) {
+        scheme.second_derivative = compile_derivative<P, N.grading()>(
+            DiffusionPasses(diffusion_terms(scheme.parameters.stages)));
+    }
+    return scheme;
+}
+
+} // namespace hamlet::detail

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <hamlet/engine/boundary/inflow.hpp>
+#include <hamlet/engine/boundary/riemann.hpp>
+#include <hamlet/engine/boundary/state.hpp>
+
+// Decides what the boundary does at each of its points during a step.
+namespace hamlet::detail {
+
+/// What `OpenEnds` does for whole lines.
+template <Packed P, std::size_t D>
+void classify_outflow(const BoundaryState<P, D>& here, const NormalSection<D>& section,
+                      const Partials<D>& partials, BoundaryPoint& point, Inflow& inflow) {
+    using Condition = BoundaryPoint::Condition;
+    if (point.condition != Condition::inflow_without_data) {
+        inflow.admissible = as_interval(here.fit.gradient[point.axis]);
+        point.held = {here.fit.inwards[1], here.fit.inwards[2]};
+    }
+    allow_drift(inflow, partials.force[point.axis], here.step.length);
+    point.condition = fastest_along(partials, section.direction) >
+                              grazing_speed(here.typical_speed(), here.lines().layout)
+                          ? Condition::inflow_without_data
+                          : Condition::outflow;
+}
+
+/// For Dirichlet data across which nothing diffuses. `speed` is the fastest at which waves come in.
+template <Packed P, std::size_t D>
+void classify_inviscid(const BoundaryState<P, D>& here, const NormalSection<D>& section,
+                       double speed, BoundaryPoint& point) {
+    using Condition = BoundaryPoint::Condition;
+    const double step = here.step.length;
+    const Point<double, D>& at = section.inside;
+    constexpr double least_courant = 1e-3; // It gives the search a scale where nothing moves yet.
+    const Reach reach =
+        reach_rate(section, (at.phi - point.datum.samples[2]) / step,
+                   std::max(here.typical_speed(), least_courant * here.cell() / step));
+    point.normal_slope = inner(section.direction, at.slope) + reach.change;
+    if (reach.attained) {
+        const bool inverts = std::max(reach.speed, speed) >= here.least_speed();
+        point.condition = inverts ? Condition::inverse_lax_wendroff : Condition::dirichlet;
+    } else if (reach.change == 0) {
+        point.condition = Condition::outflow;
+    } else {
+        // The rates are known only to first order, so a near miss may be none. Their relative error
+        // is about the phase that the longest wave has in a cell or a step, but a tenth is surely a
+        // miss.
+        constexpr double phase_of_axis = 8;
+        constexpr double surely_missed = 0.1;
+        const double resolution =
+            std::max(here.cell(), here.typical_speed() * step) /
+            (here.cell() * static_cast<double>(here.lines().layout.whole_nodes));
+        const double noise = std::min(surely_missed, phase_of_axis * resolution) *
+                             here.typical_speed() * length(at.slope);
+        point.condition =
+            reach.shortfall > noise ? Condition::state_constraint : Condition::dirichlet;
+    }
+}
+
+/// Sets the condition of the `point` that `here` is about, and the `inflow` of its line.
+template <Packed P, std::size_t D>
+void classify(const BoundaryState<P, D>& here, BoundaryPoint& point, Inflow& inflow) {
+    using Condition = BoundaryPoint::Condition;
+    const Frame<D> frame = here.frame();
+    const NormalSection<D> section{here.step.h, here.inside(frame), frame.normal};
+    const Partials<D> partials = here.step.h.partials(section.inside);
+    const double diffusivity = diffusivity_along(partials, frame.normal);
+    point.viscous = diffusivity > 0;
+    if (point.kind == Boundary::Kind::outflow) {
+        classify_outflow(here, section, partials, point, inflow);
+        return;
+    }
+    if (point.kind == Boundary::Kind::neumann) {
+        const double change =
+            (point.datum.samples[1] - inner(here.tangent(), section.inside.slope)) /
+            inner(here.tangent(), frame.normal);
+        point.condition =
+            point.viscous || sends_waves(section, change) ? Condition::neumann : Condition::outflow;
+    } else if (point.viscous) {
+        // Above this Péclet number over the kernel's width, the derivatives are nearly inviscid.
+        constexpr double inviscid_peclet = 2;
+        const double speed = inner(partials.velocity, frame.normal);
+        const bool inverts =
+            speed >= here.least_speed() &&
+            speed * here.step.widths(point.axis).slope > inviscid_peclet * diffusivity;
+        point.condition = inverts ? Condition::inverse_lax_wendroff : Condition::dirichlet;
+        point.normal_slope = inner(frame.normal, section.inside.slope);
+    } else {
+        classify_inviscid(here, section, fastest_along(partials, frame.normal), point);
+    }
+    inflow.entering = point.condition == Condition::state_constraint;
+}
+
+} // namespace hamlet::detail

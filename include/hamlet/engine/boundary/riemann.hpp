@@ -1,0 +1,94 @@
+#pragma once
+
+#include <hamlet/equation/point_hamiltonian.hpp>
+#include <hamlet/grid/frame.hpp>
+#include <hamlet/numeric/roots.hpp>
+
+#include <cmath>
+
+// Whether boundary data can act. Along the inward normal, H is a function h(λ) of the change λ in
+// the normal slope, and the boundary poses a Riemann problem for it. Only the waves that move
+// inwards count: those between 0 and λ for which h(λ) - h(0) has the sign of λ.
+namespace hamlet::detail {
+
+template <std::size_t D>
+struct NormalSection {
+    const PointHamiltonian<D>& h;
+    Point<double, D> inside;
+    Coordinates<D> direction;
+
+    [[nodiscard]] Point<double, D> state(double change) const {
+        Point<double, D> at = inside;
+        at.slope = shifted(at.slope, change, direction);
+        return at;
+    }
+
+    double operator()(double change) const { return h(state(change)); }
+};
+
+struct Reach {
+    bool attained;
+    double change;    ///< In the normal slope: that which attains the rate, or else comes closest.
+    double speed;     ///< Of the wave that brings the change in.
+    double shortfall; ///< Of the rate that the closest slope gives.
+};
+
+/// Looks for the slope at which φ on the boundary falls at `rate`, as Dirichlet data demands.
+/// `speed` is a typical one, and sets the scale of the search.
+template <std::size_t D>
+Reach reach_rate(const NormalSection<D>& h, double rate, double speed) {
+    // The search goes out from far below the scale to far above it, in strides short enough not to
+    // step over a hump of H. The rate that it serves is known only to first order, so it can be
+    // coarse.
+    constexpr double growth = 1.5;
+    constexpr double span = 1e3;
+    constexpr double halvings = 0x1p12;
+    const double start = h(0);
+    const double sense = rate < start ? -1 : 1;
+    const double scale = length(h.inside.slope) + std::abs(rate - start) / speed;
+    // A search that started from an underflow would never grow.
+    if (rate == start || !(scale > 1e-280 && scale < infinity)) {
+        return {fastest_along(h.h.partials(h.inside), h.direction) >= 0, 0, 0, 0};
+    }
+    const auto gain = [&](double size) { return sense * (h(sense * size) - start); };
+    const double needed = std::abs(rate - start);
+    double best = 0;
+    double most = 0;
+    const double near = length(h.inside.slope) + std::min(needed, std::abs(start)) / speed;
+    for (interval size{0, std::max(near / span, scale / (span * span * span))};
+         size.hi < span * scale; size = {size.hi, growth * size.hi}) {
+        const double value = gain(size.hi);
+        if (value >= needed) {
+            size = bisect([&](double trial) { return gain(trial) >= needed; }, size,
+                          growth * width(size) / halvings);
+            return {true, sense * size.hi, gain(size.hi) / size.hi, 0};
+        }
+        if (value > most + speed * width(size) / span) {
+            most = value;
+            best = size.hi;
+        }
+    }
+    if (best > 0) {
+        // The gain stops growing where h′ stops being positive: at a peak, a kink or a plateau.
+        const auto is_past = [&](double size) {
+            return !(fastest_along(h.h.partials(h.state(sense * size)), h.direction) > 0);
+        };
+        best = bisect(is_past, {best / growth, best * growth}, 0).hi;
+    }
+    return {false, sense * best, 0, needed - most};
+}
+
+/// Whether any wave comes in when the normal slope outside differs by `change`, as Neumann data has
+/// it.
+template <std::size_t D>
+bool sends_waves(const NormalSection<D>& h, double change) {
+    constexpr int samples = 8; // Between the two slopes, where H may have a hump.
+    const double start = h(0);
+    bool sends = !(fastest_along(h.h.partials(h.inside), h.direction) < 0);
+    for (int k = 1; k <= samples && !sends; ++k) {
+        sends = math::sign(change) * (h(change * k / samples) - start) > 1e-12 * std::abs(start);
+    }
+    return sends;
+}
+
+} // namespace hamlet::detail

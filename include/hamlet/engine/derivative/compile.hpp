@@ -1,0 +1,60 @@
+#pragma once
+
+#include <hamlet/engine/derivative/difference_passes.hpp>
+#include <hamlet/engine/derivative/diffusion_passes.hpp>
+#include <hamlet/engine/derivative/kernel_passes.hpp>
+#include <hamlet/scheme/scheme.hpp>
+
+namespace hamlet::detail {
+
+template <AnyScheme S>
+auto passes_of(const S& method) {
+    if constexpr (S::is_classical) {
+        return DifferencePasses<decltype(S::from_left)>(method.from_left);
+    } else {
+        return KernelPasses<decltype(S::from_left), decltype(S::weights), decltype(S::filter)>(
+            mixture_of(method.from_left), method.weights, method.filter);
+    }
+}
+
+template <class S>
+using PassesOf = decltype(passes_of(std::declval<S>()));
+
+/// A `Derivative::Runner`.
+template <class Passes, Packed P, class Cells>
+void run_pass(const void* passes, std::size_t pass, const Bundle<P>& bundle,
+              const PassInputs<Cells>& inputs) {
+    static_cast<const Passes*>(passes)->run(pass, bundle, inputs);
+}
+
+/// A `Derivative::CellRunner`.
+template <class Passes, Packed P>
+void run_on_cells(const void* passes, const std::array<const Element<P>*, 6>& nodes,
+                  std::size_t count, const AxisKernel& kernel, const Scaling& scaling,
+                  Element<P>* from_right, Element<P>* from_left) {
+    static_cast<const Passes*>(passes)->template on_cells<P>(nodes, count, kernel, scaling,
+                                                             from_right, from_left);
+}
+
+/// Which kinds of cells a domain can have, besides equal ones.
+enum class Grading { none, along_lines, on_one_line };
+
+/// Forgets the type of some passes. They are compiled only for the cells that `G` allows.
+template <Packed P, Grading G, class Passes>
+HAMLET_SELDOM Derivative<P> compile_derivative(const Passes& passes) {
+    Derivative<P> derivative = passes.template describe<P>();
+    derivative.scheme = std::make_shared<Passes>(passes);
+    derivative.on_even = run_pass<Passes, P, EvenCells>;
+    if constexpr (G != Grading::none) {
+        derivative.on_graded = run_pass<Passes, P, GradedCells>;
+    }
+    if constexpr (G == Grading::on_one_line) {
+        derivative.on_lanes = run_pass<Passes, P, LaneCells<P>>;
+    }
+    if constexpr (is_difference<Passes>) {
+        derivative.on_cells = run_on_cells<Passes, P>;
+    }
+    return derivative;
+}
+
+} // namespace hamlet::detail

@@ -1,0 +1,234 @@
+#pragma once
+
+#include <hamlet/engine/derivative/sweep.hpp>
+#include <hamlet/scheme/operators/plan.hpp>
+#include <hamlet/scheme/weights/weno.hpp>
+
+namespace hamlet::detail {
+
+/// The passes that evaluate an operator expression, and then its mirror image. Each side makes the
+/// fields of its `Plan` in turn, and then sums them.
+template <KernelOperator Op, NonlinearWeights Weights, Filter Sigma>
+class KernelPasses {
+    static constexpr std::size_t fields = plan_of<Op, 1>.field_count;
+
+public:
+    KernelPasses(const Mixture<fields>& mixture, const Weights& weights, const Sigma& filter)
+        : mixture_(mixture), weno_{weights}, filter_(filter) {}
+
+    template <Packed P>
+    static Derivative<P> describe() {
+        Derivative<P> derivative{std::vector<Pass>(2 * fields), fields, plan_of<Op, 1>.depth(), 2,
+                                 false};
+        for (std::size_t pass = 0; pass < 2 * fields; ++pass) {
+            const auto& plan = pass < fields ? plan_of<Op, 1> : plan_of<Op, -1>;
+            if (const std::size_t k = pass % fields + 1; k < fields) {
+                const PlanField& field = plan.fields[k];
+                derivative.passes[pass] = {field.direction != 0 ? Pass::Closure::sweep
+                                                                : Pass::Closure::none,
+                                           plan.is_swept(k),
+                                           k,
+                                           field.source,
+                                           field.direction,
+                                           field.series,
+                                           plan.fields[field.source].series};
+            }
+        }
+        return derivative;
+    }
+
+    template <Packed P, class Cells>
+    void run(std::size_t pass, const Bundle<P>& bundle, const PassInputs<Cells>& inputs) const {
+        unroll<2 * fields>([&](auto number) HAMLET_INLINE_LAMBDA {
+            constexpr int side = number < fields ? 1 : -1;
+            constexpr std::size_t k = number % fields + 1;
+            if (pass != number) {
+                return;
+            }
+            if constexpr (k < fields) {
+                this->template make_field<side, k>(bundle, inputs);
+            } else {
+                this->template mix<side>(bundle, inputs.template cells<side>(),
+                                         inputs.alpha / inputs.scaling.scale, inputs.scaling);
+            }
+        });
+    }
+
+    /// WENO's three weights in a sweep of φ, and σ.
+    template <int Side, Packed P>
+    [[nodiscard]] std::array<P, 4> indicators(const auto& cells, Column<P> phi, std::ptrdiff_t node,
+                                              const Stencil<P>& raw, const Scaling& scaling) const {
+        const auto [a, b, c] = normalised(weno_.weights(
+            cells[node].rule, stencil_at(cells, phi, node, raw), info_of<P>(cells[node], scaling)));
+        return {a, b, c, sigma<Side>(filter_, cells, phi, node, raw, scaling)};
+    }
+
+private:
+    /// Whether the first pass is a WENO sweep of φ among equal cells. Its two sides then share
+    /// their differences and most of their indicators.
+    template <class Cells>
+    static constexpr bool
+        shares_first_sweep = std::same_as<Cells, EvenCells>&& plan_of<Op, 1>.begins_with_weno();
+
+    /// Whether that pass also marks the nodes where the filter is open.
+    template <class Cells>
+    static constexpr bool marks_open = shares_first_sweep<Cells>&& requires(Stencil<Pack> stencil,
+                                                                            CellInfo cell) {
+        Sigma::is_open(stencil, stencil, cell);
+    };
+
+    /// σ at a node, given the differences around it.
+    template <int Side, Packed P>
+    HAMLET_INLINE static P sigma(const Sigma& filter, const auto& cells, Column<P> phi,
+                                 std::ptrdiff_t node, Stencil<P> raw, const Scaling& scaling) {
+        const P here = filter(stencil_at(cells, phi, node, raw), info_of<P>(cells[node], scaling));
+        if constexpr (requires { requires Sigma::looks_ahead; }) {
+            const std::ptrdiff_t next = node + Side;
+            raw.push(phi[node + ghosts * Side] - phi[next + Side]);
+            return xsimd::min(
+                here, filter(stencil_at(cells, phi, next, raw), info_of<P>(cells[next], scaling)));
+        } else {
+            return here;
+        }
+    }
+
+    /// The first sweep upwards. It also finds the local integrals of the first sweep downwards, and
+    /// leaves them in the second output.
+    template <bool Convex, Packed P>
+    [[gnu::noinline]] void sweep_both(const Bundle<P> bundle, const EvenCells cells,
+                                      Scaling scaling) const {
+        scaling.inflection_spacing =
+            Convex ? infinity
+                   : scaling.inflection_spacing; // That leaves the loop without a branch.
+        const WenoIntegral<Weights> weno = weno_;
+        const Quadrature<double>& rule = cells.only.rule;
+        const CellOf<P> cell = info_of<P>(cells.only, scaling);
+        const Column<P> phi = bundle.phi;
+        const Column<P> swept = bundle.field(1);
+        Stencil<P> left = around<1>(phi, 0);
+        P sum(0.0);
+        for (std::ptrdiff_t node = 0; node < bundle.length; ++node) {
+            Stencil<P> next = left;
+            next.push(phi[node + 3] - phi[node + 2]);
+            const Stencil<P> right = next.mirrored();
+            P up = weno.sharp(rule, left, cell);
+            P down = weno.sharp(rule, right, cell);
+            bool open = false;
+            if constexpr (marks_open<EvenCells>) {
+                open = Sigma::is_open(left, right, cell);
+                bundle.marks()[node] = open ? 1 : 0;
+            }
+            // The filter is open only where φ is gentle.
+            if (!Convex && WenoIntegral<Weights>::is_guarded && !open) {
+                up = guarded(up, as<P>(rule.monotone), left, cell);
+                down = guarded(down, as<P>(rule.monotone), right, cell);
+            }
+            sum = xsimd::fma(as<P>(cells.only.decay), sum, up);
+            swept.set(node, sum);
+            bundle.output[1].set(node, down);
+            left = next;
+        }
+    }
+
+    template <int Side, std::size_t K, Packed P, class Cells>
+    void make_field(const Bundle<P>& bundle, const PassInputs<Cells>& inputs) const {
+        const Scaling& scaling = inputs.scaling;
+        constexpr PlanField field = plan_of<Op, Side>.fields[K];
+        const Column<P> input = bundle.field(field.source);
+        const Column<P> output = bundle.field(K);
+        if constexpr (K == 1 && shares_first_sweep<Cells> && Side > 0) {
+            scaling.convex() ? sweep_both<true>(bundle, inputs.up, scaling)
+                             : sweep_both<false>(bundle, inputs.up, scaling);
+        } else if constexpr (K == 1 && shares_first_sweep<Cells>) {
+            accumulate<-1>(bundle.output[1], output, bundle.length, as<P>(inputs.down.only.decay));
+        } else if constexpr (field.made == PlanField::Made::sweep) {
+            sweep<field.direction>(input, output, bundle.length,
+                                   inputs.template cells<field.direction>(), LinearIntegral{},
+                                   scaling);
+        } else if constexpr (field.made == PlanField::Made::weno_sweep) {
+            sweep<field.direction>(input, output, bundle.length,
+                                   inputs.template cells<field.direction>(), weno_, scaling);
+        } else if constexpr (field.made == PlanField::Made::filter) {
+            const auto& cells = inputs.template cells<Side>();
+            slide<Side>(bundle.phi, bundle.length, [&](std::ptrdiff_t node, const Stencil<P>& raw) {
+                output.set(node, sigma<Side>(filter_, cells, bundle.phi, node, raw, scaling) *
+                                     input[node]);
+            });
+        } else {
+            const Column<P> other = bundle.field(field.second);
+            for (std::ptrdiff_t node = 0; node < bundle.length; ++node) {
+                output.set(node, P(0.5) * (input[node] + other[node]));
+            }
+        }
+    }
+
+    /// What is left of the `higher` terms at a node, after the filter and its limiter.
+    template <int Side, Packed P>
+    HAMLET_INLINE static P limited(const Sigma& filter, const auto& cells, Column<P> phi,
+                                   std::ptrdiff_t node, const Scaling& scaling, const P& first,
+                                   P higher) {
+        const Stencil<P> raw = around<Side>(phi, node);
+        higher *= sigma<Side>(filter, cells, phi, node, raw, scaling);
+        const auto& stencil = stencil_at(cells, phi, node, raw);
+        const CellOf<P> cell = info_of<P>(cells[node], scaling);
+        if constexpr (requires { filter.limit(stencil, cell, first, higher); }) {
+            return filter.limit(stencil, cell, first, higher);
+        } else {
+            return higher;
+        }
+    }
+
+    template <int Side, Packed P>
+    [[nodiscard, gnu::noinline]] P seldom_limited(const EvenCells& cells, Column<P> phi,
+                                                  std::ptrdiff_t node, const Scaling& scaling,
+                                                  P first, P higher) const {
+        return limited<Side>(filter_, cells, phi, node, scaling, first, higher);
+    }
+
+    /// ±α (Σ plain + σ Σ filtered).
+    template <int Side, Packed P, class Cells>
+    [[gnu::noinline]] void mix(const Bundle<P> bundle, const Cells& shared_cells, double alpha,
+                               const Scaling& shared_state) const {
+        // The stores below cannot alias local copies.
+        const Mixture<fields> weights = mixture_;
+        const Sigma filter = filter_;
+        const Cells cells = shared_cells;
+        const Scaling scaling = shared_state;
+        std::array<Column<P>, fields> columns;
+        unroll<fields>([&](auto k) HAMLET_INLINE_LAMBDA { columns[k] = bundle.field(k); });
+        const Column<P> phi = bundle.phi;
+        const Column<P> output = bundle.output[start_of(Side)];
+        const unsigned char* marked = bundle.marks();
+        const P factor = as<P>(Side * alpha);
+        for (std::ptrdiff_t node = 0; node < bundle.length; ++node) {
+            P plain(-0.0);
+            P filtered(-0.0);
+            bool uses_filter = false;
+            unroll<fields>([&](auto k) HAMLET_INLINE_LAMBDA {
+                if constexpr (plan_of<Op, Side>.is_summed(k, false)) {
+                    plain = xsimd::fma(as<P>(weights.plain[k]), columns[k][node], plain);
+                }
+                if constexpr (plan_of<Op, Side>.is_summed(k, true)) {
+                    filtered = xsimd::fma(as<P>(weights.filtered[k]), columns[k][node], filtered);
+                    uses_filter = true;
+                }
+            });
+            if (uses_filter) {
+                if constexpr (!marks_open<Cells>) {
+                    filtered = limited<Side>(filter, cells, phi, node, scaling, plain, filtered);
+                } else if (marked[node] == 0 || !Sigma::spares(plain, filtered)) [[unlikely]] {
+                    filtered = seldom_limited<Side>(shared_cells, phi, node, shared_state, plain,
+                                                    filtered);
+                }
+                plain += filtered;
+            }
+            output.set(node, factor * plain);
+        }
+    }
+
+    Mixture<fields> mixture_;
+    WenoIntegral<Weights> weno_;
+    Sigma filter_;
+};
+
+} // namespace hamlet::detail

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <hamlet/engine/derivative/derivative.hpp>
+#include <hamlet/scheme/weights/weno.hpp>
+
+#include <algorithm>
+#include <span>
+
+// The loops along a bundle of lines. They know neither the equation nor the axis. Their arguments
+// come by value, so that their stores cannot alias them.
+namespace hamlet::detail {
+
+/// The node at which a pass in `Direction` begins.
+template <int Direction>
+constexpr std::ptrdiff_t first_node(std::ptrdiff_t length) {
+    return Direction > 0 ? 0 : length - 1;
+}
+
+/// The stencil of the cell by which a pass arrives at a node.
+template <int Direction, Packed P>
+HAMLET_INLINE Stencil<P> around(Column<P> values, std::ptrdiff_t node) {
+    return stencil_of<P>([&](std::size_t k) HAMLET_INLINE_LAMBDA {
+        const std::ptrdiff_t high = node + Direction * (static_cast<std::ptrdiff_t>(k) - 2);
+        return values[high] - values[high - Direction];
+    });
+}
+
+/// Calls `visit(node, stencil)` for each node in turn.
+template <int Direction, Packed P>
+HAMLET_INLINE void slide(Column<P> values, std::ptrdiff_t length, const auto& visit) {
+    std::ptrdiff_t node = first_node<Direction>(length);
+    Stencil<P> stencil = around<Direction>(values, node);
+    for (const std::ptrdiff_t past = node + Direction * length; node != past; node += Direction) {
+        visit(node, stencil);
+        stencil.push(values[node + ghosts * Direction] - values[node + (ghosts - 1) * Direction]);
+    }
+}
+
+/// D_i = e^{-ν} D_{i-1} + K_i from zero: the convolution with the one-sided kernel, in O(n).
+template <int Direction, Packed P, class Integral, class Cells>
+[[gnu::noinline]] void sweep(Column<P> input, Column<P> output, std::ptrdiff_t length,
+                             const Cells cells, const Integral integral, const Scaling scaling) {
+    P sum(0.0);
+    slide<Direction>(
+        input, length, [&](std::ptrdiff_t node, const Stencil<P>& raw) HAMLET_INLINE_LAMBDA {
+            sum = xsimd::fma(as<P>(cells[node].decay), sum,
+                             integral(cells[node].rule, stencil_at(cells, input, node, raw),
+                                      info_of<P>(cells[node], scaling)));
+            output.set(node, sum);
+        });
+}
+
+/// The same with fixed weights among equal cells, where the loop is short enough to gain by being
+/// unrolled.
+template <int Direction, Packed P>
+[[gnu::noinline]] void sweep(Column<P> input, Column<P> output, std::ptrdiff_t length,
+                             const EvenCells cells, LinearIntegral /*integral*/,
+                             const Scaling& /*scaling*/) {
+    P sum(0.0);
+    std::ptrdiff_t node = first_node<Direction>(length);
+    Stencil<P> stencil = around<Direction>(input, node);
+#pragma GCC unroll 4
+    for (std::ptrdiff_t left = length; left > 0; --left, node += Direction) {
+        sum = xsimd::fma(as<P>(cells.only.decay), sum, weighted<0>(cells.only.rule.whole, stencil));
+        stencil.push(input[node + ghosts * Direction] - input[node + (ghosts - 1) * Direction]);
+        output.set(node, sum);
+    }
+}
+
+/// The recurrence alone, on local integrals that were found earlier, and with the opposite sign.
+template <int Direction, Packed P>
+[[gnu::noinline]] void accumulate(Column<P> integrals, Column<P> output, std::ptrdiff_t length,
+                                  const P decay) {
+    P sum(0.0);
+    for (std::ptrdiff_t i = 0, node = first_node<Direction>(length); i < length;
+         ++i, node += Direction) {
+        sum = xsimd::fms(decay, sum, integrals[node]);
+        output.set(node, sum);
+    }
+}
+
+} // namespace hamlet::detail

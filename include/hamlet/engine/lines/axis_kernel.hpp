@@ -1,0 +1,177 @@
+#pragma once
+
+#include <hamlet/engine/boundary/closure.hpp>
+#include <hamlet/engine/lines/carry_scan.hpp>
+#include <hamlet/engine/lines/cells.hpp>
+#include <hamlet/grid/axis.hpp>
+
+#include <vector>
+
+namespace hamlet::detail {
+
+/// The end of a line at which a pass in this direction begins: 0 is low and 1 is high.
+constexpr std::size_t start_of(int direction) {
+    return direction > 0 ? 0 : 1;
+}
+
+/// 1 at the low end (0) of a line and -1 at its high end (1).
+constexpr int inward_at(std::size_t end) {
+    return end == 0 ? 1 : -1;
+}
+
+/// The nodes and stencils along one axis, which no α changes. What comes in pairs is for the passes
+/// that begin at the low end and at the high end.
+struct AxisStencils {
+    /// A segment of a periodic line can run past its end, and then needs cells for several `turns`.
+    HAMLET_SELDOM AxisStencils(const Axis& axis, std::size_t turns)
+        : line(axis), nodes(axis.size()), periodic(axis.is_periodic()), graded(!axis.is_uniform()),
+          spacing(mean_spacing(axis)), span(axis.high() - axis.low()),
+          extent(ghosts * spacing), depth{Depths(axis, 0), Depths(axis, 1)} {
+        for (std::size_t end = 0; end < 2; ++end) {
+            if (!periodic) {
+                ghost_rules[end] = mirrored_ghosts(line.at_end(end));
+                abrupt = abrupt || line.at_end(end).index[4] > 4;
+            }
+            stencils[end].resize(graded ? turns * nodes + 2 : 0);
+            for (std::ptrdiff_t node = -1; StencilNodes & stencil : stencils[end]) {
+                stencil = line.stencil(node++, inward_at(end));
+                abrupt = abrupt || stencil.skips;
+                extent = std::max(extent, stencil.width * std::max(-stencil.x[0], stencil.x[5]));
+                const std::ptrdiff_t reach =
+                    std::max(std::abs(stencil.offset[0]), std::abs(stencil.offset[5]));
+                overreach = std::max(overreach, static_cast<std::size_t>(reach - ghosts));
+            }
+        }
+    }
+
+    LineNodes line;
+    std::size_t nodes;
+    bool periodic;
+    bool graded;
+    double spacing;            ///< The mean width of a cell.
+    double span;               ///< The length of the axis.
+    double extent;             ///< No stencil reaches further from its node.
+    bool abrupt = false;       ///< Whether any stencil passes over a node,
+    std::size_t overreach = 0; ///< and by how many it can pass the ghosts.
+    std::array<Depths, 2> depth;
+    std::array<GhostRules, 2> ghost_rules{};
+    /// On a graded axis, for each node and for one past each end.
+    std::array<std::vector<StencilNodes>, 2> stencils;
+};
+
+/// The kernel e^{-α|x|} along one axis, as all the lines there share it.
+class AxisKernel {
+public:
+    HAMLET_SELDOM AxisKernel(const Axis& axis, QuadratureSource quadrature, std::size_t turns = 1)
+        : axis_(axis, turns), quadrature_(std::move(quadrature)) {
+        for (std::size_t end = 0; end < 2; ++end) {
+            tail_[end].reserve(axis_.nodes);
+            cells_[end].resize(axis_.stencils[end].size());
+            for (std::size_t k = 0; k < cells_[end].size(); ++k) {
+                cells_[end][k].spacing = spacing_of(axis_.stencils[end][k].x);
+            }
+            if (!axis_.periodic) {
+                fit_[end] = EndFit(axis_.nodes, axis_.line.at_end(end));
+            }
+        }
+    }
+
+    /// Sets α, without allocating. A change by a rounding error is passed over.
+    void prepare(double alpha) {
+        if (std::abs(alpha - alpha_) > 1e-14 * alpha_) {
+            set_alpha(alpha);
+        }
+    }
+
+    [[gnu::noinline]] void set_alpha(double alpha) {
+        alpha_ = 0; // A quadrature can be refused half way.
+        prepare_cells(alpha);
+        alpha_ = alpha;
+        all_turns_ = -1 / std::expm1(-alpha * axis_.span);
+        for (std::size_t end = 0; end < 2; ++end) {
+            const Depths& depth = axis_.depth[end];
+            whole_line_[end] = {decay_between(0, axis_.nodes - 1),
+                                axis_.periodic ? decay_into(end, end * (axis_.nodes - 1)) : 1};
+            tail_[end].resize(depth.within(kernel_reach / alpha));
+            for (std::size_t j = 0; j < tail_[end].size(); ++j) {
+                tail_[end][j] = std::exp(-alpha * depth[j]);
+            }
+            if (!axis_.periodic) {
+                fit_[end].prepare(alpha, depth);
+            }
+        }
+    }
+
+    [[nodiscard]] const AxisStencils& axis() const { return axis_; }
+
+    /// It is 0 until it is set.
+    [[nodiscard]] double alpha() const { return alpha_; }
+
+    /// 1 / (1 - e^{-αL}), the sum over a periodic line's images.
+    [[nodiscard]] double all_turns() const { return all_turns_; }
+
+    /// The line as one piece, for a sweep that begins at this end.
+    [[nodiscard]] const LinePiece& whole_line(std::size_t end) const { return whole_line_[end]; }
+
+    /// e^{-α depth} at the nodes from one end on, as far as it matters.
+    [[nodiscard]] std::span<const double> tail(std::size_t end) const { return tail_[end]; }
+
+    [[nodiscard]] const EndFit& fit(std::size_t end) const { return fit_[end]; }
+    [[nodiscard]] const EvenCells& even_cells() const { return even_; }
+
+    /// For passes from one end, over `length` nodes from node `first` on.
+    [[nodiscard]] GradedCells graded_cells(std::size_t end, std::size_t first,
+                                           std::ptrdiff_t length = 0, bool closed = false) const {
+        return {&cells_[end][first + 1], axis_.abrupt ? &axis_.stencils[end][first + 1] : nullptr,
+                length, closed};
+    }
+
+    /// e^{-ν} for the cell by which a pass from one end arrives at a node.
+    [[nodiscard]] double decay_into(std::size_t end, std::size_t node) const {
+        return axis_.graded ? cells_[end][node + 1].cell.decay : even_.only.decay;
+    }
+
+    /// From one node up to another. On a periodic axis they may lie in later turns.
+    [[nodiscard]] double decay_between(std::size_t from, std::size_t to) const {
+        const auto place = [&](std::size_t node) {
+            const std::size_t turns = node / axis_.nodes;
+            return axis_.depth[0][node % axis_.nodes] + static_cast<double>(turns) * axis_.span;
+        };
+        return decay_over(alpha_ * (place(to) - place(from)));
+    }
+
+    /// The number of nodes within 1 / α of one end, its own included.
+    [[nodiscard]] std::size_t nodes_in_width(std::size_t end) const {
+        return axis_.depth[end].within(1 / alpha_);
+    }
+
+private:
+    void prepare_cells(double alpha) {
+        if (!axis_.graded) {
+            const double nu = alpha * axis_.spacing;
+            even_ = {make_cell(quadrature_.even(nu), axis_.spacing, nu)};
+        }
+        for (std::size_t end = 0; end < 2; ++end) {
+            for (std::size_t k = 0; k < cells_[end].size(); ++k) {
+                const StencilNodes& stencil = axis_.stencils[end][k];
+                const double nu = alpha * stencil.width;
+                cells_[end][k].cell =
+                    k >= axis_.nodes && axis_.periodic
+                        ? cells_[end][k - axis_.nodes].cell
+                        : make_cell(quadrature_.graded(nu, stencil.x), stencil.width, nu);
+            }
+        }
+    }
+
+    AxisStencils axis_;
+    QuadratureSource quadrature_;
+    double alpha_ = 0;
+    double all_turns_ = 0;
+    std::array<LinePiece, 2> whole_line_{};
+    EvenCells even_{};
+    std::array<std::vector<GradedCell<double>>, 2> cells_;
+    std::array<std::vector<double>, 2> tail_;
+    std::array<EndFit, 2> fit_;
+};
+
+} // namespace hamlet::detail

@@ -1,0 +1,120 @@
+#pragma once
+
+#include <hamlet/engine/lines/bundle.hpp>
+#include <hamlet/scheme/quadrature/cell.hpp>
+#include <hamlet/scheme/quadrature/line_nodes.hpp>
+
+#include <bit>
+
+// The three forms in which a pass over a bundle finds the cell by which it arrives at each node.
+namespace hamlet::detail {
+
+/// The cells of a line when all are equal.
+struct EvenCells {
+    Cell<double> only;
+
+    HAMLET_INLINE const Cell<double>& operator[](std::ptrdiff_t /*node*/) const { return only; }
+};
+
+template <Real T>
+struct GradedCell {
+    Cell<T> cell;
+    Spacing<T> spacing;
+};
+
+/// The cells of a graded axis, which all lanes share.
+struct GradedCells {
+    const GradedCell<double>* at_first_node;
+    const StencilNodes* stencils; ///< Null if no stencil passes over a node.
+    std::ptrdiff_t length;        ///< Of the lines, to which such a stencil keeps,
+    bool closed;                  ///< unless it can wrap around.
+
+    HAMLET_INLINE const Cell<double>& operator[](std::ptrdiff_t node) const {
+        return at_first_node[node].cell;
+    }
+};
+
+/// Where the six nodes of each lane's stencil are stored, if any of them passes over a node.
+template <Packed P>
+struct GatherIndices {
+    bool needed;
+    std::array<std::array<std::ptrdiff_t, P::size>, 6> place;
+};
+
+/// The cells of a graded axis where each lane holds another part of it.
+template <Packed P>
+struct LaneCells {
+    const GradedCell<P>* at_first_node;
+    const GatherIndices<P>* indices; ///< Null if no stencil passes over a node.
+
+    HAMLET_INLINE const Cell<P>& operator[](std::ptrdiff_t node) const {
+        return at_first_node[node].cell;
+    }
+};
+
+/// The cells `cell(0)`, `cell(1)` and so on, one a lane.
+template <Packed P>
+GradedCell<P> in_lanes(const std::invocable<std::size_t> auto& cell) {
+    constexpr std::size_t size = sizeof(GradedCell<double>) / sizeof(double);
+    std::array<std::array<Element<P>, P::size>, size> numbers{};
+    for (std::size_t lane = 0; lane < P::size; ++lane) {
+        const auto one = std::bit_cast<std::array<double, size>>(cell(lane));
+        for (std::size_t k = 0; k < size; ++k) {
+            numbers[k][lane] = as<Element<P>>(one[k]);
+        }
+    }
+    return std::bit_cast<GradedCell<P>>(numbers);
+}
+
+/// The nodes of a stencil about `node`, wrapped round a `closed` line or kept within the ghosts.
+[[gnu::noinline]] inline std::array<std::ptrdiff_t, 6>
+nodes_of(const StencilNodes& stencil, std::ptrdiff_t node, std::ptrdiff_t length, bool closed) {
+    std::array<std::ptrdiff_t, 6> nodes = stencil.offset;
+    for (std::ptrdiff_t& at : nodes) {
+        at = closed ? node + at : std::clamp(node + at, -ghosts, length + ghosts - 1);
+        while (closed && (at < 0 || at >= length)) {
+            at += at < 0 ? length : -length;
+        }
+    }
+    return nodes;
+}
+
+template <Packed P>
+[[gnu::noinline]] std::array<P, 6> gathered(const GatherIndices<P>& indices, Column<P> values) {
+    std::array<P, 6> found;
+    for (std::size_t k = 0; k < 6; ++k) {
+        found[k] = pack_of<P>(
+            [&](std::size_t lane) { return (&values.at(0, 0))[indices.place[k][lane]]; });
+    }
+    return found;
+}
+
+/// The stencil of a cell, given the `raw` one of consecutive nodes.
+template <Packed P>
+HAMLET_INLINE const Stencil<P>& stencil_at(const EvenCells& /*cells*/, Column<P> /*values*/,
+                                           std::ptrdiff_t /*node*/, const Stencil<P>& raw) {
+    return raw;
+}
+
+template <Packed P>
+HAMLET_INLINE GradedStencil<P, double> stencil_at(const GradedCells& cells, Column<P> values,
+                                                  std::ptrdiff_t node, Stencil<P> raw) {
+    if (cells.stencils != nullptr && cells.stencils[node].skips) [[unlikely]] {
+        const auto at = nodes_of(cells.stencils[node], node, cells.length, cells.closed);
+        unroll<5>([&](auto k)
+                      HAMLET_INLINE_LAMBDA { raw.first[k] = values[at[k + 1]] - values[at[k]]; });
+    }
+    return {raw, cells.at_first_node[node].spacing};
+}
+
+template <Packed P>
+HAMLET_INLINE GradedStencil<P, P> stencil_at(const LaneCells<P>& cells, Column<P> values,
+                                             std::ptrdiff_t node, Stencil<P> raw) {
+    if (cells.indices != nullptr && cells.indices[node].needed) [[unlikely]] {
+        const auto found = gathered(cells.indices[node], values);
+        unroll<5>([&](auto k) HAMLET_INLINE_LAMBDA { raw.first[k] = found[k + 1] - found[k]; });
+    }
+    return {raw, cells.at_first_node[node].spacing};
+}
+
+} // namespace hamlet::detail

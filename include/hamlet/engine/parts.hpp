@@ -1,0 +1,168 @@
+#pragma once
+
+#include <hamlet/engine/derivative/derivative.hpp>
+#include <hamlet/engine/lines/axis_lines.hpp>
+#include <hamlet/equation/dependence.hpp>
+#include <hamlet/equation/handle.hpp>
+#include <hamlet/numeric/archive.hpp>
+
+#include <memory>
+
+// The interfaces of the engine's parts. A part is a template on its pack P, which puts the
+// precision and the instruction set into its symbols.
+namespace hamlet::detail {
+
+/// The slopes on some rows along the last axis, which last until the call that is given them
+/// returns.
+template <Floating S>
+struct SweptRows {
+    LineGroup rows;
+    std::size_t first; ///< Their first node along that axis,
+    std::size_t count; ///< and how many they have.
+    std::array<S*, 2> slopes;
+    std::size_t pitch; ///< From one row to the next.
+};
+
+/// Applies a derivative along all the lines of one axis.
+template <Packed P>
+class Sweeps : public Interface {
+public:
+    using S = Element<P>;
+    using Take = FunctionRef<void(const SweptRows<S>&, std::size_t thread)>;
+
+    /// Fills each of the derivative's `outputs` at every node.
+    virtual void store(const S* phi, const Scaling& scaling, std::array<S*, 2> outputs) = 0;
+
+    /// Along the last axis, hands rows to `take` while they are in cache. Says whether it could.
+    virtual bool stream(const S* /*phi*/, const Scaling& /*scaling*/, Take /*take*/) {
+        return false;
+    }
+};
+
+/// The same for an axis that is cut between ranks.
+template <Packed P>
+class CutSweeps : public Sweeps<P> {
+public:
+    using Keep = FunctionRef<void(Column<P> phi, std::size_t nodes, LineGroup lines)>;
+
+    /// Differentiates nothing, but shows `keep` the ghosts of `scale` times φ on each bundle.
+    virtual void find_ghosts(const Element<P>* phi, double scale, Keep keep) = 0;
+};
+
+/// Makes the sweeps of a derivative along some lines. Both must stay where they are.
+template <Packed P, class Made = Sweeps<P>>
+using MakeSweeps = std::unique_ptr<Made> (*)(const Mesh&, const AxisLines&, const Derivative<P>&,
+                                             std::size_t threads);
+
+/// What takes each row of a stage, with the number of the thread that calls it.
+template <Packed P>
+struct RowSink {
+    const RowUpdate<P>& update;
+    const StageInputs<Element<P>>& inputs;
+    Extremes<P>* met; ///< One for each thread.
+
+    void operator()(const Row<Element<P>>& row, std::size_t thread) const {
+        update.advance(inputs, row, met[thread]);
+    }
+};
+
+template <Packed P>
+class GridDerivatives;
+
+/// Visits every row of the domain once, with the derivatives there. It computes those that are not
+/// stored.
+template <Packed P>
+class Traversal : public Interface {
+public:
+    virtual void visit_rows(const Element<P>* phi, const RowSink<P>& sink) = 0;
+};
+
+/// Turns the conditions on a domain's boundary into the `LineEnds` of its lines.
+template <Packed P>
+class BoundaryConditions : public Interface {
+public:
+    using S = Element<P>;
+
+    /// Finds at which outflow ends waves come in, in the state from which a step starts.
+    virtual void survey(const S* phi, double time, double step, const Rates& assumed) = 0;
+
+    /// Samples the data over a step, and decides what it does at each point.
+    virtual void begin_step(const S* /*phi*/, double /*time*/, double /*step*/,
+                            const Rates& /*allowed*/) {}
+
+    /// Closes the lines for the slopes of φ less a linear part with this gradient. Returns how much
+    /// the boundary makes φ differ across a cell, which a flat φ does not show yet.
+    virtual double close_slopes(const Stage<S>& /*stage*/, const PerAxis<double>& /*linear_part*/) {
+        return 0;
+    }
+
+    /// Closes them for second derivatives, given both sides of each slope at every node.
+    virtual void close_second_derivatives(const Stage<S>& /*stage*/,
+                                          const PerAxis<std::array<S*, 2>>& /*slopes*/) {}
+
+    /// Gives the output its Dirichlet values on the faces, and returns the range of those.
+    virtual interval pin(const Stage<S>& /*stage*/) { return nothing<double>(); }
+
+    virtual void transfer(Archive& /*archive*/) {}
+};
+
+template <Packed P>
+class Halo;
+
+/// What boundary conditions work on. All of it must stay where it is.
+template <Packed P>
+struct BoundaryContext {
+    const Mesh& mesh;
+    const AnyHamiltonian& hamiltonian;
+    std::span<AxisLines> slope_lines;
+    std::span<AxisLines> second_lines; ///< Empty if H has no second derivative.
+    AxisSet slopes;                    ///< The axes along which each is taken.
+    AxisSet second_derivatives;
+    Halo<P>& halo;
+    std::size_t threads;
+};
+
+/// A linear function that is taken out of φ before it is swept, and differentiated exactly.
+template <Packed P>
+class LinearPart : public Interface {
+public:
+    /// Fits it, and returns what is left of φ.
+    virtual const Element<P>* take_from(const Element<P>* phi, PerAxis<double>& gradient) = 0;
+
+    /// Adds its slope along an axis to both sides of that of the rest.
+    virtual void restore(std::size_t axis, std::array<Element<P>*, 2> slopes) const = 0;
+};
+
+template <Packed P>
+class CurvatureField : public Interface {
+public:
+    /// κ at every node, once the lines are closed. It lasts until the next call.
+    virtual const Element<P>* compute(const Element<P>* phi) = 0;
+};
+
+/// Makes each part. The entry points fill in only those that the types of a problem can need, so a
+/// header-only program compiles no others.
+template <Packed P>
+struct Parts {
+    MakeSweeps<P> sweeps = nullptr;
+    MakeSweeps<P, CutSweeps<P>> cut_sweeps = nullptr;
+    /// That for a classical scheme on equal cells.
+    std::unique_ptr<Traversal<P>> (*differences)(GridDerivatives<P>&,
+                                                 MakeSweeps<P, CutSweeps<P>>) = nullptr;
+    std::unique_ptr<BoundaryConditions<P>> (*boundary)(const BoundaryContext<P>&) = nullptr;
+    std::unique_ptr<Halo<P>> (*block_halo)(const Mesh&) = nullptr;
+    std::unique_ptr<LinearPart<P>> (*linear_part)(const Mesh&, std::size_t threads) = nullptr;
+    std::unique_ptr<CurvatureField<P>> (*curvature)(const Mesh&, std::span<const AxisLines>,
+                                                    std::size_t threads) = nullptr;
+};
+
+/// A scheme as the engine runs it.
+template <Packed P>
+struct CompiledScheme {
+    SchemeParameters parameters;
+    Derivative<P> slope;
+    Derivative<P> second_derivative; ///< It has no passes unless H needs it.
+    Parts<P> parts;
+};
+
+} // namespace hamlet::detail

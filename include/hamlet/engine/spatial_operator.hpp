@@ -1,0 +1,204 @@
+#pragma once
+
+#include <hamlet/engine/boundary/halo.hpp>
+#include <hamlet/engine/derivative/inflections.hpp>
+#include <hamlet/engine/grid_update.hpp>
+#include <hamlet/engine/kernel_widths.hpp>
+#include <hamlet/engine/traversal/swept_rows.hpp>
+#include <hamlet/scheme/weights/filter.hpp>
+
+namespace hamlet::detail {
+
+/// Runs Runge-Kutta stages of a scheme for φ_t + H = 0 on a mesh. It knows H only through its
+/// handle. All its memory is allocated when it is made.
+template <Packed P>
+class SpatialOperator {
+    using S = Element<P>;
+
+public:
+    /// The mesh must stay where it is. `direction` is 1 if time runs forward and -1 if it runs
+    /// backward.
+    SpatialOperator(const Mesh& mesh, const CompiledScheme<P>& scheme, EquationHandle<P> equation,
+                    const Dependence& h, const DerivativePlan& plan, double direction,
+                    std::size_t threads);
+    SpatialOperator(const SpatialOperator&) = delete;
+    SpatialOperator& operator=(const SpatialOperator&) = delete;
+    ~SpatialOperator();
+
+    /// Looks at the state from which a step starts. `recent` is from a stage on a recent state.
+    void survey(const S* phi, double time, double step, const StageReport& recent,
+                const Rates& assumed);
+
+    /// Fits the kernels and reads the boundary data for a step from `phi`. Returns the rates up to
+    /// which it is stable. The data is read over `data_step`.
+    Rates begin_step(const S* phi, double time, double step, double data_step,
+                     const Rates& assumed);
+
+    /// One stage.
+    StageReport run(const Stage<S>& stage);
+
+    /// Applies the constraints, if there are any, and returns the range of the values on all ranks.
+    interval constrain(std::span<S> values, double time);
+
+    [[nodiscard]] const EquationHandle<P>& equation() const { return equation_; }
+    [[nodiscard]] GridDerivatives<P>& derivatives() { return derivatives_; }
+
+    /// What the last stage swept.
+    [[nodiscard]] const S* swept() const { return swept_; }
+
+    /// Takes the last stage again with another update, if its derivatives were stored.
+    void update_with(RowUpdate<P>& other, const Stage<S>& stage) {
+        update_.advance(other, *traversal_, stage, swept_, curvature_values_);
+    }
+
+    void transfer(Archive& archive) {
+        inflections_.transfer(archive);
+        derivatives_.transfer(archive);
+        boundary_->transfer(archive);
+    }
+
+private:
+    void close_ends(const Stage<S>& stage);
+    void differentiate(const Stage<S>& stage);
+    std::unique_ptr<Traversal<P>> make_traversal();
+
+    const Mesh& mesh_;
+    CompiledScheme<P> scheme_;
+    EquationHandle<P> equation_;
+    GridDerivatives<P> derivatives_;
+    KernelRule kernel_rule_;
+    Inflections<P> inflections_;
+    GridUpdate<P> update_;
+    std::unique_ptr<Halo<P>> halo_;
+    std::unique_ptr<BoundaryConditions<P>> boundary_;
+    std::unique_ptr<LinearPart<P>> linear_part_;   ///< Only a curvilinear grid has one.
+    std::unique_ptr<CurvatureField<P>> curvature_; ///< Null unless H depends on κ.
+    std::unique_ptr<Traversal<P>> traversal_;
+    PerAxis<double> smoothness_{};
+    const S* swept_ = nullptr;
+    const S* curvature_values_ = nullptr;
+};
+
+template <Packed P>
+StageReport SpatialOperator<P>::run(const Stage<S>& stage) {
+    // Turn the boundary conditions into a continuation of each line past its ends.
+    close_ends(stage);
+
+    // Sweep the derivatives that are stored for the whole grid.
+    differentiate(stage);
+
+    // Go through the rows: find the slopes that are not stored, form Ĥ, and write the output.
+    StageReport report =
+        update_.advance(*equation_.update, *traversal_, stage, swept_, curvature_values_);
+
+    // Impose the Dirichlet values, and then the bounds on φ.
+    report.output = hull(report.output, boundary_->pin(stage));
+    update_.merge_on_ranks(report);
+    if (equation_.constraint && stage.constrained_at && report.fault == 0) {
+        report.output =
+            update_.constrain(*equation_.constraint, stage.output, *stage.constrained_at);
+    }
+    return report;
+}
+
+template <Packed P>
+void SpatialOperator<P>::close_ends(const Stage<S>& stage) {
+    PerAxis<double> gradient{};
+    swept_ = linear_part_ ? linear_part_->take_from(stage.input, gradient) : stage.input;
+    const double rise = boundary_->close_slopes(stage, gradient);
+    // The boundary can make φ vary where it is still flat, and the filter must be scaled for that.
+    const Scaling common = scaling_for(std::max(half_range_of<S>(stage.input_range), rise));
+    for (const AxisLines& lines : derivatives_.slope_lines()) {
+        const std::size_t axis = lines.layout.axis;
+        Scaling& scaling = derivatives_.scaling(axis) = common;
+        scaling.span = lines.kernel.axis().span;
+        scaling.inflection_spacing = scaling.scale * inflections_.spacing(axis);
+        scaling.slack = smoothness_[axis] *
+                        filter_slack(scaling.half_range, lines.kernel.alpha() * scaling.span);
+    }
+}
+
+template <Packed P>
+void SpatialOperator<P>::differentiate(const Stage<S>& stage) {
+    const DerivativePlan& plan = derivatives_.plan();
+    const AxisSet stored = plan.stored(mesh_.dimension());
+    for (std::size_t axis = 0; axis < mesh_.dimension(); ++axis) {
+        if (stored[axis]) {
+            derivatives_.store_slopes(swept_, axis);
+        }
+        if (stored[axis] && linear_part_) {
+            linear_part_->restore(axis, derivatives_.slopes()[axis]);
+        }
+    }
+    if (plan.second_derivatives.any()) {
+        boundary_->close_second_derivatives(stage, derivatives_.slopes());
+    }
+    for (std::size_t axis = 0; axis < mesh_.dimension(); ++axis) {
+        if (plan.second_derivatives[axis]) {
+            derivatives_.store_second_derivative(swept_, axis);
+        }
+    }
+    if (curvature_) {
+        curvature_values_ = curvature_->compute(stage.input);
+    }
+}
+
+template <Packed P>
+HAMLET_SELDOM SpatialOperator<P>::SpatialOperator(const Mesh& mesh, const CompiledScheme<P>& scheme,
+                                                  EquationHandle<P> equation, const Dependence& h,
+                                                  const DerivativePlan& plan, double direction,
+                                                  std::size_t threads)
+    : mesh_(mesh), scheme_(scheme), equation_(std::move(equation)),
+      derivatives_(mesh, scheme_, plan, threads), kernel_rule_(scheme_.parameters, plan),
+      inflections_(mesh, h), update_(derivatives_, h, direction),
+      halo_(mesh.partition() ? scheme_.parts.block_halo(mesh) : std::make_unique<Halo<P>>()),
+      boundary_(scheme_.parts.boundary({mesh, *equation_.hamiltonian, derivatives_.slope_lines(),
+                                        derivatives_.second_lines(), plan.slopes,
+                                        plan.second_derivatives, *halo_, threads})),
+      linear_part_(mesh.is_curved() ? scheme_.parts.linear_part(mesh, threads) : nullptr),
+      curvature_(h.curvature ? scheme_.parts.curvature(mesh, derivatives_.slope_lines(), threads)
+                             : nullptr),
+      traversal_(make_traversal()) {}
+
+template <Packed P>
+HAMLET_SELDOM SpatialOperator<P>::~SpatialOperator() = default;
+
+template <Packed P>
+std::unique_ptr<Traversal<P>> SpatialOperator<P>::make_traversal() {
+    switch (derivatives_.plan().streaming) {
+    case Streaming::none: return std::make_unique<StoredTraversal<P>>(derivatives_);
+    case Streaming::all_axes:
+        return scheme_.parts.differences(derivatives_, scheme_.parts.cut_sweeps);
+    default: return std::make_unique<StreamedTraversal<P>>(derivatives_);
+    }
+}
+
+template <Packed P>
+void SpatialOperator<P>::survey(const S* phi, double time, double step, const StageReport& recent,
+                                const Rates& assumed) {
+    PerAxis<interval>& slopes = update_.bounds().slope;
+    for (std::size_t axis = 0; axis < mesh_.dimension(); ++axis) {
+        slopes[axis] = recent.axis[axis].slope;
+        smoothness_[axis] = smoothness(recent.axis[axis].jump, slopes[axis]);
+    }
+    inflections_.update(*equation_.update, phi, time, slopes);
+    boundary_->survey(phi, time, step, assumed);
+}
+
+template <Packed P>
+Rates SpatialOperator<P>::begin_step(const S* phi, double time, double step, double data_step,
+                                     const Rates& assumed) {
+    const Rates allowed =
+        kernel_rule_.fit(derivatives_.slope_lines(), derivatives_.second_lines(), step, assumed);
+    update_.bounds().speed = allowed.speed;
+    boundary_->begin_step(phi, time, data_step, allowed);
+    return allowed;
+}
+
+template <Packed P>
+interval SpatialOperator<P>::constrain(std::span<S> values, double time) {
+    return equation_.constraint ? update_.constrain(*equation_.constraint, values.data(), time)
+                                : mesh_.ranks().hull(range_of_numbers(values));
+}
+
+} // namespace hamlet::detail

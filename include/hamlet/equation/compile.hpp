@@ -1,0 +1,43 @@
+#pragma once
+
+#include <hamlet/equation/constraints.hpp>
+#include <hamlet/equation/dependence.hpp>
+#include <hamlet/equation/row_update.hpp>
+#include <hamlet/equation/time_scale.hpp>
+
+namespace hamlet::detail {
+
+/// Adds the frequency of `e`, if it depends on t, in a run from `start` to `end`.
+template <std::size_t D, Scalar E>
+void add_frequency([[maybe_unused]] std::vector<Frequency>& frequencies,
+                   [[maybe_unused]] const E& e, [[maybe_unused]] const Mesh& mesh,
+                   [[maybe_unused]] double start, [[maybe_unused]] double end) {
+    if constexpr (depends_on<E>(leaf::time)) {
+        frequencies.emplace_back(TimeScale<E, D>(e, mesh, start, end));
+    }
+}
+
+/// The handle of φ_t + H = 0, for a run from `start` to `end`.
+template <Packed P, std::size_t D, bool IsCurved, Scalar H, NumericalHamiltonian F>
+HAMLET_SELDOM EquationHandle<P> compile_equation(const H& h, const F& flux, const Mesh& mesh,
+                                                 double start, double end) {
+    require_fields(h, mesh);
+    EquationHandle<P> handle{
+        make_row_update<P, D, IsCurved>(h, flux, mesh),
+        std::unique_ptr<AnyHamiltonian>(new PointHamiltonianOf<H, D>(h, end < start ? -1 : 1))};
+    add_frequency<D>(handle.frequencies, h, mesh, start, end);
+    return handle;
+}
+
+/// Adds the constraint lower ≤ φ ≤ upper to a handle.
+template <std::size_t D, bool IsCurved, Packed P, Scalar Lower, Scalar Upper>
+HAMLET_SELDOM void constrain(EquationHandle<P>& handle, const Lower& lower, const Upper& upper,
+                             const Mesh& mesh, double start, double end) {
+    const auto below = expand_on<D>(lower, mesh);
+    const auto above = expand_on<D>(upper, mesh);
+    handle.constraint = make_row_constraint<P, D, IsCurved>(below, above, mesh);
+    add_frequency<D>(handle.frequencies, below, mesh, start, end);
+    add_frequency<D>(handle.frequencies, above, mesh, start, end);
+}
+
+} // namespace hamlet::detail

@@ -1,0 +1,176 @@
+#pragma once
+
+#include <hamlet/expression/root_slope.hpp>
+#include <hamlet/numeric/function_ref.hpp>
+#include <hamlet/numeric/vectors.hpp>
+
+#include <algorithm>
+#include <span>
+
+namespace hamlet::detail {
+
+/// The derivatives of H at one point.
+template <std::size_t D>
+struct Partials {
+    std::array<interval, D> speeds; ///< By the slopes; a range where H has a kink.
+    Coordinates<D> velocity;        ///< Its middle.
+    Coordinates<D> force;           ///< ∂H/∂x + ∂H/∂φ ∇φ
+    Coordinates<D> diffusivity;     ///< -∂H/∂φ_xx
+    double value;
+    double by_phi;
+    double by_time;
+};
+
+/// H in physical coordinates, for code that knows neither its type nor its number of axes.
+class AnyHamiltonian : public Interface {
+public:
+    [[nodiscard]] virtual double value(const AnyPoint& at) const = 0;
+};
+
+/// H and its derivatives at points of the boundary, signed so that time runs forward.
+template <std::size_t D, Packed P = Pack>
+class PointHamiltonian : public AnyHamiltonian {
+public:
+    using State = Point<double, D>;
+
+    /// So many states cost no more than one.
+    static constexpr std::size_t batch = P::size;
+
+    explicit PointHamiltonian(double direction) : direction_(direction) {}
+
+    /// 1 if time runs forward and -1 if it runs backward.
+    [[nodiscard]] double direction() const { return direction_; }
+
+    double operator()(const State& at) const { return direction_ * unsigned_value(at); }
+
+    [[nodiscard]] double value(const AnyPoint& at) const final {
+        State own{{}, at.time, at.phi, {}, {}, {}, at.curvature};
+        std::copy_n(at.position.begin(), D, own.position.begin());
+        std::copy_n(at.slope.begin(), D, own.slope.begin());
+        std::copy_n(at.second.begin(), D, own.second.begin());
+        return unsigned_value(own);
+    }
+
+    /// At up to a `batch` of states. Unless `only` is `no_axis`, the parts for the other axes are
+    /// left as they were.
+    [[gnu::noinline]] void partials(std::span<const State> at, std::span<Partials<D>> found,
+                                    std::size_t only) const {
+        InLanes all;
+        differentiate(boxes_at(at), only, all);
+        for (std::size_t lane = 0; lane < found.size(); ++lane) {
+            Partials<D>& one = found[lane];
+            one.value = lane_of(all.value, lane);
+            one.by_phi = lane_of(all.by_phi, lane);
+            one.by_time = lane_of(all.by_time, lane);
+            for (std::size_t axis = only == no_axis ? 0 : only; axis < std::min(only + 1, D);
+                 ++axis) {
+                one.speeds[axis] = lane_of(all.speeds[axis], lane);
+                one.velocity[axis] = midpoint(one.speeds[axis]);
+                one.force[axis] = lane_of(all.force[axis], lane);
+                one.diffusivity[axis] = lane_of(all.diffusivity[axis], lane);
+            }
+        }
+    }
+
+    [[nodiscard]] Partials<D> partials(const State& at) const {
+        Partials<D> found{};
+        partials({&at, 1}, {&found, 1}, no_axis);
+        return found;
+    }
+
+protected:
+    struct InLanes {
+        std::array<Interval<P>, D> speeds;
+        std::array<P, D> force;
+        std::array<P, D> diffusivity;
+        P value;
+        P by_phi;
+        P by_time;
+    };
+
+    [[nodiscard]] virtual double unsigned_value(const State& at) const = 0;
+    virtual void differentiate(const Box<P, D>& box, std::size_t only, InLanes& all) const = 0;
+
+private:
+    static Box<P, D> boxes_at(std::span<const State> states) {
+        const auto all = [&](const auto& part) HAMLET_INLINE_LAMBDA {
+            return states.size() == 1 ? P(part(states[0])) : pack_of<P>([&](std::size_t lane) {
+                return part(states[std::min(lane, states.size() - 1)]);
+            });
+        };
+        Box<P, D> box;
+        box.centre.time = all([](const State& at) { return at.time; });
+        box.centre.phi = all([](const State& at) { return at.phi; });
+        for (std::size_t axis = 0; axis < D; ++axis) {
+            box.centre.position[axis] = all([=](const State& at) { return at.position[axis]; });
+            box.centre.second[axis] = all([=](const State& at) { return at.second[axis]; });
+            box.set(axis, as_interval(all([=](const State& at) { return at.slope[axis]; })));
+        }
+        return box;
+    }
+
+    double direction_;
+};
+
+/// The same for one H.
+template <Scalar H, std::size_t D, Packed P = Pack>
+class PointHamiltonianOf final : public PointHamiltonian<D, P> {
+    using Base = PointHamiltonian<D, P>;
+
+public:
+    PointHamiltonianOf(const H& h, double direction) : Base(direction), h_(h) {}
+
+private:
+    [[nodiscard]] double unsigned_value(const Point<double, D>& at) const override {
+        return evaluate(h_, at);
+    }
+
+    void differentiate(const Box<P, D>& box, std::size_t only,
+                       typename Base::InLanes& all) const override {
+        const Point<P, D>& at = box.centre;
+        const P sense(this->direction());
+        all.value = sense * evaluate(h_, at);
+        all.by_phi = sense * evaluate(Differentiate<Phi>::of(h_), at);
+        all.by_time = evaluate(Differentiate<Time>::of(h_), at);
+        [[maybe_unused]] P along_fronts(0.0);
+        if constexpr (depends_on<H>(leaf::curvature)) {
+            along_fronts = sense * stiffness(h_, at);
+        }
+        unroll<D>([&](auto axis) {
+            if (only != no_axis && only != axis) {
+                return;
+            }
+            all.speeds[axis] = sense * enclose(wave_speed<axis>(h_), box);
+            all.force[axis] = sense * evaluate(Differentiate<Coordinate<axis>>::of(h_), at) +
+                              all.by_phi * at.slope[axis];
+            all.diffusivity[axis] =
+                -sense * evaluate(Differentiate<SecondDerivative<axis>>::of(h_), at);
+            if constexpr (depends_on<H>(leaf::curvature)) {
+                all.diffusivity[axis] += along_fronts;
+            }
+        });
+    }
+
+    H h_;
+};
+
+template <std::size_t D>
+double diffusivity_along(const Partials<D>& partials, const Coordinates<D>& direction) {
+    double sum = 0;
+    for (std::size_t axis = 0; axis < D; ++axis) {
+        sum += partials.diffusivity[axis] * direction[axis] * direction[axis];
+    }
+    return sum;
+}
+
+/// The greatest speed that waves may have along `direction`.
+template <std::size_t D>
+double fastest_along(const Partials<D>& partials, const Coordinates<D>& direction) {
+    double speed = 0;
+    for (std::size_t axis = 0; axis < D; ++axis) {
+        speed += direction[axis] == 0 ? 0 : (direction[axis] * partials.speeds[axis]).hi;
+    }
+    return speed;
+}
+
+} // namespace hamlet::detail

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <hamlet/numeric/interval.hpp>
+#include <hamlet/numeric/monomials.hpp>
+#include <hamlet/scheme/time/stage_time.hpp>
+
+#include <optional>
+
+// What passes between the engine and an equation's kernels.
+namespace hamlet::detail {
+
+/// One Runge-Kutta stage: output = base + carry (input - base) - step Ĥ(input).
+/// `output` may be `input` if the spatial operator `works_in_place`.
+template <Floating S>
+struct Stage {
+    const S* base;
+    const S* input;
+    S* output;
+    interval input_range;
+    double time; ///< Of the input.
+    double step; ///< Its sign does not depend on which way time runs.
+    double carry;
+    StageTime before{};                     ///< Where in the step the input stands,
+    StageTime after{};                      ///< and the output.
+    bool surveys = true;                    ///< Whether to report the slopes and their jumps.
+    std::optional<double> constrained_at{}; ///< The time of the constraints, if they apply.
+};
+
+/// A run of nodes along the last axis, with the derivatives there. Only the entries for the grid's
+/// own axes are ever set.
+template <Floating S>
+struct Row {
+    struct Along {
+        std::size_t index; ///< Of the first node.
+        const S* left;
+        const S* right;
+        const S* second;
+    };
+
+    std::size_t first;
+    std::size_t count;
+    PerAxis<Along> axis;
+};
+
+/// What a step assumes, or what it allows, along each axis.
+struct Rates {
+    PerAxis<double> speed{};
+    PerAxis<double> diffusivity{};
+};
+
+/// The extremes that a stage met. Minima and maxima are exact, so no order of merging changes them.
+template <Real T>
+struct alignas(cache_line) Extremes {
+    struct Along {
+        T speed;
+        T crossing; ///< Speed over cell width. Only a grid with a graded axis reports it.
+        T jump;     ///< The largest difference between the two sides of a slope.
+        Interval<T> slope;
+        Interval<T> diffusivity; ///< The b of b φ_xx, and 0.
+    };
+
+    Interval<T> output;
+    Interval<T> damping;   ///< ∂H/∂φ, signed so that a positive value makes φ decay, and 0.
+    Interval<T> stiffness; ///< The b of b κ |∇φ|, and 0.
+    T fault;               ///< Zero while every output is finite, and NaN otherwise.
+    PerAxis<Along> axis;
+
+    void clear(std::size_t axes) {
+        const T zero(0.0);
+        output = nothing<T>();
+        damping = stiffness = as_interval(zero);
+        fault = zero;
+        std::fill_n(axis.begin(), axes, Along{zero, zero, zero, nothing<T>(), as_interval(zero)});
+    }
+
+    /// Takes in `other`, of whose numbers `read` gives each as a `T`.
+    template <Real Other>
+    void merge(const Extremes<Other>& other, std::size_t axes, const auto& read) {
+        const auto widen = [&](Interval<T>& range, const Interval<Other>& more) {
+            range = hull(range, {read(more.lo), read(more.hi)});
+        };
+        for (std::size_t k = 0; k < axes; ++k) {
+            axis[k].speed = math::max(axis[k].speed, read(other.axis[k].speed));
+            axis[k].crossing = math::max(axis[k].crossing, read(other.axis[k].crossing));
+            axis[k].jump = math::max(axis[k].jump, read(other.axis[k].jump));
+            widen(axis[k].slope, other.axis[k].slope);
+            widen(axis[k].diffusivity, other.axis[k].diffusivity);
+        }
+        widen(output, other.output);
+        widen(damping, other.damping);
+        widen(stiffness, other.stiffness);
+        fault += read(other.fault);
+    }
+};
+
+using StageReport = Extremes<double>;
+
+} // namespace hamlet::detail

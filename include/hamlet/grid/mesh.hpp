@@ -1,0 +1,165 @@
+#pragma once
+
+#include <hamlet/grid/grid.hpp>
+#include <hamlet/grid/partition.hpp>
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace hamlet::detail {
+
+/// A domain with its type forgotten: the form in which the solver sees it. Spacing, geometry,
+/// boundary data and distribution are separate properties of it.
+class Mesh {
+public:
+    template <Domain G>
+    explicit Mesh(const G& domain) : Mesh(domain.box().axes()) {
+        if constexpr (G::layout == Layout::embedded || G::layout == Layout::curvilinear) {
+            geometry_ = domain.geometry();
+        }
+        if constexpr (G::layout == Layout::embedded) {
+            surface_ = domain.boundary();
+        }
+    }
+
+    /// A tensor grid.
+    HAMLET_SELDOM explicit Mesh(std::span<const Axis> axes)
+        : axes_(axes.begin(), axes.end()), size_(node_count(axes)) {}
+
+    /// This rank's block of a tensor grid.
+    explicit Mesh(std::shared_ptr<const Partition> partition) : Mesh(partition->own_axes()) {
+        partition_ = std::move(partition);
+    }
+
+    [[nodiscard]] std::size_t dimension() const { return axes_.size(); }
+
+    /// The number of nodes that this process stores.
+    [[nodiscard]] std::size_t size() const { return size_; }
+
+    /// They say where those nodes are. On a block, ends and cells are those of `whole_axes`.
+    [[nodiscard]] std::span<const Axis> axes() const { return axes_; }
+    [[nodiscard]] std::span<const Axis> whole_axes() const {
+        return partition_ ? partition_->axes() : axes();
+    }
+    [[nodiscard]] Mesh whole() const { return partition_ ? Mesh(whole_axes()) : *this; }
+
+    /// Null on a tensor grid.
+    [[nodiscard]] const std::shared_ptr<const Geometry>& geometry() const { return geometry_; }
+    [[nodiscard]] bool is_curved() const { return geometry_ && geometry_->is_curved(); }
+    [[nodiscard]] bool is_embedded() const { return geometry_ && !geometry_->is_curved(); }
+
+    /// The condition on an embedded boundary.
+    [[nodiscard]] const Boundary& surface() const { return surface_; }
+
+    /// Null unless it is a block.
+    [[nodiscard]] const std::shared_ptr<const Partition>& partition() const { return partition_; }
+    [[nodiscard]] Ranks& ranks() const {
+        return partition_ ? partition_->ranks() : Ranks::one_process();
+    }
+
+    /// Whether a node carries a value.
+    [[nodiscard]] bool holds(std::size_t node) const {
+        return !geometry_ || geometry_->is_inside(node);
+    }
+
+    /// A node with its index and its physical position.
+    [[nodiscard]] AnyPoint point(std::size_t node) const {
+        AnyPoint at = point_at<most_axes>(axes_, node);
+        if (geometry_) {
+            geometry_->map_node(node, at.position);
+        }
+        return at;
+    }
+
+    /// A node's position, for a message.
+    [[nodiscard]] HAMLET_SELDOM std::string place(std::size_t node) const {
+        return place_of(std::span<const double>(point(node).position).first(dimension()));
+    }
+
+    /// Calls `visit(node, point(node))` for the first `count` nodes of the row from node `first`
+    /// on.
+    [[gnu::noinline]] void each_in_row(std::size_t first, std::size_t count,
+                                       FunctionRef<void(std::size_t, AnyPoint&)> visit) const {
+        const std::size_t last = dimension() - 1;
+        const std::span<const double> row = axes_[last].nodes();
+        AnyPoint at = point_at<most_axes>(axes_, first);
+        for (std::size_t k = 0; k < count; ++k) {
+            at.index[last] = k;
+            at.position[last] = row[k];
+            if (geometry_) {
+                geometry_->map_node(first + k, at.position);
+            }
+            visit(first + k, at);
+        }
+    }
+
+    /// The same for every node, inside the domain or not.
+    void each_node(FunctionRef<void(std::size_t, AnyPoint&)> visit) const {
+        for (std::size_t first = 0; first < size_; first += axes_.back().size()) {
+            each_in_row(first, axes_.back().size(), visit);
+        }
+    }
+
+    /// Where one of this process's nodes is in the whole grid.
+    [[nodiscard]] std::size_t whole_node(std::size_t node) const {
+        return partition_ ? partition_->whole_node_of(ranks().rank(), node) : node;
+    }
+
+    /// The reverse, if this process has the node.
+    [[nodiscard]] std::optional<std::size_t> own_node(std::size_t node) const {
+        return partition_ ? partition_->own_node(node) : node;
+    }
+
+    /// The range of one physical coordinate over the whole domain.
+    [[nodiscard]] interval extent(std::size_t axis) const {
+        return geometry_ ? geometry_->extent(axis)
+                         : interval{whole_axes()[axis].low(), whole_axes()[axis].high()};
+    }
+
+    /// Whether a value or a slope is given anywhere on the whole boundary.
+    [[nodiscard]] bool has_boundary_data() const {
+        bool found = surface_.data != nullptr;
+        for (const Axis& axis : whole_axes()) {
+            found = found || axis.ends()[0].data || axis.ends()[1].data;
+        }
+        return found;
+    }
+
+private:
+    std::vector<Axis> axes_;
+    std::size_t size_;
+    std::shared_ptr<const Geometry> geometry_;
+    Boundary surface_;
+    std::shared_ptr<const Partition> partition_;
+};
+
+/// The value of some data at a node, which is given with its position and the time.
+using NodeValue = FunctionRef<double(std::size_t node, const AnyPoint& at)>;
+
+/// Throws unless each field in `e` has a value at every node of the domain.
+template <Expression E>
+void require_fields([[maybe_unused]] const E& e, [[maybe_unused]] const Mesh& mesh) {
+    if constexpr (has_lookup<E>) {
+        hana::unpack(e.operands, [&](const auto&... operands) {
+            (require_fields(operands, mesh), ...);
+            if constexpr (NodeOf<E, Lookup>) {
+                mesh.each_node([&](std::size_t node, const AnyPoint& at) {
+                    if (mesh.holds(node)) {
+                        e.op.data->require(std::array{evaluate(operands, at)...});
+                    }
+                });
+            }
+        });
+    }
+}
+
+/// `e` written out for the D axes of a domain, once its fields are known to cover that.
+template <std::size_t D, Expression E>
+auto expand_on(const E& e, const Mesh& mesh) {
+    auto whole = expand<D>(e);
+    require_fields(whole, mesh);
+    return whole;
+}
+
+} // namespace hamlet::detail

@@ -1,0 +1,21 @@
+#pragma once
+
+// At -O2 compilers stop inlining long before a whole expression tree is flat, so everything that
+// runs once per node asks for it.
+#define HAMLET_INLINE [[gnu::always_inline]] inline
+#define HAMLET_INLINE_LAMBDA __attribute__((always_inline))
+
+// What runs once a solve or once a file is not worth the time that optimising it for speed takes.
+#define HAMLET_SELDOM [[gnu::cold, gnu::noinline]]
+
+// hamlet::compiled defines HAMLET_COMPILED. A function that is declared HAMLET_ONCE, and defined
+// under `#if HAMLET_DEFINITIONS`, is then built once in src/ and not in every program.
+#ifdef HAMLET_COMPILED
+#define HAMLET_ONCE [[gnu::cold]]
+#ifndef HAMLET_DEFINITIONS
+#define HAMLET_DEFINITIONS 0
+#endif
+#else
+#define HAMLET_ONCE [[gnu::cold]] inline
+#define HAMLET_DEFINITIONS 1
+#endif

@@ -1,0 +1,133 @@
+#pragma once
+
+#include <hamlet/numeric/roots.hpp>
+#include <hamlet/scheme/operators/plan.hpp>
+#include <hamlet/scheme/scheme.hpp>
+
+#include <complex>
+#include <vector>
+
+// Von Neumann analysis of a scheme for smooth solutions: with exact quadrature, an open filter and
+// WENO's linear weights. Lengths are in units of 1/α, or of h for a classical scheme.
+namespace hamlet::detail {
+
+/// What the analysis needs of a scheme, with its type forgotten.
+struct Linearised {
+    std::span<const PlanField> fields; ///< Empty for a classical scheme.
+    std::vector<double> weights; ///< On those fields, or else on a stencil's five differences.
+    std::vector<RungeKuttaStage> stages;
+    Tuning tuning;
+    double margin = 1; ///< The share of its linear limit that a classical scheme may use.
+
+    [[nodiscard]] bool is_classical() const { return fields.empty(); }
+
+    /// The power of 1/α or h in the derivative's error, or 0 if it is no first derivative.
+    HAMLET_ONCE int space_order() const;
+
+    /// What the derivative from the left multiplies the wave e^{iωx} by.
+    HAMLET_ONCE std::complex<double> symbol(double omega) const;
+
+    /// The largest β, or CFL number of a classical scheme, at which no wave grows, or 0.
+    HAMLET_ONCE double stability_limit() const;
+
+    /// The chosen β, or else the `limit` rounded down to two digits.
+    HAMLET_ONCE double beta(double limit) const;
+};
+
+template <AnyScheme S>
+Linearised linearised(const S& method) {
+    const Stages stages(method.stepper.stages);
+    Linearised linear{{}, {}, {stages.begin(), stages.end()}, method.tuning};
+    if constexpr (S::is_classical) {
+        const std::array<double, 5> weights = method.from_left.linear;
+        linear.weights.assign(weights.begin(), weights.end());
+        if constexpr (requires { method.from_left.margin; }) {
+            linear.margin = method.from_left.margin;
+        }
+    } else {
+        constexpr auto& plan = plan_of<decltype(S::from_left), 1>;
+        const auto mixture = mixture_of(method.from_left);
+        linear.fields = std::span(plan.fields).first(plan.field_count);
+        for (std::size_t k = 0; k < plan.field_count; ++k) {
+            linear.weights.push_back(mixture.plain[k] + mixture.filtered[k]);
+        }
+    }
+    return linear;
+}
+
+#if HAMLET_DEFINITIONS
+int Linearised::space_order() const {
+    Series series{}; // The derivative in powers of ∂.
+    for (std::size_t k = 0; k < weights.size(); ++k) {
+        std::array<double, 2> taylor{1, 1}; // xᵐ / m! at the two nodes of difference k.
+        for (std::size_t m = 0; m < series.size(); ++m) {
+            if (is_classical()) {
+                series[m] += weights[k] * (taylor[1] - taylor[0]);
+                taylor = {taylor[0] * even_nodes[k] / static_cast<double>(m + 1),
+                          taylor[1] * even_nodes[k + 1] / static_cast<double>(m + 1)};
+            } else {
+                series[m] += weights[k] * fields[k].series[m];
+            }
+        }
+    }
+    std::size_t m = 0;
+    while (m < series.size() && std::abs(series[m] - (m == 1 ? 1 : 0)) < 1e-12) {
+        ++m;
+    }
+    return m > 1 ? static_cast<int>(m) - 1 : 0;
+}
+
+/// The symbol of field `k`, given that of D_R.
+inline std::complex<double> field_symbol(std::span<const PlanField> fields, std::size_t k,
+                                         std::complex<double> right) {
+    if (k == 0) {
+        return 1;
+    }
+    const PlanField& field = fields[k];
+    const std::complex<double> source = field_symbol(fields, field.source, right);
+    if (field.made == PlanField::Made::mean) {
+        return (source + field_symbol(fields, field.second, right)) / 2.0;
+    }
+    return field.direction == 0 ? source
+                                : source * (field.direction > 0 ? right : std::conj(right));
+}
+
+std::complex<double> Linearised::symbol(double omega) const {
+    const std::complex<double> right = std::complex(omega * omega, omega) / (1 + omega * omega);
+    std::complex<double> sum = 0;
+    for (std::size_t k = 0; k < weights.size(); ++k) {
+        sum += weights[k] * (is_classical() ? std::polar(1.0, omega * (even_nodes[k] + 0.5))
+                                            : field_symbol(fields, k, right));
+    }
+    return is_classical() ? sum * std::complex<double>(0, 2 * std::sin(omega / 2)) : sum;
+}
+
+double Linearised::stability_limit() const {
+    // ω runs from 10⁻³ to π on a grid, and to 10⁶ under a kernel, with 100 samples a decade.
+    constexpr int samples = 900;
+    // Taken in order, nearly every wave would lower the limit a little and start a bisection.
+    constexpr int shuffle = 557;
+    double limit = 1024;
+    for (int k = 0; k <= samples; ++k) {
+        const double part = static_cast<double>(samples - k * shuffle % (samples + 1)) / samples;
+        const std::complex<double> factor =
+            symbol(is_classical() ? std::lerp(1e-3, std::numbers::pi, part)
+                                  : std::pow(10.0, 9 * part - 3));
+        const auto grows = [&](double number) { return amplifies(stages, -number * factor); };
+        if (limit > 0 && grows(limit)) {
+            limit = bisect(grows, {0, limit}, limit_tolerance).lo;
+        }
+    }
+    // Below this, growth is only too slow to show on the longest wave that is sampled.
+    constexpr double none = 1e-3;
+    return limit < none ? 0 : limit;
+}
+
+double Linearised::beta(double limit) const {
+    limit *= 1 + 1e-6; // Bisection leaves a limit of exactly 2 just below it.
+    const double scale = std::pow(10.0, 1 - std::floor(std::log10(limit)));
+    return tuning.beta.value_or(limit > 0 ? std::floor(limit * scale) / scale : 0);
+}
+#endif
+
+} // namespace hamlet::detail

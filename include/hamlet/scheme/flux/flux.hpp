@@ -1,0 +1,146 @@
+#pragma once
+
+#include <hamlet/expression/extremum.hpp>
+#include <hamlet/scheme/flux/local_speeds.hpp>
+
+#include <array>
+#include <string_view>
+
+// The numerical Hamiltonians: Lax-Friedrichs as in [CSY], sections 3.1 and 3.4, with the ranges for
+// its speeds that [hj_reachability] has, and Godunov's.
+namespace hamlet {
+namespace detail {
+
+/// What a stage knows of the whole grid.
+struct GlobalBounds {
+    double direction;        ///< 1 if time runs forward and -1 if it runs backward.
+    PerAxis<double> speed;   ///< No node's is greater, or the step is redone.
+    PerAxis<interval> slope; ///< As the last step began.
+};
+
+/// What a numerical Hamiltonian is given at a node. H is signed so that time runs forward.
+template <Scalar H, std::size_t D, Packed P = Pack>
+class Sides {
+public:
+    static constexpr std::size_t dimension = D;
+    using Values = std::array<P, D>;
+
+    Values left;  ///< p⁻
+    Values right; ///< p⁺
+
+    /// `speed` bounds |∂H/∂p| over the box, and is what the step must allow for.
+    HAMLET_INLINE Sides(const Values& from_left, const Values& from_right, const H& h,
+                        const Box<P, D>& box, const GlobalBounds& grid, Values& speed)
+        : left(from_left), right(from_right), h_(h), box_(box), grid_(grid), speed_(speed) {}
+
+    /// H at these slopes.
+    HAMLET_INLINE P operator()(const Values& slopes) const {
+        Point<P, D> at = box_.centre;
+        at.slope = slopes;
+        return as<P>(grid_.direction) * evaluate(h_, at);
+    }
+
+    /// H((p⁻ + p⁺) / 2) - Σ speed_d (p⁺_d - p⁻_d) / 2
+    [[nodiscard]] HAMLET_INLINE P lax_friedrichs(const Values& speed) const {
+        P value = as<P>(grid_.direction) * evaluate(h_, box_.centre);
+        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
+            if constexpr (depends_on<H>(leaf::slope(axis))) {
+                value = xsimd::fma(speed[axis], P(0.5) * (left[axis] - right[axis]), value);
+            }
+        });
+        return value;
+    }
+
+    [[nodiscard]] HAMLET_INLINE Values local_speeds() const { return speed_; }
+
+    [[nodiscard]] HAMLET_INLINE Values global_speeds() const {
+        Values speed;
+        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA { speed[axis] = as<P>(grid_.speed[axis]); });
+        return speed;
+    }
+
+    /// Each over its own slope's local range and the other slopes' global ones.
+    [[nodiscard]] HAMLET_INLINE Values speeds_by_axis() const {
+        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
+            Box<P, D> wide = box_;
+            for (std::size_t other = 0; other < D; ++other) {
+                const auto [lo, hi] = grid_.slope[other];
+                wide.set(other, other == axis ? box_.slope[other]
+                                              : hull(box_.slope[other], {as<P>(lo), as<P>(hi)}));
+            }
+            speed_[axis] = local_speed(wave_speed<axis>(h_), wide, grid_.speed[axis]);
+        });
+        return speed_;
+    }
+
+    [[nodiscard]] HAMLET_INLINE P godunov() const {
+        static_assert(has_godunov_form<H>(),
+                      "hamlet: the structure of this H does not give godunov()");
+        std::array<Mask<P>, D> rising;
+        unroll<D>([&](auto axis)
+                      HAMLET_INLINE_LAMBDA { rising[axis] = left[axis] <= right[axis]; });
+        return extrema(h_, box_, rising).times(as<P>(grid_.direction)).direct;
+    }
+
+private:
+    const H& h_;
+    const Box<P, D>& box_;
+    const GlobalBounds& grid_;
+    Values& speed_;
+};
+
+struct GlobalLaxFriedrichs {
+    static constexpr std::string_view name = "global Lax-Friedrichs";
+    static constexpr std::string_view speeds = "over the whole grid";
+
+    HAMLET_INLINE auto operator()(const auto& h) const {
+        return h.lax_friedrichs(h.global_speeds());
+    }
+};
+
+struct AxisLaxFriedrichs {
+    static constexpr std::string_view name = "Lax-Friedrichs, local along each axis";
+    static constexpr std::string_view speeds =
+        "between the two sides of that slope, and over the whole grid in the others";
+
+    HAMLET_INLINE auto operator()(const auto& h) const {
+        return h.lax_friedrichs(h.speeds_by_axis());
+    }
+};
+
+struct LocalLaxFriedrichs {
+    static constexpr std::string_view name = "local Lax-Friedrichs";
+    static constexpr std::string_view speeds = "over the box between the two sides of every slope";
+
+    HAMLET_INLINE auto operator()(const auto& h) const {
+        return h.lax_friedrichs(h.local_speeds());
+    }
+};
+
+struct Godunov {
+    static constexpr std::string_view name = "Godunov's";
+
+    HAMLET_INLINE auto operator()(const auto& h) const { return h.godunov(); }
+};
+
+} // namespace detail
+
+/// Ĥ from the two sides of each slope. It must equal H where they agree.
+template <class T>
+concept NumericalHamiltonian = requires(const T& flux,
+                                        const detail::Sides<detail::Slope<0>, 1>& h) {
+    { flux(h) } -> std::same_as<detail::Pack>;
+};
+
+/// Lax-Friedrichs, with the speeds of the whole grid.
+inline constexpr detail::GlobalLaxFriedrichs glf{};
+/// Lax-Friedrichs, with each speed local in its own slope and global in the others.
+inline constexpr detail::AxisLaxFriedrichs axis_llf{};
+/// Lax-Friedrichs, with the speeds over the node's range of every slope. This is the default.
+inline constexpr detail::LocalLaxFriedrichs llf{};
+/// The same as `llf`, which much of the literature calls local-local.
+inline constexpr detail::LocalLaxFriedrichs lllf{};
+/// The extremum of H between the two sides of each slope.
+inline constexpr detail::Godunov godunov{};
+
+} // namespace hamlet

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <hamlet/numeric/roots.hpp>
+#include <hamlet/scheme/time/runge_kutta.hpp>
+
+#include <array>
+#include <cmath>
+
+// Second derivatives by the series ∂² = -α² (D_0 + D_0² + ...), with α² = β / (b Δt) for b φ_xx:
+// [CSY], section 2.1.
+namespace hamlet::detail {
+
+/// k terms have an error of order Δt^k, so a stepper of order k takes k of them, up to three.
+inline std::size_t diffusion_terms(Stages stages) {
+    return static_cast<std::size_t>(std::min(time_order(stages), 3));
+}
+
+/// The largest β that is stable at every step. Each term tends to 1 for short waves.
+inline double diffusion_limit(Stages stages) {
+    const auto is_unstable = [&](double size) { return amplifies(stages, -size); };
+    // Small strides, so that no unstable gap on the real axis is stepped over.
+    constexpr double stride = 1.05;
+    interval stable{0, 0.01};
+    while (!is_unstable(stable.hi)) {
+        stable = {stable.hi, stride * stable.hi};
+    }
+    stable = bisect(is_unstable, stable, limit_tolerance);
+    return stable.lo / static_cast<double>(diffusion_terms(stages));
+}
+
+/// The share of that limit that is used. At the limit itself, the shortest waves would not decay.
+inline constexpr double diffusion_margin = 0.8;
+
+/// The boundary condition of D_0 = (D_R + D_L) / 2 at one end. It is a reflection, which keeps the
+/// symbol, and so the stability, of a periodic line. For the term D_0 f, with f = D_0^level φ, the
+/// sweep that starts at the end node has there the value
+///     factor · (the sweep that arrives) + pull · f + datum[level].
+template <Real T>
+struct Reflection {
+    T factor = T(-1.0);
+    T pull = T(0.0);
+    std::array<T, 3> datum{};
+
+    /// φ = value and φ″ / α² = second at `gap` / α beyond the end node: D_0 φ = -second there, and
+    /// the higher terms vanish. Each f is taken as linear across the gap.
+    static Reflection odd(double value, double second, double gap) {
+        const double decay = std::exp(-gap);
+        const double pull = gap > 0 ? -std::expm1(-2 * gap) / gap : 2;
+        return {-decay * decay, pull, {-2 * decay * second - pull * value, pull * second, 0}};
+    }
+
+    /// φ′ / α = slope and φ‴ / α³ = third at the end node, inwards: (D_0 φ)′ = -α third there, and
+    /// the higher terms are level.
+    static Reflection even(double slope, double third) {
+        return {1, 0, {2 * (slope + third), -2 * third, 0}};
+    }
+};
+
+} // namespace hamlet::detail

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <hamlet/numeric/interval.hpp>
+#include <hamlet/scheme/quadrature/rules.hpp>
+#include <hamlet/scheme/weights/stencil.hpp>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <concepts>
+#include <cstdint>
+
+// What a sweep must know of the cell by which it arrives at a node.
+namespace hamlet::detail {
+
+/// A kernel weight below e^-40 is lost in rounding.
+inline constexpr double kernel_reach = 40;
+
+/// e^{-distance}, but never so small that products of it turn subnormal.
+inline double decay_over(double distance) {
+    return std::exp(-std::min(distance, 2 * kernel_reach));
+}
+
+/// What the nonlinear parts of a scheme know about the present φ.
+struct Scaling {
+    double scale; ///< A power of two that brings φ's range near 1, so that WENO cannot overflow.
+    double half_range; ///< Of the scaled φ.
+    /// The change in its slope between inflections of H; infinite if H is convex or concave.
+    double inflection_spacing;
+    double slack = 0; ///< Differences that the filter itself could cause on a smooth φ.
+    double span = 1;  ///< The length of the axis.
+
+    /// Compared as integers, which keeps the test off the ports that the vectors need.
+    [[nodiscard]] bool convex() const {
+        return std::bit_cast<std::int64_t>(inflection_spacing) ==
+               std::bit_cast<std::int64_t>(infinity);
+    }
+};
+
+/// What a filter, WENO's weights or a difference is told of the cell that ends at its node.
+template <Packed P>
+struct CellOf : Scaling {
+    P width;
+    P nu; ///< α times the width.
+    P per_nu;
+};
+
+using CellInfo = CellOf<Pack>;
+
+/// `T` is a pack where the lanes are at different places on the axis.
+template <Real T>
+struct Cell {
+    Quadrature<T> rule; ///< With each part times its linear weight.
+    T width;
+    T nu; ///< α times the width.
+    T per_nu;
+    T decay; ///< e^{-ν}
+};
+
+template <Packed P, Real T>
+HAMLET_INLINE CellOf<P> info_of(const Cell<T>& cell, const Scaling& state) {
+    return {state, as<P>(cell.width), as<P>(cell.nu), as<P>(cell.per_nu)};
+}
+
+/// For values that differ from the middle of their range by up to `half_range`.
+inline Scaling scaling_for(double half_range) {
+    const double scale = std::ldexp(1.0, -std::ilogb(half_range));
+    return {scale, scale * half_range, infinity};
+}
+
+/// Half the width of a range, but never so small that rounding errors would count as the features
+/// of φ, or that its reciprocal would overflow.
+template <Floating S = double>
+double half_range_of(const interval& range) {
+    constexpr double rounding = is_single<S> ? 1e-5 : 1e-14; // About a hundred ulps.
+    constexpr double least = is_single<S> ? 1e-25 : 1e-250;
+    return std::max({range.hi / 2 - range.lo / 2, rounding * magnitude(range), least});
+}
+
+inline Cell<double> make_cell(Quadrature<double> rule, double width, double nu) {
+    for (std::size_t k = 0; k < 9; ++k) {
+        rule.parts[k / 3][k % 3] *= rule.linear_weights[k / 3];
+    }
+    return {rule, width, nu, 1 / nu, decay_over(nu)};
+}
+
+} // namespace hamlet::detail

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <hamlet/scheme/scheme.hpp>
+
+#include <algorithm>
+
+// The WENO weights and filters of the two papers, without Hamlet's corrections.
+namespace hamlet {
+namespace detail {
+
+/// Their ε = 10⁻⁶, beside the `power`-th power of a difference of the scaled φ. The bounds only
+/// keep products of five such terms within range.
+template <Packed P>
+HAMLET_INLINE P published_epsilon(const CellOf<P>& cell, int power) {
+    return as<P>(std::clamp(weno_epsilon * cell.scale * (power == 2 ? cell.scale : 1),
+                            is_single<P> ? 1e-7 : 1e-50, is_single<P> ? 1e3 : 1e50));
+}
+
+struct PaperWeights {
+    static constexpr std::string_view name = "the paper's";
+    static constexpr bool unguarded = true;
+
+    template <Packed P>
+    HAMLET_INLINE std::array<P, 3> operator()(const auto& stencil, const CellOf<P>& cell) const {
+        return paper_nonlinear_weights(stencil, published_epsilon(cell, 2), P(1.0));
+    }
+};
+
+/// σ = μ(2θ²), with θ = (min_r (|D¹_r| + |D²_r|) + ε) / (max_r (|D¹_r| + |D²_r|) + ε).
+struct PaperFilter {
+    static constexpr std::string_view name = "the paper's";
+
+    template <Packed P>
+    HAMLET_INLINE P operator()(const auto& stencil, const CellOf<P>& cell) const {
+        const Interval<P> sizes = derivative_sizes(stencil);
+        const P epsilon = published_epsilon(cell, 1);
+        const P theta = (sizes.lo + epsilon) / (sizes.hi + epsilon);
+        return spline_ramp(P(2.0) * theta * theta);
+    }
+};
+
+struct EarlierWeights {
+    static constexpr std::string_view name = "Jiang and Shu's";
+    static constexpr bool unguarded = true;
+
+    template <Packed P>
+    HAMLET_INLINE std::array<P, 3> operator()(const auto& stencil, const CellOf<P>& cell) const {
+        return jiang_shu_weights(stencil, published_epsilon(cell, 2));
+    }
+};
+
+/// ξ = (1 + τ² / (ε + max(β_0, β_2))²) / (1 + τ² / (ε + min(β_0, β_2))²), with τ = |β_0 - β_2|.
+/// σ is the lesser ξ of the two cells at a node.
+struct EarlierFilter {
+    static constexpr std::string_view name = "that of Christlieb, Guo and Jiang";
+    static constexpr bool looks_ahead = true;
+
+    template <Packed P>
+    HAMLET_INLINE P operator()(const auto& stencil, const CellOf<P>& cell) const {
+        const Interval<P> beta =
+            between(smoothness_indicator(stencil, 0), smoothness_indicator(stencil, 2));
+        const P epsilon = published_epsilon(cell, 2);
+        return (P(1.0) + math::power<2>(width(beta) / (epsilon + beta.hi))) /
+               (P(1.0) + math::power<2>(width(beta) / (epsilon + beta.lo)));
+    }
+};
+
+} // namespace detail
+
+inline constexpr detail::PaperWeights paper_weights{};     ///< The weights of `paper_scheme`.
+inline constexpr detail::PaperFilter paper_filter{};       ///< The filter of `paper_scheme`.
+inline constexpr detail::EarlierWeights earlier_weights{}; ///< The weights of `earlier_scheme`.
+inline constexpr detail::EarlierFilter earlier_filter{};   ///< The filter of `earlier_scheme`.
+
+/// The scheme of Christlieb, Sands and Yang as its text has it: λh = 1, ε = 10⁻⁶, its filter, and
+/// its mapping of nonuniform axes. It can miss the viscosity solution, and blow up at large steps.
+template <int Order = 3>
+constexpr auto paper_scheme() {
+    return kernel<Order>().with(paper_weights).with(paper_filter).tension(1).mapped();
+}
+
+/// The scheme of Christlieb, Guo and Jiang (arXiv 1802.00536), with which that paper compares:
+/// polynomial WENO with Jiang and Shu's weights, and a filter made from the same indicators.
+template <int Order = 3>
+constexpr auto earlier_scheme() {
+    return kernel<Order>().with(earlier_weights).with(earlier_filter);
+}
+
+} // namespace hamlet

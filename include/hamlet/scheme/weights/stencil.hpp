@@ -1,0 +1,152 @@
+#pragma once
+
+#include <hamlet/numeric/math.hpp>
+
+#include <array>
+
+namespace hamlet::detail {
+
+/// The undivided differences of nodes i - 3 to i + 2, counted in the direction of a sweep, and the
+/// undivided derivatives at node i that follow from them when the cells are equal.
+template <Packed P>
+struct Stencil {
+    using Values = P;
+
+    std::array<P, 5> first;
+    std::array<P, 4> second; ///< Centred on nodes i - 2 to i + 1.
+
+    std::array<P, 3> thirds;
+
+    /// Moves on by one node, given the difference that comes into view.
+    HAMLET_INLINE void push(const P& difference) {
+        const P newest = difference - first[4];
+        thirds = {thirds[1], thirds[2], newest - second[3]};
+        second = {second[1], second[2], second[3], newest};
+        first = {first[1], first[2], first[3], first[4], difference};
+    }
+
+    /// The stencil of -φ on the same nodes, counted the other way. The compiler then finds the
+    /// terms that a rule and its mirror image have in common.
+    [[nodiscard]] HAMLET_INLINE Stencil mirrored() const {
+        return {{first[4], first[3], first[2], first[1], first[0]},
+                {negated(second[3]), negated(second[2]), negated(second[1]), negated(second[0])},
+                {thirds[2], thirds[1], thirds[0]}};
+    }
+
+    /// The first derivative of the parabola through the three nodes from number k on.
+    [[nodiscard]] HAMLET_INLINE P parabola_slope(std::size_t k) const {
+        return xsimd::fma(as<P>(2.5 - static_cast<double>(k)), second[k], first[k]);
+    }
+
+    /// The third, second and first derivatives of the cubic through the four nodes from number r
+    /// on.
+    [[nodiscard]] HAMLET_INLINE P third(std::size_t r) const { return thirds[r]; }
+    [[nodiscard]] HAMLET_INLINE P cubic_bend(std::size_t r) const {
+        return r == 0 ? second[1] + third(0) : second[2];
+    }
+    [[nodiscard]] HAMLET_INLINE P cubic_slope(std::size_t r) const {
+        constexpr std::array lever{11.0 / 6, 1.0 / 3, -1.0 / 6};
+        return xsimd::fma(as<P>(lever[r]), third(r), parabola_slope(r));
+    }
+
+    /// The share of parabola 1 in the middle cubic, and those of cubics 0 and 2 in the quintic.
+    HAMLET_INLINE static P linear_weight(std::size_t k) {
+        return as<P>(std::array{1.0 / 3, 0.1, 0.3}[k]);
+    }
+};
+
+/// From the differences `rise(0)` to `rise(4)`.
+template <Packed P>
+HAMLET_INLINE Stencil<P> stencil_of(const auto& rise) {
+    Stencil<P> stencil;
+    unroll<5>([&](auto k) HAMLET_INLINE_LAMBDA { stencil.first[k] = rise(k); });
+    const auto& d = stencil.first;
+    stencil.second = {d[1] - d[0], d[2] - d[1], d[3] - d[2], d[4] - d[3]};
+    const auto& s = stencil.second;
+    stencil.thirds = {s[1] - s[0], s[2] - s[1], s[3] - s[2]};
+    return stencil;
+}
+
+/// The edges of the five cells of a stencil, measured from node i in widths of the cell before it.
+using StencilPositions = std::array<double, 6>;
+
+inline constexpr StencilPositions even_nodes{-3, -2, -1, 0, 1, 2};
+
+/// The factors of Newton's interpolation formula on unequal cells.
+template <Real T>
+struct Spacing {
+    std::array<T, 5> to_first;
+    std::array<T, 4> to_second;
+    std::array<T, 3> to_third;
+    std::array<T, 4> second_in_slope;
+    std::array<T, 3> third_in_slope;
+    std::array<T, 3> third_in_second;
+    std::array<T, 3> linear_weights;
+};
+
+inline Spacing<double> spacing_of(const StencilPositions& x) {
+    Spacing<double> factors{};
+    for (std::size_t k = 0; k < 5; ++k) {
+        factors.to_first[k] = 1 / (x[k + 1] - x[k]);
+    }
+    for (std::size_t k = 0; k < 4; ++k) {
+        factors.to_second[k] = 2 / (x[k + 2] - x[k]);
+        factors.second_in_slope[k] = -(x[k] + x[k + 1]) / 2;
+    }
+    for (std::size_t r = 0; r < 3; ++r) {
+        factors.to_third[r] = 3 / (x[r + 3] - x[r]);
+        factors.third_in_slope[r] = (x[r] * x[r + 1] + (x[r] + x[r + 1]) * x[r + 2]) / 6;
+        factors.third_in_second[r] = -(x[r] + x[r + 1] + x[r + 2]) / 3;
+    }
+    factors.linear_weights = {x[4] / (x[4] - x[1]), x[4] * x[5] / ((x[4] - x[0]) * (x[5] - x[0])),
+                              x[0] * x[1] / ((x[5] - x[0]) * (x[5] - x[1]))};
+    return factors;
+}
+
+/// The same quantities on unequal cells: divided differences, times powers of the cell's width.
+template <Packed P, Real T>
+struct GradedStencil {
+    using Values = P;
+
+    std::array<P, 5> first;
+    std::array<P, 4> second;
+    const Spacing<T>& factors;
+
+    HAMLET_INLINE GradedStencil(const Stencil<P>& raw, const Spacing<T>& spacing)
+        : factors(spacing) {
+        unroll<5>([&](auto k) HAMLET_INLINE_LAMBDA {
+            first[k] = as<P>(factors.to_first[k]) * raw.first[k];
+        });
+        unroll<4>([&](auto k) HAMLET_INLINE_LAMBDA {
+            second[k] = as<P>(factors.to_second[k]) * (first[k + 1] - first[k]);
+        });
+    }
+
+    [[nodiscard]] HAMLET_INLINE P parabola_slope(std::size_t k) const {
+        return xsimd::fma(as<P>(factors.second_in_slope[k]), second[k], first[k]);
+    }
+    [[nodiscard]] HAMLET_INLINE P third(std::size_t r) const {
+        return as<P>(factors.to_third[r]) * (second[r + 1] - second[r]);
+    }
+    [[nodiscard]] HAMLET_INLINE P cubic_bend(std::size_t r) const {
+        return xsimd::fma(as<P>(factors.third_in_second[r]), third(r), second[r]);
+    }
+    [[nodiscard]] HAMLET_INLINE P cubic_slope(std::size_t r) const {
+        return xsimd::fma(as<P>(factors.third_in_slope[r]), third(r), parabola_slope(r));
+    }
+    [[nodiscard]] HAMLET_INLINE P linear_weight(std::size_t k) const {
+        return as<P>(factors.linear_weights[k]);
+    }
+};
+
+/// The sum of the weighted differences from number `First` on.
+template <std::size_t First, Real T, std::size_t N, class S, Packed P = typename S::Values>
+HAMLET_INLINE P weighted(const std::array<T, N>& weights, const S& stencil) {
+    P sum = as<P>(weights[0]) * stencil.first[First];
+    unroll<N - 1>([&](auto k) HAMLET_INLINE_LAMBDA {
+        sum = xsimd::fma(as<P>(weights[k + 1]), stencil.first[First + k + 1], sum);
+    });
+    return sum;
+}
+
+} // namespace hamlet::detail

@@ -1,0 +1,158 @@
+#pragma once
+
+#include <hamlet/scheme/weights/filter.hpp>
+
+// The local integral K_i from a stencil, with fixed weights or with WENO's.
+namespace hamlet::detail {
+
+/// The ε of both papers, which keeps WENO's weights finite where φ is flat.
+inline constexpr double weno_epsilon = 1e-6;
+
+template <Packed P>
+using Blend = std::array<P, 3>;
+
+template <Packed P>
+HAMLET_INLINE Blend<P> normalised(const Blend<P>& weights) {
+    const P per_total = P(1.0) / (weights[0] + weights[1] + weights[2]);
+    return {weights[0] * per_total, weights[1] * per_total, weights[2] * per_total};
+}
+
+struct LinearIntegral {
+    template <Packed P>
+    HAMLET_INLINE P operator()(const auto& rule, const auto& stencil,
+                               const CellOf<P>& /*cell*/) const {
+        return weighted<0>(rule.whole, stencil);
+    }
+};
+
+template <Packed P>
+HAMLET_INLINE bool needs_no_guard(const auto& stencil, const CellOf<P>& cell) {
+    return cell.convex() || Kinks(cell).is_gentle(stencil);
+}
+
+/// Blends a `sharp` rule towards the first-order one as the kink test loses trust in it. A lane
+/// with full trust keeps its value exactly, so its neighbours in the pack do not matter.
+template <Packed P>
+HAMLET_INLINE P faded(const P& sharp, const P& monotone, const auto& stencil,
+                      const CellOf<P>& cell) {
+    return xsimd::fma(P(1.0) - Kinks(cell).trust(stencil), monotone * stencil.first[2] - sharp,
+                      sharp);
+}
+
+/// With a non-convex H, a high-order rule can keep a kink that should open into a fan. This lets
+/// it give way at kinks to the first-order one, `monotone` times the cell's own difference.
+template <Packed P>
+HAMLET_INLINE P guarded(const P& sharp, const P& monotone, const auto& stencil,
+                        const CellOf<P>& cell) {
+    if (needs_no_guard(stencil, cell)) [[likely]] {
+        return sharp;
+    }
+    return faded(sharp, monotone, stencil, cell);
+}
+
+/// The mean of the three parts of a rule, with weights in proportion to their linear weights d_r
+/// times their nonlinear factors.
+template <NonlinearWeights Weights>
+struct WenoIntegral {
+    static constexpr bool is_guarded = !requires { requires Weights::unguarded; };
+
+    Weights nonlinear;
+
+    template <Packed P>
+    HAMLET_INLINE std::array<P, 3> weights(const auto& rule, const auto& stencil,
+                                           const CellOf<P>& cell) const {
+        const std::array<P, 3> factor = nonlinear(stencil, cell);
+        const auto& d = rule.linear_weights;
+        return {as<P>(d[0]) * factor[0], as<P>(d[1]) * factor[1], as<P>(d[2]) * factor[2]};
+    }
+
+    /// Without the guard for a non-convex H.
+    template <Packed P>
+    HAMLET_INLINE P sharp(const auto& rule, const auto& stencil, const CellOf<P>& cell) const {
+        const std::array<P, 3> factor = nonlinear(stencil, cell);
+        P integral = factor[0] * weighted<0>(rule.parts[0], stencil);
+        P total = factor[0] * as<P>(rule.linear_weights[0]);
+        unroll<2>([&](auto k) HAMLET_INLINE_LAMBDA {
+            integral =
+                xsimd::fma(factor[k + 1], weighted<k + 1>(rule.parts[k + 1], stencil), integral);
+            total = xsimd::fma(factor[k + 1], as<P>(rule.linear_weights[k + 1]), total);
+        });
+        return integral / total;
+    }
+
+    template <Packed P>
+    HAMLET_INLINE P operator()(const auto& rule, const auto& stencil, const CellOf<P>& cell) const {
+        const P integral = sharp(rule, stencil, cell);
+        return is_guarded ? guarded(integral, as<P>(rule.monotone), stencil, cell) : integral;
+    }
+};
+
+/// The weights of [CSY], section 3.2: ω_r ∝ d_r (1 + τ / (ε + β_r) + s (β_r / (ε + τ))² / 2) with s
+/// = 1. β_r is the sum of the squares of the second and third undivided derivatives at x_i on part
+/// r, and τ = |β_0 - β_2|.
+template <Packed P>
+HAMLET_INLINE std::array<P, 3> paper_nonlinear_weights(const auto& stencil, const P& epsilon,
+                                                       const P& s) {
+    using xsimd::fma;
+    std::array<P, 3> beta;
+    unroll<3>([&](auto r) HAMLET_INLINE_LAMBDA {
+        beta[r] = fma(stencil.third(r), stencil.third(r), math::power<2>(stencil.cubic_bend(r)));
+    });
+    const P tau = xsimd::abs(beta[0] - beta[2]);
+
+    // Multiplied through by 2 (ε + τ)² Π (ε + β_r), the weights need one division in all.
+    const std::array padded{epsilon + beta[0], epsilon + beta[1], epsilon + beta[2]};
+    const P lift(is_single<P> ? 0x1p26 : 1); // It keeps ε⁵ within a float's range.
+    const P common = P(2.0) * lift * (epsilon + tau) * (epsilon + tau);
+    const P sharp = tau * common;
+    std::array<P, 3> factors;
+    unroll<3>([&](auto r) HAMLET_INLINE_LAMBDA {
+        factors[r] = padded[(r + 1) % 3] * padded[(r + 2) % 3] *
+                     fma(padded[r], fma(beta[r] * (lift * s), beta[r], common), sharp);
+    });
+    return factors;
+}
+
+/// Jiang and Shu's smoothness indicator, as [hj_reachability] has it: the squares of part r's
+/// second and third derivatives, integrated over the cell.
+template <class S, Packed P = typename S::Values>
+HAMLET_INLINE P smoothness_indicator(const S& stencil, std::size_t r) {
+    const P third = stencil.third(r);
+    const P second = xsimd::fma(P(-0.5), third, stencil.cubic_bend(r));
+    return xsimd::fma(second, second, as<P>(13.0 / 12) * third * third);
+}
+
+/// Jiang and Shu's factors, in proportion to 1 / (ε + β_r)².
+template <Packed P>
+HAMLET_INLINE std::array<P, 3> jiang_shu_weights(const auto& stencil, const P& epsilon) {
+    const auto pad = [&](std::size_t r) HAMLET_INLINE_LAMBDA {
+        const P sum = epsilon + smoothness_indicator(stencil, r);
+        return is_single<P> ? P(1024.0) * sum : sum; // It keeps ε⁴ within a float's range.
+    };
+    const std::array padded{pad(0), pad(1), pad(2)};
+    return {math::power<2>(padded[1] * padded[2]), math::power<2>(padded[2] * padded[0]),
+            math::power<2>(padded[0] * padded[1])};
+}
+
+/// The default. ε scales with φ's range, so the units of φ do not matter. The weights' last term
+/// favours rough stencils, which makes short waves grow where a wide kernel hardly damps them, so
+/// it fades with ν.
+struct ScaledWeights {
+    static constexpr std::string_view name = "the paper's, scaled to the range of phi";
+
+    template <Packed P>
+    HAMLET_INLINE std::array<P, 3> operator()(const auto& stencil, const CellOf<P>& cell) const {
+        return paper_nonlinear_weights(stencil,
+                                       as<P>(weno_epsilon * cell.half_range * cell.half_range),
+                                       xsimd::min(P(1.0), cell.nu * cell.nu));
+    }
+};
+
+} // namespace hamlet::detail
+
+namespace hamlet {
+
+/// The default `NonlinearWeights`: the paper's, with an ε that scales with the range of φ.
+inline constexpr detail::ScaledWeights scaled_weights{};
+
+} // namespace hamlet

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <hamlet/engine/derivative/compile.hpp>
+#include <hamlet/engine/traversal/line_sweeps.hpp>
+#include <hamlet/grid/solution.hpp>
+#include <hamlet/solver/options/options.hpp>
+
+namespace hamlet {
+namespace detail {
+
+/// σ alone. A scheme also limits its filtered terms, which would make no sense in every operator.
+struct BareKinkFilter {
+    HAMLET_INLINE Pack operator()(const auto& stencil, const CellInfo& cell) const {
+        return kink_filter(stencil, cell);
+    }
+};
+
+/// What a derivative gives from the left, for `u` along one axis.
+template <Packed P>
+Solution apply_derivative(const Derivative<P>& derivative, const Solution& u, double alpha,
+                          std::size_t axis) {
+    static_cast<void>(u.whole_for("apply()").nodes(axis)); // It throws if there is no such axis.
+    if (const std::size_t cells = u.axes()[axis].cells(); cells < fewest_cells) {
+        fail("apply() needs at least ", fewest_cells, " cells, but ", axis_name(axis), " has ",
+             cells);
+    }
+    const Mesh mesh(u.axes());
+    AxisLines lines = lines_along(mesh, axis, QuadratureSource(), false, true);
+    for (LineEnds& ends : lines.ends) {
+        std::ranges::fill(ends.inflow, Inflow{false});
+    }
+    lines.kernel.prepare(positive("apply() with alpha", alpha));
+    for (std::size_t node = 0; node < mesh.size(); ++node) {
+        if (!std::isfinite(u.values()[node])) {
+            fail("apply() needs a value at every node, but there is none at ",
+                 place_of(u.position(node)), "; on an embedded domain, use inspect()");
+        }
+    }
+    std::array sides{std::vector<double>(mesh.size()), std::vector<double>(mesh.size())};
+    make_line_sweeps(mesh, lines, derivative, 1)
+        ->store(u.values().data(), scaling_for(half_range_of(range_of_numbers(u.values()))),
+                {sides[0].data(), sides[1].data()});
+    return u.with_values(std::move(sides[0]));
+}
+
+} // namespace detail
+
+/// An operator expression applied to `u` along one axis, with `alpha` as the kernel's decay rate.
+/// Past a bounded end, `u` is continued as where waves leave.
+template <detail::KernelOperator Op>
+Solution apply(const Op& op, const Solution& u, double alpha, std::size_t axis = 0) {
+    using Passes = detail::KernelPasses<Op, detail::ScaledWeights, detail::BareKinkFilter>;
+    const Passes passes(mixture_of(op, alpha), {}, {});
+    return detail::apply_derivative(
+        detail::compile_derivative<Pack, detail::Grading::along_lines>(passes), u, alpha, axis);
+}
+
+} // namespace hamlet

@@ -1,0 +1,254 @@
+#pragma once
+
+#include <hamlet/expression/print.hpp>
+#include <hamlet/scheme/analysis/analysis.hpp>
+#include <hamlet/scheme/operators/diffusion.hpp>
+#include <hamlet/solver/analysis/document.hpp>
+
+#include <bit>
+#include <numeric>
+#include <string>
+#include <vector>
+
+namespace hamlet {
+namespace detail {
+
+template <Expression E>
+inline constexpr bool has_root = false;
+
+template <class Op, Expression... Es>
+inline constexpr bool has_root<Node<Op, Es...>> = MarkedRoot<Node<Op, Es...>> ||
+                                                  (has_root<Es> || ...);
+
+/// How `local_speed` bounds this derivative of H.
+template <Scalar Speed>
+std::string how_bounded() {
+    if constexpr (SlopeFree<Speed>) {
+        return "It holds no slope, so its bound is its size at the node.";
+    } else {
+        const char* way =
+            has_root<Speed>
+                ? "from the structure of its root, which keeps it finite at a norm's tip"
+            : single_use<Speed> ? "by interval arithmetic, since each slope occurs once"
+            : Polynomial<Speed> ? "from its Taylor coefficients about the centre of the box"
+                                : "by interval arithmetic";
+        return concatenate("It is bounded over each node's box of slopes ", way,
+                           enclosed_exactly<Speed>
+                               ? ". That is exact."
+                               : ". Where that may be loose, the box is subdivided.");
+    }
+}
+
+template <std::size_t D, Scalar H>
+void explain_equation(Document& page, const H& h) {
+    const Printer printer(page.is_latex());
+    const auto partial = [&](const auto& by, const auto& value) {
+        const std::string name = printer.print(by).words;
+        page.formula(page.either("dH/d " + name, R"(\frac{\partial H}{\partial )" + name + "}"),
+                     " = ", printer.print(value).words);
+    };
+    page.heading("Hamiltonian");
+    page.formula(page.either("phi_t + H = 0, with H = ", "\\phi_t + H = 0, \\qquad H = "),
+                 printer.print(h).words);
+    page.heading("Wave speeds and their bounds");
+    if constexpr (!depends_on<H>(leaf::slopes)) {
+        page.sentence("H holds no slope, so there are no waves.");
+    }
+    unroll<D>([&](auto axis) {
+        if constexpr (depends_on<H>(leaf::slope(axis))) {
+            partial(Slope<axis>{}, Differentiate<Slope<axis>>::of(h));
+            page.sentence(how_bounded<decltype(wave_speed<axis>(h))>());
+        }
+        if constexpr (depends_on<H>(leaf::second_derivative(axis))) {
+            partial(SecondDerivative<axis>{}, Differentiate<SecondDerivative<axis>>::of(h));
+            page.sentence("That is minus a diffusivity, and is taken at each node.");
+        }
+    });
+}
+
+template <Scalar H, class F>
+void explain_flux(Document& page, const F& flux) {
+    page.heading("Numerical Hamiltonian");
+    page.sentence("It is ", name_of(flux), ".");
+    if constexpr (requires { F::speeds; }) {
+        page.formula(page.either(
+            "Hhat = H((p- + p+) / 2) - sum_d c_d (p+_d - p-_d) / 2",
+            R"(\hat H = H\left(\frac{p^- + p^+}{2}\right) - \sum_d c_d \frac{p^+_d - p^-_d}{2})"));
+        page.sentence("Each c bounds its wave speed ", F::speeds, ".");
+    } else if constexpr (std::same_as<F, Godunov>) {
+        page.formula(page.either("Hhat = ext H(p), for each p_d from p-_d to p+_d",
+                                 R"(\hat H = \operatorname*{ext}_{p_d \in [p^-_d, p^+_d]} H(p))"));
+        page.sentence("The extremum is a minimum where the slope rises across the node, and a "
+                      "maximum where it falls.");
+    }
+    page.sentence(has_godunov_form<H>()
+                      ? "The structure of H gives Godunov's Hamiltonian."
+                      : "The structure of H does not give Godunov's Hamiltonian.");
+}
+
+template <KernelOperator Op>
+void explain_sweeps(Document& page, const Op& from_left) {
+    constexpr auto& plan = plan_of<Op, 1>;
+    const auto name = [&](std::size_t k) {
+        return k == 0 ? page.either("phi", "\\phi")
+                      : page.either(concatenate("v", k), concatenate("v_{", k, "}"));
+    };
+    const auto mixture = mixture_of(from_left);
+    std::string plain;
+    std::string filtered;
+    for (std::size_t k = 0; k < plan.field_count; ++k) {
+        const PlanField& field = plan.fields[k];
+        const std::string op = field.direction > 0 ? "D_R" : "D_L";
+        if (field.made == PlanField::Made::mean) {
+            page.formula(name(k), " = (", name(field.source), " + ", name(field.second), ") / 2");
+        } else if (k > 0) {
+            page.formula(name(k), " = ",
+                         field.made == PlanField::Made::filter ? page.either("sigma", "\\sigma")
+                         : field.made == PlanField::Made::sweep
+                             ? op
+                             : page.either("weno(" + op + ")", op + "^{\\mathrm{WENO}}"),
+                         " ", name(field.source));
+        }
+        plain = page.plus(plain, mixture.plain[k], name(k));
+        filtered = page.plus(filtered, mixture.filtered[k], name(k));
+    }
+    const std::string all =
+        filtered.empty()
+            ? plain
+            : page.plus(plain, 1, page.either("sigma (", "\\sigma (") + filtered + ")");
+    page.formula(page.either("p- = alpha (", "p^- = \\alpha ("), all, ")");
+}
+
+template <AnyScheme S>
+void explain_derivative(Document& page, const S& method) {
+    page.heading("Sweep plan");
+    if constexpr (S::is_classical) {
+        page.sentence("There are no sweeps: the derivative is ", name_of(method.from_left),
+                      ". On smooth data it is");
+        std::string sum;
+        for (int k = 0; k < 5; ++k) {
+            const std::string index = concatenate("i", k > 3 ? "+" : "", k == 3 ? "" : text(k - 3));
+            sum = page.plus(
+                sum, method.from_left.linear[static_cast<std::size_t>(k)],
+                page.either(concatenate("s[", index, "]"), concatenate("s_{", index, "}")));
+        }
+        page.formula(page.either("p- = ", "p^- = "), sum);
+        page.sentence("where s is the mean slope of the cell above a node.");
+    } else {
+        page.sentence("Each side of each slope takes ", sweeps_of(method),
+                      sweeps_of(method) == 1 ? " sweep." : " sweeps.");
+        explain_sweeps(page, method.from_left);
+        page.sentence("Quadrature: ", name_of(method.quadrature), ".");
+        page.sentence("WENO weights: ", name_of(method.weights), ".");
+        page.sentence("Filter: ", name_of(method.filter), ".");
+    }
+    page.sentence("The derivative from the right is the mirror image.");
+}
+
+inline void explain_stages(Document& page, Stages stages, std::string_view name) {
+    page.heading("Stages");
+    page.sentence("The stepper is ", name, ", with ", stages.size(),
+                  stages.size() == 1 ? " stage." : " stages.");
+    const auto u = [&](std::size_t k) {
+        return page.either(concatenate("u", k), concatenate("u_{", k, "}"));
+    };
+    page.formula(u(0), " = ", page.either("phi", "\\phi^n"));
+    for (std::size_t k = 0; k < stages.size(); ++k) {
+        std::vector<double> shares(k + 1);
+        for (std::size_t j = 1; j <= k; ++j) {
+            shares[j] =
+                (j == k ? stages[k].carry : 0) + (k + 1 == stages.size() ? stages[j - 1].keep : 0);
+        }
+        shares[0] = 1 - std::accumulate(shares.begin(), shares.end(), 0.0);
+        std::string sum;
+        for (std::size_t j = 0; j <= k; ++j) {
+            sum = page.plus(sum, shares[j], u(j));
+        }
+        page.formula(u(k + 1), " = ",
+                     page.plus(sum, -stages[k].length,
+                               page.either("dt Hhat(", R"(\Delta t \, \hat H()") + u(k) + ")"));
+    }
+}
+
+template <AnyScheme S>
+void explain_stability(Document& page, const S& method, Leaves leaves) {
+    page.heading("Order and stability");
+    page.sentence("The order is ", order_of(method), ": ", space_order_of(method),
+                  " in the derivative and ", time_order_of(method), " in the stepper.");
+    if (max_cfl(method) == 0) {
+        page.sentence(S::is_classical ? "It is not stable at any CFL number."
+                                      : "It is not unconditionally stable for any beta.");
+        if (method.tuning.beta) {
+            page.sentence("It runs with beta = ", rounded(*method.tuning.beta), " all the same.");
+        }
+    } else if (S::is_classical) {
+        page.sentence("It is stable up to the CFL number ", rounded(max_cfl(method)), ".");
+    } else {
+        page.sentence("It is unconditionally stable for beta up to ", rounded(max_beta(method)),
+                      ", and uses ", rounded(linearised(method).beta(max_beta(method))), ".");
+        page.formula(
+            page.either("alpha = beta / (n c dt)", R"(\alpha = \frac{\beta}{n c \, \Delta t})"));
+        page.sentence("Here c is the axis's greatest speed, and n = ",
+                      std::popcount(leaves & (leaf::slopes | leaf::second_derivatives)),
+                      " counts the derivatives in H.");
+    }
+    if ((leaves & leaf::curvature) != 0) {
+        page.sentence("The curvature is by central differences, and limits the step to a multiple "
+                      "of the cell's width squared.");
+    }
+    if ((leaves & leaf::second_derivatives) != 0 && time_order_of(method) > 0) {
+        page.sentence(
+            "Second derivatives take ", diffusion_terms(method.stepper.stages),
+            " terms of the D_0 series, are stable at any step, and share the limit above.");
+    }
+}
+
+/// The axes that an equation names. `grad` and `laplacian` name none, and count as two.
+template <Scalar R>
+inline constexpr std::size_t axes_named = std::max<std::size_t>(
+    std::bit_width((R::leaves | R::leaves >> most_axes | R::leaves >> 3 * most_axes) &
+                   leaf::coordinates),
+    depends_on<R>(leaf::gradient | leaf::laplacian | leaf::curvature) ? 2 : 1);
+
+/// The first number of axes, from `D` up, that the equation's vectors fit.
+template <Scalar R, std::size_t D = axes_named<R>>
+constexpr std::size_t likely_axes() {
+    if constexpr (vectors_fit<D, R> || D == most_axes) {
+        return D;
+    } else {
+        return likely_axes<R, D + 1>();
+    }
+}
+
+template <std::size_t Axes, EquationLike E, AnyScheme S>
+std::string explanation(const E& equation, const S& method, bool latex) {
+    constexpr std::size_t dimension = Axes > 0 ? Axes : likely_axes<decltype(residual(equation))>();
+    Document page(latex);
+    if constexpr (check_equation<E, dimension>()) {
+        const auto h = hamiltonian_of<dimension>(equation);
+        using H = std::remove_const_t<decltype(h)>;
+        explain_equation<dimension>(page, h);
+        explain_flux<H>(page, method.flux);
+        explain_derivative(page, method);
+        explain_stages(page, method.stepper.stages, name_of(method.stepper));
+        explain_stability(page, method, H::leaves);
+    }
+    return page.words();
+}
+
+} // namespace detail
+
+/// What the compiler makes of an equation and a scheme. `Axes` is by default as many as the
+/// equation names, and at least two if it uses `grad` or `laplacian`.
+template <std::size_t Axes = 0, detail::EquationLike E, detail::AnyScheme S = decltype(kernel<3>())>
+std::string explain(const E& equation, const S& method = kernel<3>()) {
+    return detail::explanation<Axes>(equation, method, false);
+}
+
+/// The same as the body of a LaTeX document, with amsmath.
+template <std::size_t Axes = 0, detail::EquationLike E, detail::AnyScheme S = decltype(kernel<3>())>
+std::string explain_latex(const E& equation, const S& method = kernel<3>()) {
+    return detail::explanation<Axes>(equation, method, true);
+}
+
+} // namespace hamlet

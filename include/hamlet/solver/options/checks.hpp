@@ -1,0 +1,97 @@
+#pragma once
+
+#include <hamlet/expression/equation.hpp>
+#include <hamlet/grid/sample.hpp>
+#include <hamlet/solver/options/options.hpp>
+
+// What the compiler checks of a problem. Each fault stops it at one static_assert.
+namespace hamlet::detail {
+
+template <Scalar H, class F, Layout L>
+constexpr bool check_flux() {
+    if constexpr (std::same_as<F, Godunov>) {
+        // A map mixes the slopes.
+        constexpr bool known = L == Layout::curvilinear ? Polynomial<H> && terms_of<H>.degree() <= 1
+                                                        : has_godunov_form<H>();
+        static_assert(known, "hamlet: godunov needs H to be a sum or a norm of terms with one "
+                             "slope each, and linear on a curvilinear grid; use llf");
+        return known;
+    } else {
+        return true;
+    }
+}
+
+/// Whether a scheme's parts, which all take packs of doubles, take those of floats too.
+template <AnyScheme S>
+constexpr bool check_single() {
+    using P = PackOf<float>;
+    constexpr bool generic = requires(const S& method, const Stencil<P>& stencil,
+                                      const CellOf<P>& cell, const Sides<Slope<0>, 1, P>& h) {
+        method.filter(stencil, cell);
+        method.weights(stencil, cell);
+        { method.flux(h) } -> std::same_as<P>;
+    }
+    &&(!S::is_classical || std::invocable<const decltype(S::from_left)&, Stencil<P>, CellOf<P>>);
+    static_assert(generic, "hamlet: precision<float> needs each part of the scheme to take any "
+                           "pack; write yours as a template on P, with CellOf<P> for CellInfo");
+    return generic;
+}
+
+template <Domain G, bool IsDistributed>
+constexpr bool check_distributable() {
+    constexpr bool has_shape =
+        IsDistributed && (G::layout == Layout::embedded || G::layout == Layout::curvilinear);
+    static_assert(!has_shape, "hamlet: distributed(...) needs a tensor grid, not an embedded or a "
+                              "curvilinear one");
+    return !has_shape;
+}
+
+template <class E, class Data, Domain G, class... Options>
+constexpr bool check_problem() {
+    constexpr bool curved_diffusion =
+        G::layout == Layout::curvilinear && depends_on<decltype(residual(std::declval<E>()))>(
+                                                leaf::second_derivatives | leaf::laplacian);
+    static_assert(!curved_diffusion,
+                  "hamlet: second derivatives need a tensor or an embedded grid; on a curvilinear "
+                  "one they have mixed terms, which the kernel scheme lacks");
+    constexpr bool cut_curvature =
+        !curved_diffusion && (G::layout == Layout::curvilinear || G::layout == Layout::embedded) &&
+        depends_on<decltype(residual(std::declval<E>()))>(leaf::curvature);
+    static_assert(
+        !cut_curvature,
+        "hamlet: curvature(phi) needs a tensor grid, not an embedded or a curvilinear one");
+    if constexpr (curved_diffusion || cut_curvature || !check_equation<E, G::dimension>()) {
+        return false;
+    } else if constexpr (!check_data<std::decay_t<Data>, G::dimension>()) {
+        return false;
+    } else if constexpr (!check_options<Options...>()) {
+        return false;
+    } else if constexpr (!check_distributable<G, is_distributed<Options...>>()) {
+        return false;
+    } else {
+        using S = decltype(scheme_among(std::declval<Options>()...));
+        if constexpr (!check_flux<decltype(hamiltonian_of<G::dimension>(std::declval<E>())),
+                                  decltype(S::flux), G::layout>()) {
+            return false;
+        } else if constexpr (asks_for_single<Options...>) {
+            return check_single<S>();
+        } else {
+            return true;
+        }
+    }
+}
+
+/// Options that act between steps need the loop of `solve`.
+template <class E, class Data, Domain G, class... Options>
+constexpr bool check_unwatched() {
+    constexpr bool watched = (std::derived_from<Options, Watcher> || ...);
+    static_assert(!watched, "hamlet: only solve takes options that act between steps, such as "
+                            "observe and snapshots; with a stepper, act in your own loop");
+    if constexpr (watched) {
+        return false;
+    } else {
+        return check_problem<E, Data, G, Options...>();
+    }
+}
+
+} // namespace hamlet::detail

@@ -1,0 +1,239 @@
+#pragma once
+
+#include <hamlet/numeric/error.hpp>
+#include <hamlet/scheme/scheme.hpp>
+#include <hamlet/solver/options/settings.hpp>
+
+#include <cmath>
+#include <concepts>
+#include <optional>
+#include <utility>
+
+namespace hamlet {
+namespace detail {
+
+struct Cfl {
+    double value;
+};
+
+struct TimeStep {
+    double value;
+};
+
+struct StartTime {
+    double value;
+};
+
+struct Threads {
+    std::size_t value;
+};
+
+template <class S>
+struct Precision {};
+
+/// Keeps every slope for the whole grid, as `inspect` needs.
+struct StoreSlopes {};
+
+/// Only `<hamlet/mpi.hpp>` defines it.
+class Distributed;
+
+template <bool IsUpper, Scalar E>
+struct Bound {
+    E value;
+};
+
+template <bool IsUpper, class T>
+inline constexpr bool is_bound = false;
+
+template <bool IsUpper, Scalar E>
+inline constexpr bool is_bound<IsUpper, Bound<IsUpper, E>> = true;
+
+template <class T>
+concept AnyBound = is_bound<true, T> || is_bound<false, T>;
+
+template <bool IsUpper, Operand A>
+auto bound_by(const A& given) {
+    using E = decltype(as_expression(given));
+    constexpr bool known = !depends_on<E>(leaf::solution);
+    static_assert(known, "hamlet: a constraint may use the coordinates and t alone");
+    if constexpr (known) {
+        return Bound<IsUpper, E>{as_expression(given)};
+    } else {
+        return Bound<IsUpper, Zero>{};
+    }
+}
+
+/// The tightest of the upper or the lower bounds among the options, as one expression.
+template <bool IsUpper>
+constexpr auto tightest() {
+    return number(IsUpper ? infinity : -infinity);
+}
+
+template <bool IsUpper, class First, class... Rest>
+auto tightest([[maybe_unused]] const First& first, const Rest&... rest) {
+    auto others = tightest<IsUpper>(rest...);
+    if constexpr (!is_bound<IsUpper, First>) {
+        return others;
+    } else if constexpr (IsUpper) {
+        return min(first.value, others);
+    } else {
+        return max(first.value, others);
+    }
+}
+
+/// The base of the options that act between the steps of `solve`, which calls these in this order.
+struct Watcher {
+    /// Before all else, it may replace the state.
+    static void restore(const auto& /*run*/) {}
+    /// At the start and after each step. False stops the run.
+    static bool look(const auto& /*run*/) { return true; }
+    /// Once all have looked.
+    static void keep(const auto& /*run*/, bool /*last*/) {}
+    /// The time on which a step must land before `target`, or else that.
+    static double stop_before(double target) { return target; }
+};
+
+struct ShowProgress : Watcher {
+    bool value;
+};
+
+inline double positive(std::string_view name, double value) {
+    if (!(value > 0) || !std::isfinite(value)) {
+        fail(name, "(", value, ") needs a finite number above 0");
+    }
+    return value;
+}
+
+template <class Wanted, class... Options>
+inline constexpr int count_of = (0 + ... + (std::same_as<Wanted, Options> ? 1 : 0));
+
+template <class... Options>
+inline constexpr bool asks_for_single = count_of<Precision<float>, Options...> > 0;
+
+template <class... Options>
+inline constexpr bool is_distributed = count_of<Distributed, Options...> > 0;
+
+template <class T>
+concept AnyOption = AnyScheme<T> || AnyBound<T> || std::derived_from<T, Watcher> ||
+    (count_of<T, Cfl, TimeStep, Threads, StartTime, Precision<float>, Precision<double>,
+              StoreSlopes, Distributed> == 1);
+
+/// Whether these can be the options of one run. It stops the compiler if not.
+template <class... Options>
+constexpr bool check_options() {
+    constexpr bool known = (AnyOption<Options> && ...);
+    constexpr bool one_scheme = (0 + ... + (AnyScheme<Options> ? 1 : 0)) <= 1;
+    constexpr bool one_cfl = count_of<Cfl, Options...> <= 1;
+    constexpr bool one_step = count_of<TimeStep, Options...> <= 1;
+    constexpr bool one_rule = count_of<Cfl, Options...> == 0 || count_of<TimeStep, Options...> == 0;
+    constexpr bool one_count = count_of<Threads, Options...> <= 1;
+    constexpr bool one_start = count_of<StartTime, Options...> <= 1;
+    constexpr bool one_precision =
+        count_of<Precision<float>, Options...> + count_of<Precision<double>, Options...> <= 1;
+    constexpr bool one_bar = count_of<ShowProgress, Options...> <= 1;
+    constexpr bool one_group = count_of<Distributed, Options...> <= 1;
+    static_assert(
+        known, "hamlet: an option must be a scheme, cfl(...), time_step(...), threads(...), "
+               "start_time(...), precision<...>, at_least(...), at_most(...), observe(...), "
+               "snapshots(...), progress(...), checkpoint(...), resume(...) or distributed(...)");
+    static_assert(one_scheme, "hamlet: a scheme is given twice; each option may appear once");
+    static_assert(one_cfl, "hamlet: cfl(...) is given twice; each option may appear once");
+    static_assert(one_step, "hamlet: time_step(...) is given twice; each option may appear once");
+    static_assert(one_rule, "hamlet: cfl(...) and time_step(...) both set the step; give one");
+    static_assert(one_count, "hamlet: threads(...) is given twice; each option may appear once");
+    static_assert(one_start, "hamlet: start_time(...) is given twice; each option may appear once");
+    static_assert(one_precision,
+                  "hamlet: precision<...> is given twice; each option may appear once");
+    static_assert(one_bar, "hamlet: progress(...) is given twice; it may appear once");
+    static_assert(one_group, "hamlet: distributed(...) is given twice; it may appear once");
+    return known && one_scheme && one_cfl && one_step && one_rule && one_count && one_start &&
+           one_precision && one_bar && one_group;
+}
+
+constexpr auto scheme_among() {
+    return kernel<3>();
+}
+
+template <class First, class... Rest>
+constexpr auto scheme_among([[maybe_unused]] const First& first,
+                            [[maybe_unused]] const Rest&... rest) {
+    if constexpr (AnyScheme<First>) {
+        return first;
+    } else {
+        return scheme_among(rest...);
+    }
+}
+
+/// Writes an option into the settings, if it is one of the plain numbers.
+template <class Option>
+void set_option([[maybe_unused]] Settings& settings, [[maybe_unused]] const Option& given) {
+    if constexpr (std::same_as<Option, Cfl>) {
+        settings.cfl = given.value;
+    } else if constexpr (std::same_as<Option, TimeStep>) {
+        settings.fixed_step = given.value;
+    } else if constexpr (std::same_as<Option, StartTime>) {
+        settings.start = given.value;
+    } else if constexpr (std::same_as<Option, Threads>) {
+        settings.threads = given.value;
+    } else if constexpr (std::same_as<Option, ShowProgress>) {
+        settings.shows_progress = given.value;
+    } else if constexpr (std::same_as<Option, StoreSlopes>) {
+        settings.stores_slopes = true;
+    }
+}
+
+template <class... Options>
+Settings settings_from(double default_start, double end, const Options&... options) {
+    Settings settings{default_start, end};
+    (set_option(settings, options), ...);
+    return settings;
+}
+
+} // namespace detail
+
+/// Δt = number / Σ_d (speed_d / h_d). The default is 0.5.
+inline detail::Cfl cfl(double number) {
+    return {detail::positive("cfl", number)};
+}
+
+/// A fixed step. It is a length of time: positive whichever way time runs.
+inline detail::TimeStep time_step(double length) {
+    return {detail::positive("time_step", length)};
+}
+
+/// The time of the initial data. The default is 0, or the time of a `Solution`.
+inline detail::StartTime start_time(double time) {
+    return {time};
+}
+
+/// After every stage, φ is raised to `g` where it is less. This wins over `at_most`.
+auto at_least(const detail::Operand auto& g) {
+    return detail::bound_by<false>(g);
+}
+
+/// After every stage, φ is lowered to `g` where it is greater.
+auto at_most(const detail::Operand auto& g) {
+    return detail::bound_by<true>(g);
+}
+
+/// Whether a solve that lasts over a second shows a bar, if standard error is a terminal. It does
+/// by default.
+inline detail::ShowProgress progress(bool shown) {
+    return {{}, shown};
+}
+
+/// What φ is stored and computed in: `double`, the default, or `float`.
+template <detail::Floating S>
+inline constexpr detail::Precision<S> precision{};
+
+/// The number of OpenMP threads. Results are bitwise the same for every count.
+template <std::integral Count>
+detail::Threads threads(Count count) {
+    constexpr int most = 1024;
+    if (std::cmp_less(count, 1) || std::cmp_greater(count, most)) {
+        detail::fail("threads(", count, ") needs a count from 1 to ", most);
+    }
+    return {static_cast<std::size_t>(count)};
+}
+
+} // namespace hamlet

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <hamlet/equation/stage.hpp>
+#include <hamlet/scheme/time/runge_kutta.hpp>
+
+#include <algorithm>
+#include <span>
+
+namespace hamlet::detail {
+
+/// The arrays of a Runge-Kutta step. Until the step is accepted, φ is left as it was.
+template <Floating S>
+class Registers {
+public:
+    static std::size_t count(Stages stages, bool in_place) {
+        return (in_place ? 2U : 3U) + (keeps(stages) ? 1U : 0U);
+    }
+
+    /// From the initial φ. A stage may write over its input if it runs `in_place`.
+    Registers(BufferOf<S> phi, Stages stages, bool in_place)
+        : stages_(stages.begin(), stages.end()), phi_(std::move(phi)),
+          work_(phi_), // Both are NaN outside the domain.
+          spare_(in_place ? 0 : phi_.size()), kept_(keeps(stages) ? phi_.size() : 0) {}
+
+    [[nodiscard]] Stages stages() const { return stages_; }
+    [[nodiscard]] std::span<S> phi() { return phi_; }
+    [[nodiscard]] std::span<const S> phi() const { return phi_; }
+
+    /// Of the last stage.
+    [[nodiscard]] std::span<const S> output() const { return work_; }
+
+    /// Points a stage to its arrays. One that follows the last leaves the step's result as it is,
+    /// if it has no length.
+    void assign(std::size_t number, Stage<S>& stage) {
+        if (number == 0) {
+            std::copy_n(phi_.begin(), kept_.size(), kept_.begin());
+        }
+        stage.input = number == 0 ? phi_.data() : work_.data();
+        const bool is_last = number + 1 == stages_.size();
+        stage.base = number == stages_.size() ? stage.input
+                                              : (is_last && !kept_.empty() ? kept_ : phi_).data();
+        if (number > 0 && !spare_.empty()) {
+            std::swap(work_, spare_);
+        }
+        stage.output = work_.data();
+    }
+
+    /// Adds a `share` of the last output's change to the base of the last stage.
+    void keep(double share) {
+        const S factor = as<S>(share / (1 - stages_.back().carry));
+        for (std::size_t node = 0; share != 0 && node < kept_.size(); ++node) {
+            kept_[node] += factor * (work_[node] - phi_[node]);
+        }
+    }
+
+    void accept() { std::swap(phi_, work_); }
+
+    /// Frees what only further steps would need.
+    void retire() {
+        for (BufferOf<S>* values : {&work_, &spare_, &kept_}) {
+            *values = BufferOf<S>();
+        }
+    }
+
+private:
+    std::vector<RungeKuttaStage> stages_;
+    BufferOf<S> phi_;
+    BufferOf<S> work_;
+    BufferOf<S> spare_; ///< A stage's input, if it cannot be written over.
+    BufferOf<S> kept_;  ///< The base of the last stage, if earlier ones have a share in it.
+};
+
+} // namespace hamlet::detail

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <hamlet/solver/time/integrator.hpp>
+
+#include <cstdlib>
+#include <memory>
+#include <unistd.h>
+
+namespace hamlet::detail {
+
+/// The same on every rank. By default the ranks on a machine share its cores.
+inline std::size_t threads_for(const Mesh& mesh, std::size_t requested) {
+    std::size_t count = thread_count(requested, mesh.size());
+    if (mesh.partition() && requested == 0 && std::getenv("OMP_NUM_THREADS") == nullptr) {
+        const auto cores = static_cast<std::size_t>(sysconf(_SC_NPROCESSORS_ONLN));
+        count = std::clamp<std::size_t>(cores / mesh.ranks().on_host(), 1, count);
+    }
+    return static_cast<std::size_t>(-mesh.ranks().greatest(-static_cast<double>(count)));
+}
+
+/// The memory that a run will take, leaving out tables and what lies along the boundary.
+template <Packed P>
+double bytes_for(const Problem<P>& problem, const DerivativePlan& plan) {
+    using S = Element<P>;
+    const Mesh& mesh = problem.mesh;
+    const std::size_t axes = mesh.dimension();
+    const std::size_t fields =
+        Registers<S>::count(problem.scheme.parameters.stages, plan.works_in_place()) +
+        2 * plan.stored(axes).count() + plan.second_derivatives.count() +
+        (mesh.is_curved() ? axes * axes + 1 : 0) +
+        (problem.dependence.curvature ? (mesh.partition() ? 2 : 1) : 0);
+    std::size_t bytes = mesh.size() * fields * sizeof(S);
+    for (const Axis& axis : mesh.whole_axes()) {
+        bytes += axis.is_uniform()
+                     ? 0
+                     : 2 * axis.size() * (sizeof(StencilNodes) + sizeof(GradedCell<double>));
+    }
+    return static_cast<double>(bytes);
+}
+
+/// Checks that a problem is sound, the same on all ranks and small enough, and makes its
+/// integrator.
+template <Packed P>
+std::unique_ptr<TimeIntegrator<P>> set_up(Problem<P>&& problem) {
+    const Mesh& mesh = problem.mesh;
+    Settings& settings = problem.settings;
+    const SchemeParameters& scheme = problem.scheme.parameters;
+    if (!std::isfinite(settings.end - settings.start)) {
+        fail("the start and final times must be finite, but they are ", settings.start, " and ",
+             settings.end);
+    }
+    Ranks& ranks = mesh.ranks();
+    ranks.require_same("the start time", settings.start);
+    ranks.require_same("the final time", settings.end);
+    ranks.require_same("the CFL number", settings.cfl);
+    ranks.require_same("the scheme's beta", scheme.beta);
+    ranks.require_same("the scheme's stages", static_cast<double>(scheme.stages.size()));
+    settings.threads = threads_for(mesh, settings.threads);
+
+    const auto plan = DerivativePlan::of(mesh, problem.dependence, scheme, settings.stores_slopes);
+    const auto nodes = static_cast<double>(mesh.size());
+    const double bytes = bytes_for(problem, plan);
+    const char* subject = mesh.partition() ? "a solve on a rank's block" : "a solve on a grid";
+    need_memory(subject, nodes, "nodes", bytes / nodes, ranks.on_host());
+    try {
+        return std::make_unique<TimeIntegrator<P>>(std::move(problem), plan);
+    } catch (const std::bad_alloc&) {
+        refuse_size(bytes, subject, nodes, "nodes", ranks.on_host());
+    }
+}
+
+} // namespace hamlet::detail

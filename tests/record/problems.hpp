@@ -1,0 +1,106 @@
+#pragma once
+
+// The problems whose results are recorded. Between them they take every path through the engine.
+
+#include "record/record.hpp"
+
+namespace recorded {
+
+inline const auto burgers = phi_t + pow<2>(p + 1) / 2;
+/// Its H is not convex, its speeds change, and its waves come in through open ends.
+inline const auto waves = phi_t + sin(p + q) + x * p - y * q + phi / 4;
+inline const auto viscous = phi_t + p * q == laplacian(phi) / 3;
+inline const auto flow = phi_t == curvature(phi) * norm(grad(phi));
+
+inline const auto hump = sin(pi * x + 0.3) / 2 - abs(sin(pi * (x - 0.13) / 2)) / 3;
+inline const auto kinked = sin(pi * x + 0.3) * cos(pi * y) / 2 - abs(sin(pi * (y - 0.13) / 2));
+inline const auto gentle = sin(pi * x + 0.2) * cos(pi * y) / 10;
+
+/// Widths that jump by factors of up to 12, so that stencils pass over nodes.
+inline Axis jagged(int cells) {
+    std::vector<double> edges{0};
+    for (int cell = 0; cell < cells; ++cell) {
+        edges.push_back(edges.back() + std::pow(12.0, (cell * 37 % 101) / 100.0));
+    }
+    for (double& edge : edges) {
+        edge = 2 * edge / edges.back() - 1;
+    }
+    return nodes(edges);
+}
+
+/// Tensor grids with every kind of end and of spacing. Dirichlet data begins as `start`.
+std::map<std::string, Grid<2>> tensor_grids(const auto& start) {
+    const auto wall = start * cos(t);
+    const auto callable = [u = sample(start, square(50))](double a, double b, double time) {
+        return u(a, b) + time / 5;
+    };
+    const Axis even = uniform(-1, 1, 42);
+    const Axis graded = geometric(-1, 1, 46, 4);
+    return {{"walls", grid(even.dirichlet(wall), uniform(-1, 1, 37).neumann(0.03 * x * t))},
+            {"mixed", grid(even.ends(neumann(0.2 * cos(y + t)), outflow()),
+                           graded.ends(outflow(), dirichlet(callable)))},
+            {"graded", grid(geometric(-1, 1, 41, 2).periodic(), graded)},
+            {"jagged", grid(jagged(43).ends(dirichlet(wall), outflow()), jagged(45).periodic())}};
+}
+
+inline auto cylinder() {
+    return grid(uniform(-1, 1, 41).periodic(), uniform(-1, 1, 38));
+}
+
+/// Calls `check(name, solution, tolerance)` for the problems that can also run on ranks.
+void solve_on_tensor_grids(const auto& check, const auto&... more) {
+    const auto twelve = observe([](const auto& run) { return run.steps() < 12; });
+    const auto on_each = [&](const std::string& name, double tolerance, const auto&... options) {
+        check(name + "/cylinder", solve(waves, kinked, cylinder(), 1, twelve, options..., more...),
+              tolerance);
+        for (const auto& [kind, domain] : tensor_grids(kinked)) {
+            check((name + "/").append(kind),
+                  solve(waves, kinked, domain, 1, twelve, options..., more...), tolerance);
+        }
+    };
+    on_each("kernel3", in_doubles, cfl(0.5));
+    on_each("kernel3_long", in_doubles, cfl(6));
+    on_each("weno5", in_doubles, weno5());
+    on_each("kernel3_float", in_floats, cfl(0.5), precision<float>);
+    on_each("weno5_float", in_floats, weno5(), precision<float>);
+
+    for (const auto& [kind, domain] : tensor_grids(gentle)) {
+        for (const int courant : {1, 40}) {
+            check("diffusion_" + std::to_string(courant) + "/" + kind,
+                  solve(viscous, gentle, domain, courant / 100.0, cfl(courant), more...),
+                  in_doubles);
+        }
+    }
+    const auto blob = pow<2>(x - 0.1) + 2 * pow<2>(y + x / 3) + sin(pi * x) / 5;
+    for (const auto& [kind, domain] : tensor_grids(blob)) {
+        check("curvature/" + kind, solve(flow, blob, domain, 1, weno5(), twelve, more...),
+              in_doubles);
+    }
+    for (const auto& [kind, axis] :
+         std::map<std::string, Axis>{{"ring", uniform(-1, 1, 203).periodic()},
+                                     {"graded", geometric(-1, 1, 150, 30)},
+                                     {"jagged", jagged(203).dirichlet(hump - t)}}) {
+        check("kernel3_line/" + kind, solve(burgers, hump, grid(axis), 1, twelve, cfl(3), more...),
+              in_doubles);
+    }
+    const auto box = grid(uniform(-1, 1, 23).periodic(), uniform(-1, 1, 21), uniform(-1, 1, 18));
+    check("kernel3/box",
+          solve(waves + z * r, kinked * cos(z), box, 1, twelve, at_least(t * x - 1), more...),
+          in_doubles);
+}
+
+/// Calls `visit(name, stepper)` for the runs whose checkpoints are stored in tests/io.
+void start_stored_runs(const auto& visit) {
+    const auto side = uniform(-1, 1, 12).ends(dirichlet(kinked * cos(t)), outflow());
+    const auto other = geometric(-1, 1, 11, 2).ends(outflow(), neumann(x * t));
+    visit("boundary_data", stepper(waves, kinked, grid(side, other), 0.4, cfl(1)));
+    visit("diffusion", stepper(viscous, kinked, grid(side, other), 0.4, cfl(1)));
+    visit("curvature", stepper(flow, kinked, grid(side, other), 0.04, weno5()));
+    const auto holed = embedded(grid(side.dirichlet(gentle), side.neumann(x)), 0.2 - x * x - y * y);
+    visit("embedded_diffusion", stepper(viscous, gentle, holed.dirichlet(gentle), 0.4));
+    visit("curvilinear",
+          stepper(waves, kinked, curvilinear(grid(side, other), vec(x + y * y / 4, y)), 0.4));
+    visit("uniform", stepper(waves, kinked, square(12), 0.4));
+}
+
+} // namespace recorded

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <hamlet/hamlet.hpp>
+
+/// Steps of ssp_rk<3> through the spatial operator alone, with kernels for a given `speed`. So no
+/// step control stands between the engine and what it is compared with.
+template <hamlet::Domain G>
+std::vector<double> fixed_steps(const auto& equation, const auto& method, const G& domain,
+                                const std::vector<double>& initial, double step, double speed,
+                                int count) {
+    using namespace hamlet;
+    auto run = stepper(equation, 0, domain, 1, method, threads(2));
+    auto& space = run.internals().spatial_operator();
+    detail::Rates rates;
+    rates.speed.fill(speed);
+    detail::Buffer input(initial.begin(), initial.end());
+    detail::Buffer output = input;
+    for (; count > 0; --count) {
+        const detail::Buffer base = input;
+        space.begin_step(base.data(), 0, step, step, rates);
+        for (const RungeKuttaStage& stage : ssp_rk<3>.stages) {
+            space.run({base.data(), input.data(), output.data(), detail::range_of_numbers(input), 0,
+                       stage.length * step, stage.carry});
+            std::swap(input, output);
+        }
+    }
+    return {input.begin(), input.end()};
+}
