@@ -1,4 +1,6 @@
 // Advection of a sine and of a trapezoid, once around a periodic line.
+//
+//     φ_t + φ_x = 0
 
 #include "support/example.hpp"
 

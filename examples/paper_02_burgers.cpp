@@ -1,4 +1,6 @@
 // Burgers' equation, while it is smooth and after a kink has formed.
+//
+//     φ_t + (φ_x + 1)² / 2 = 0
 
 #include "support/example.hpp"
 

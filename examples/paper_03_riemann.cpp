@@ -1,4 +1,6 @@
 // A Riemann problem with a non-convex Hamiltonian and Dirichlet ends.
+//
+//     φ_t + (φ_x² − 1) (φ_x² − 4) / 4 = 0
 
 #include "support/example.hpp"
 

@@ -1,4 +1,6 @@
 // Advection in two dimensions, of a wave and of a pyramid with a flat top.
+//
+//     φ_t + φ_x + φ_y + 1 = 0
 
 #include "support/example.hpp"
 

@@ -1,4 +1,6 @@
 // Burgers' equation in two dimensions, after a kink has formed.
+//
+//     φ_t + (φ_x + φ_y + 1)² / 2 = 0
 
 #include "support/example.hpp"
 

@@ -1,4 +1,6 @@
 // A Hamiltonian that is neither convex nor concave.
+//
+//     φ_t − cos(φ_x + φ_y + 1) = 0
 
 #include "support/example.hpp"
 #include "support/monotone.hpp"

@@ -1,4 +1,6 @@
 // The cost of an optimal control problem, and the control, which is sign(φ_y).
+//
+//     φ_t + φ_x sin y + (sin x + sign φ_y) φ_y − sin²y / 2 − 1 + cos x = 0
 
 #include "support/example.hpp"
 #include "support/monotone.hpp"

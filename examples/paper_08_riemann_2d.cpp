@@ -1,4 +1,6 @@
 // A Riemann problem in two dimensions, with a non-convex Hamiltonian and outflow ends.
+//
+//     φ_t + sin(φ_x + φ_y) = 0
 
 #include "support/example.hpp"
 

@@ -1,4 +1,6 @@
 // Geometric optics, until the rays have crossed.
+//
+//     φ_t + √(|∇φ|² + 1) = 0
 
 #include "support/example.hpp"
 

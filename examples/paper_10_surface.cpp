@@ -1,4 +1,6 @@
 // A surface that moves along its normal, at t = 0, 0.3, 0.6 and 0.9, with and without the filter.
+//
+//     φ_t − √(|∇φ|² + 1) = 0
 
 #include "support/example.hpp"
 

@@ -1,4 +1,6 @@
 // Smooth Burgers' equation on a mesh whose nodes are moved at random.
+//
+//     φ_t + (φ_x + φ_y + 1)² / 2 = 0
 
 #include "support/example.hpp"
 #include "support/meshes.hpp"
@@ -14,13 +16,13 @@ int main() {
     };
     const Solution u = run(40, 0.5);
 
-    // The limits are the paper's errors.
+    // The limits are the paper's errors on a uniform mesh, which are far below its perturbed ones.
     const auto hopf_lax = [&](double a, double b) { return exact::burgers((a + b) / 2, end); };
     Checks check;
-    check("40 cells, CFL 0.5", u, sample(hopf_lax, plane(40)), 7.76e-3);
-    check("80 cells, CFL 0.5", run(80, 0.5), sample(hopf_lax, plane(80)), 1e-3);
-    check("80 cells, CFL 1", run(80, 1), sample(hopf_lax, plane(80)), 7.72e-3);
-    check("80 cells, CFL 2", run(80, 2), sample(hopf_lax, plane(80)), 4.68e-2);
+    check("40 cells, CFL 0.5", u, sample(hopf_lax, plane(40)), 5.11e-5);
+    check("80 cells, CFL 0.5", run(80, 0.5), sample(hopf_lax, plane(80)), 4.29e-6);
+    check("80 cells, CFL 1", run(80, 1), sample(hopf_lax, plane(80)), 6.16e-5);
+    check("80 cells, CFL 2", run(80, 2), sample(hopf_lax, plane(80)), 9.15e-4);
     save({mesh(u), surface(u)}, "paper_11_perturbed_mesh.png");
     return check.status();
 }

@@ -1,4 +1,6 @@
 // The two-dimensional Riemann problem on cells that grow sevenfold from the middle outwards.
+//
+//     φ_t + sin(φ_x + φ_y) = 0
 
 #include "support/example.hpp"
 

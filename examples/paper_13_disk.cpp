@@ -1,4 +1,6 @@
 // A surface over a disk that moves along its normal, at t = 0, 0.6 and 1.2.
+//
+//     φ_t − √(|∇φ|² + 1) = 0
 
 #include "support/example.hpp"
 

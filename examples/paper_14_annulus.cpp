@@ -1,4 +1,6 @@
 // Reinitialisation of a level set function on an annulus, which keeps a distance function as it is.
+//
+//     φ_t + sign(φ₀) (|∇φ| − 1) = 0
 
 #include "support/example.hpp"
 

@@ -1,4 +1,6 @@
 // Air3D: from inside the tube, the pursuer can come within 5 however the evader turns.
+//
+//     x′ = 5 cos z − 5 + u y,  y′ = 5 sin z − u x,  z′ = v − u,  |u| ≤ 1,  |v| ≤ 1
 
 #include "support/example.hpp"
 

@@ -1,4 +1,6 @@
 // The least time in which a bounded force brings a mass near rest at the origin.
+//
+//     x′ = y,  y′ = u,  |u| ≤ 1
 
 #include "support/example.hpp"
 

@@ -1,4 +1,6 @@
 // A drone in a plane must be within 0.5 of the origin after a second, whatever the gusts do.
+//
+//     x″ = u + d,  |u| ≤ 1,  |d| ≤ 0.4
 
 #include "support/example.hpp"
 

@@ -1,5 +1,7 @@
 // A drone in space, on 9 nodes a side: the least square of its distance from the origin after half
 // a second.
+//
+//     x″ = u,  |u| ≤ 1
 
 #include "support/example.hpp"
 

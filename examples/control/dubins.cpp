@@ -1,5 +1,7 @@
 // A car of fixed speed that turns no tighter than a radius of 0.5 drives round an obstacle to a
 // goal.
+//
+//     x′ = cos z,  y′ = sin z,  z′ = u,  |u| ≤ 2
 
 #include "support/example.hpp"
 

@@ -1,4 +1,6 @@
 // Arrival times round an obstacle, and into a medium 25 times as slow.
+//
+//     c |∇T| = 1
 
 #include "support/example.hpp"
 

@@ -1,4 +1,6 @@
 // A circle and a sphere shrink by their curvature, with R² = R₀² − 2t and R₀² − 4t.
+//
+//     φ_t = κ |∇φ|
 
 #include "support/example.hpp"
 

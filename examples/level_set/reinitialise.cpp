@@ -1,4 +1,6 @@
 // Reinitialisation keeps a coarse circle in place over 800 calls, and the curvature of an ellipse.
+//
+//     |∇φ| = 1
 
 #include "support/example.hpp"
 

@@ -1,4 +1,6 @@
 // A vortex draws a circle out, reverses, and brings it back.
+//
+//     φ_t + cos(πt / 2) v · ∇φ = 0
 
 #include "support/example.hpp"
 

@@ -1,4 +1,6 @@
 // Zalesak's slotted disk makes one turn on 100² cells.
+//
+//     φ_t + (1/2 − y) φ_x + (x − 1/2) φ_y = 0
 
 #include "support/example.hpp"
 
