@@ -40,7 +40,8 @@ void check_slopes(const Grid<D>& domain, double nu) {
         const std::size_t n = along.size();
         INFO("order ", Order, ", axis ", axis, " of ", D, ", ", n, " nodes, nu ", nu, ", periodic ",
              along.is_periodic());
-        detail::AxisLines lines = lines_along(mesh, axis, detail::QuadratureSource(), false, true);
+        detail::AxisLines lines =
+            detail::lines_along<true>(mesh, axis, detail::QuadratureSource(), false, true);
         const detail::LineLayout& layout = lines.layout;
         const auto enters = [=](std::size_t end, std::size_t number) {
             return (number + n) % (2 + end) == 0;

@@ -17,7 +17,7 @@ double beta_of(const auto& method) {
 }
 
 detail::Quadrature<double> quadrature(double nu, Complex tension) {
-    return detail::QuadratureSource(detail::ExponentialQuadrature{tension}).even(nu);
+    return detail::QuadratureSource(detail::ExponentialQuadrature::of(tension)).even(nu);
 }
 
 } // namespace

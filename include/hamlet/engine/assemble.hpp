@@ -4,14 +4,20 @@
 #include <hamlet/engine/derivative/compile.hpp>
 #include <hamlet/engine/derivative/curvature.hpp>
 #include <hamlet/engine/metric/linear_part.hpp>
-#include <hamlet/engine/parallel/block_halo.hpp>
-#include <hamlet/engine/parallel/block_sweeps.hpp>
+#include <hamlet/engine/traversal/line_sweeps.hpp>
 #include <hamlet/engine/traversal/row_differences.hpp>
 #include <hamlet/engine/traversal/segment_sweeps.hpp>
 #include <hamlet/engine/traversal/single_line_sweeps.hpp>
 
 // Picks the parts of the engine from the types of a problem.
 namespace hamlet::detail {
+
+// `<hamlet/mpi.hpp>` defines these.
+template <Packed P>
+Owned<CutSweeps<P>> make_block_sweeps(const Mesh& mesh, const AxisLines& lines,
+                                      const Derivative<P>& derivative, std::size_t threads);
+template <Packed P>
+Owned<Halo<P>> make_block_halo(const Mesh& mesh);
 
 /// What the types of a problem say of the parts that it can need.
 struct Needs {
@@ -41,8 +47,10 @@ constexpr Parts<P> parts_for() {
         parts.sweeps = make_line_sweeps<P>;
     }
     if constexpr (N.layout == Layout::uniform) {
+        parts.lines = lines_along<false>;
         parts.boundary = make_open_ends<P, N.axes>;
     } else {
+        parts.lines = lines_along<true>;
         parts.boundary = make_data_conditions<P, N.axes>;
     }
     if constexpr (N.layout == Layout::curvilinear) {

@@ -75,9 +75,9 @@ public:
         const SchemeParameters& parameters = scheme.parameters;
         lines_.reserve(2 * axes);
         for (std::size_t k = 0; k < (plan.second_derivatives.any() ? 2 : 1) * axes; ++k) {
-            lines_.push_back(lines_along(mesh, k % axes, parameters.quadrature,
-                                         k < axes && parameters.mapped,
-                                         k < axes && plan.slopes[k]));
+            lines_.push_back(scheme.parts.lines(mesh, k % axes, parameters.quadrature,
+                                                k < axes && parameters.mapped,
+                                                k < axes && plan.slopes[k]));
         }
         for (std::size_t axis = 0; axis < axes; ++axis) {
             if (plan.slopes[axis] && plan.streaming != Streaming::all_axes) {
@@ -118,8 +118,8 @@ public:
     /// That of the present stage along an axis.
     [[nodiscard]] Scaling& scaling(std::size_t axis) { return scalings_[axis]; }
 
-    [[nodiscard]] std::unique_ptr<Sweeps<P>> make_sweeps(const AxisLines& lines,
-                                                         const Derivative<P>& rule) const {
+    [[nodiscard]] Owned<Sweeps<P>> make_sweeps(const AxisLines& lines,
+                                               const Derivative<P>& rule) const {
         if (lines.layout.is_cut()) {
             return scheme_.parts.cut_sweeps(mesh_, lines, rule, threads_);
         }
@@ -207,8 +207,8 @@ private:
     std::size_t threads_;
     Rows rows_;
     std::vector<AxisLines> lines_; ///< For each slope, and then for each second derivative.
-    PerAxis<std::unique_ptr<Sweeps<P>>> slope_sweeps_;
-    PerAxis<std::unique_ptr<Sweeps<P>>> second_sweeps_;
+    PerAxis<Owned<Sweeps<P>>> slope_sweeps_;
+    PerAxis<Owned<Sweeps<P>>> second_sweeps_;
     std::vector<BufferOf<S>> fields_;
     PerAxis<std::array<S*, 2>> slopes_{};
     PerAxis<S*> second_{};

@@ -5,8 +5,7 @@
 #include <hamlet/equation/dependence.hpp>
 #include <hamlet/equation/handle.hpp>
 #include <hamlet/numeric/archive.hpp>
-
-#include <memory>
+#include <hamlet/numeric/interface.hpp>
 
 // The interfaces of the engine's parts. A part is a template on its pack P, which puts the
 // precision and the instruction set into its symbols.
@@ -51,8 +50,8 @@ public:
 
 /// Makes the sweeps of a derivative along some lines. Both must stay where they are.
 template <Packed P, class Made = Sweeps<P>>
-using MakeSweeps = std::unique_ptr<Made> (*)(const Mesh&, const AxisLines&, const Derivative<P>&,
-                                             std::size_t threads);
+using MakeSweeps = Owned<Made> (*)(const Mesh&, const AxisLines&, const Derivative<P>&,
+                                   std::size_t threads);
 
 /// What takes each row of a stage, with the number of the thread that calls it.
 template <Packed P>
@@ -144,16 +143,17 @@ public:
 /// header-only program compiles no others.
 template <Packed P>
 struct Parts {
+    AxisLines (*lines)(const Mesh&, std::size_t axis, const QuadratureSource&, bool mapped,
+                       bool carry_waves) = nullptr;
     MakeSweeps<P> sweeps = nullptr;
     MakeSweeps<P, CutSweeps<P>> cut_sweeps = nullptr;
     /// That for a classical scheme on equal cells.
-    std::unique_ptr<Traversal<P>> (*differences)(GridDerivatives<P>&,
-                                                 MakeSweeps<P, CutSweeps<P>>) = nullptr;
-    std::unique_ptr<BoundaryConditions<P>> (*boundary)(const BoundaryContext<P>&) = nullptr;
-    std::unique_ptr<Halo<P>> (*block_halo)(const Mesh&) = nullptr;
-    std::unique_ptr<LinearPart<P>> (*linear_part)(const Mesh&, std::size_t threads) = nullptr;
-    std::unique_ptr<CurvatureField<P>> (*curvature)(const Mesh&, std::span<const AxisLines>,
-                                                    std::size_t threads) = nullptr;
+    Owned<Traversal<P>> (*differences)(GridDerivatives<P>&, MakeSweeps<P, CutSweeps<P>>) = nullptr;
+    Owned<BoundaryConditions<P>> (*boundary)(const BoundaryContext<P>&) = nullptr;
+    Owned<Halo<P>> (*block_halo)(const Mesh&) = nullptr;
+    Owned<LinearPart<P>> (*linear_part)(const Mesh&, std::size_t threads) = nullptr;
+    Owned<CurvatureField<P>> (*curvature)(const Mesh&, std::span<const AxisLines>,
+                                          std::size_t threads) = nullptr;
 };
 
 /// A scheme as the engine runs it.

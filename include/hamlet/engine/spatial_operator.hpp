@@ -60,7 +60,7 @@ public:
 private:
     void close_ends(const Stage<S>& stage);
     void differentiate(const Stage<S>& stage);
-    std::unique_ptr<Traversal<P>> make_traversal();
+    Owned<Traversal<P>> make_traversal();
 
     const Mesh& mesh_;
     CompiledScheme<P> scheme_;
@@ -69,11 +69,11 @@ private:
     KernelRule kernel_rule_;
     Inflections<P> inflections_;
     GridUpdate<P> update_;
-    std::unique_ptr<Halo<P>> halo_;
-    std::unique_ptr<BoundaryConditions<P>> boundary_;
-    std::unique_ptr<LinearPart<P>> linear_part_;   ///< Only a curvilinear grid has one.
-    std::unique_ptr<CurvatureField<P>> curvature_; ///< Null unless H depends on κ.
-    std::unique_ptr<Traversal<P>> traversal_;
+    Owned<Halo<P>> halo_;
+    Owned<BoundaryConditions<P>> boundary_;
+    Owned<LinearPart<P>> linear_part_;   ///< Only a curvilinear grid has one.
+    Owned<CurvatureField<P>> curvature_; ///< Null unless H depends on κ.
+    Owned<Traversal<P>> traversal_;
     PerAxis<double> smoothness_{};
     const S* swept_ = nullptr;
     const S* curvature_values_ = nullptr;
@@ -151,25 +151,26 @@ HAMLET_SELDOM SpatialOperator<P>::SpatialOperator(const Mesh& mesh, const Compil
     : mesh_(mesh), scheme_(scheme), equation_(std::move(equation)),
       derivatives_(mesh, scheme_, plan, threads), kernel_rule_(scheme_.parameters, plan),
       inflections_(mesh, h), update_(derivatives_, h, direction),
-      halo_(mesh.partition() ? scheme_.parts.block_halo(mesh) : std::make_unique<Halo<P>>()),
+      halo_(mesh.partition() ? scheme_.parts.block_halo(mesh) : Owned<Halo<P>>(new Halo<P>)),
       boundary_(scheme_.parts.boundary({mesh, *equation_.hamiltonian, derivatives_.slope_lines(),
                                         derivatives_.second_lines(), plan.slopes,
                                         plan.second_derivatives, *halo_, threads})),
-      linear_part_(mesh.is_curved() ? scheme_.parts.linear_part(mesh, threads) : nullptr),
+      linear_part_(mesh.is_curved() ? scheme_.parts.linear_part(mesh, threads)
+                                    : Owned<LinearPart<P>>()),
       curvature_(h.curvature ? scheme_.parts.curvature(mesh, derivatives_.slope_lines(), threads)
-                             : nullptr),
+                             : Owned<CurvatureField<P>>()),
       traversal_(make_traversal()) {}
 
 template <Packed P>
 HAMLET_SELDOM SpatialOperator<P>::~SpatialOperator() = default;
 
 template <Packed P>
-std::unique_ptr<Traversal<P>> SpatialOperator<P>::make_traversal() {
+Owned<Traversal<P>> SpatialOperator<P>::make_traversal() {
     switch (derivatives_.plan().streaming) {
-    case Streaming::none: return std::make_unique<StoredTraversal<P>>(derivatives_);
+    case Streaming::none: return Owned<Traversal<P>>(new StoredTraversal<P>(derivatives_));
     case Streaming::all_axes:
         return scheme_.parts.differences(derivatives_, scheme_.parts.cut_sweeps);
-    default: return std::make_unique<StreamedTraversal<P>>(derivatives_);
+    default: return Owned<Traversal<P>>(new StreamedTraversal<P>(derivatives_));
     }
 }
 

@@ -24,7 +24,7 @@ HAMLET_SELDOM EquationHandle<P> compile_equation(const H& h, const F& flux, cons
     require_fields(h, mesh);
     EquationHandle<P> handle{
         make_row_update<P, D, IsCurved>(h, flux, mesh),
-        std::unique_ptr<AnyHamiltonian>(new PointHamiltonianOf<H, D>(h, end < start ? -1 : 1))};
+        Owned<AnyHamiltonian>(new PointHamiltonianOf<H, D>(h, end < start ? -1 : 1))};
     add_frequency<D>(handle.frequencies, h, mesh, start, end);
     return handle;
 }

@@ -57,14 +57,13 @@ private:
 };
 
 template <Packed P, std::size_t D, bool IsCurved, Scalar Lower, Scalar Upper>
-std::unique_ptr<RowConstraint<P>> make_row_constraint(const Lower& lower, const Upper& upper,
-                                                      const Mesh& mesh) {
+Owned<RowConstraint<P>> make_row_constraint(const Lower& lower, const Upper& upper,
+                                            const Mesh& mesh) {
     Tables<P> tables;
     auto below = tables.template hoist<D, true, IsCurved>(lower, mesh);
     auto above = tables.template hoist<D, true, IsCurved>(upper, mesh);
-    return std::unique_ptr<RowConstraint<P>>(
-        new RowConstraintOf<decltype(below), decltype(above), P, D>(std::move(tables), below,
-                                                                    above));
+    return Owned<RowConstraint<P>>(new RowConstraintOf<decltype(below), decltype(above), P, D>(
+        std::move(tables), below, above));
 }
 
 } // namespace hamlet::detail

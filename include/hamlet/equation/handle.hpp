@@ -2,10 +2,10 @@
 
 #include <hamlet/equation/point_hamiltonian.hpp>
 #include <hamlet/equation/stage.hpp>
+#include <hamlet/numeric/interface.hpp>
 #include <hamlet/scheme/flux/flux.hpp>
 
 #include <functional>
-#include <memory>
 
 // The seam between an equation and the engine. Everything behind it is a template on H, and
 // nothing in front of it is.
@@ -58,10 +58,10 @@ using Frequency = std::function<double(double from, double to)>;
 /// An equation and its constraints, with their types forgotten.
 template <Packed P>
 struct EquationHandle {
-    std::unique_ptr<RowUpdate<P>> update;
-    std::unique_ptr<AnyHamiltonian> hamiltonian;
-    std::unique_ptr<RowConstraint<P>> constraint{}; ///< Null if there are no bounds.
-    std::vector<Frequency> frequencies{};           ///< Of H and the bounds, if they depend on t.
+    Owned<RowUpdate<P>> update;
+    Owned<AnyHamiltonian> hamiltonian;
+    Owned<RowConstraint<P>> constraint{}; ///< Null if there are no bounds.
+    std::vector<Frequency> frequencies{}; ///< Of H and the bounds, if they depend on t.
 };
 
 } // namespace hamlet::detail

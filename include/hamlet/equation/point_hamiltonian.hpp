@@ -1,7 +1,7 @@
 #pragma once
 
 #include <hamlet/expression/root_slope.hpp>
-#include <hamlet/numeric/function_ref.hpp>
+#include <hamlet/numeric/interface.hpp>
 #include <hamlet/numeric/vectors.hpp>
 
 #include <algorithm>

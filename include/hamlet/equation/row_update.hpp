@@ -176,7 +176,7 @@ private:
 };
 
 template <Packed P, std::size_t D, bool IsCurved, Scalar H, NumericalHamiltonian F>
-std::unique_ptr<RowUpdate<P>> make_row_update(const H& h, const F& flux, const Mesh& mesh) {
+Owned<RowUpdate<P>> make_row_update(const H& h, const F& flux, const Mesh& mesh) {
     Tables<P> tables;
     const auto on_grid = [&] {
         if constexpr (IsCurved) {
@@ -186,8 +186,7 @@ std::unique_ptr<RowUpdate<P>> make_row_update(const H& h, const F& flux, const M
         }
     }();
     auto hoisted = tables.template hoist<D>(on_grid, mesh);
-    // `make_unique` would instantiate a smart pointer for each equation.
-    return std::unique_ptr<RowUpdate<P>>(
+    return Owned<RowUpdate<P>>(
         new RowUpdateOf<decltype(hoisted), F, P, D>(std::move(tables), hoisted, flux));
 }
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <hamlet/expression/node.hpp>
-#include <hamlet/numeric/function_ref.hpp>
 #include <hamlet/numeric/interval.hpp>
 
 #include <array>
@@ -17,8 +16,10 @@ namespace hamlet::detail {
 using Orders = std::array<std::uint8_t, most_axes>;
 
 /// A function that is known through data.
-class Sampler : public Interface {
+class Sampler {
 public:
+    virtual ~Sampler() = default;
+
     /// NaN where there is no data. It runs on several threads, and does not throw.
     [[nodiscard]] virtual double at(std::span<const double> position, Orders orders) const = 0;
 

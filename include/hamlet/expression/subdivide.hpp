@@ -2,64 +2,70 @@
 
 #include <hamlet/expression/homogeneity.hpp>
 #include <hamlet/expression/root_slope.hpp>
-
-#include <boost/container/static_vector.hpp>
+#include <hamlet/numeric/function_ref.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <tuple>
-#include <type_traits>
-#include <vector>
+#include <memory>
 
 namespace hamlet::detail {
 
 /// Branch and bound on max |e| over a box: the piece with the largest bound is halved until that
 /// bound is close to a value that `e` really takes. Stopping early leaves it loose, never small.
-/// Up to 64 pieces stay on the stack.
-template <std::size_t MostPieces, Scalar E, std::size_t D>
+template <std::size_t D>
 class Subdivision {
 public:
-    Subdivision(const E& e, const Box<double, D>& box)
-        : e_(e), whole_(box), scale_free_(std::abs(homogeneity(e)) < 1e-12) {}
-
-    double bound() {
-        constexpr double close_enough = 1.02;
-        constexpr std::size_t deepest = 64 * D;
-        climb();
-        push({whole_.slope, infinity, 0});
-        for (std::size_t splits = 1; splits < MostPieces; ++splits) {
-            const Piece top = pieces_.front();
-            const std::size_t axis = axis_to_split(top);
-            if (top.upper <= close_enough * attained_ || top.depth == deepest || axis == D) {
-                break;
-            }
-            std::pop_heap(pieces_.begin(), pieces_.end());
-            pieces_.pop_back();
-            Piece low{top.range, top.upper, top.depth + 1};
-            Piece high = low;
-            low.range[axis].hi = high.range[axis].lo = midpoint(top.range[axis]);
-            for (const Piece& half : {low, high}) {
-                if (!scale_free_ || on_outer_face(half)) {
-                    push(half);
-                }
-            }
-        }
-        return pieces_.front().upper;
-    }
-
-private:
     struct Piece {
         std::array<interval, D> range;
         double upper;
         std::size_t depth;
 
         friend bool operator<(const Piece& a, const Piece& b) {
-            return std::tie(a.upper, a.depth) < std::tie(b.upper, b.depth);
+            return a.upper < b.upper || (a.upper == b.upper && a.depth < b.depth);
         }
     };
 
-    static constexpr bool varies(std::size_t axis) { return depends_on<E>(leaf::slope(axis)); }
+    /// An expression with its type forgotten, so that the search is compiled once for all.
+    struct Target {
+        FunctionRef<double(const Point<double, D>&)> value;
+        FunctionRef<interval(const Box<double, D>&)> range;
+        Leaves leaves;
+        bool is_scale_free; ///< Whether it is constant along rays from the origin.
+    };
+
+    Subdivision(const Target& e, const Box<double, D>& box, Piece* room)
+        : e_(e), whole_(box), pieces_(room) {}
+
+    /// There must be room for `most_pieces`.
+    [[gnu::noinline]] double bound(std::size_t most_pieces) {
+        constexpr double close_enough = 1.02;
+        constexpr std::size_t deepest = 64 * D;
+        climb();
+        push({whole_.slope, infinity, 0});
+        for (std::size_t splits = 1; splits < most_pieces; ++splits) {
+            const Piece top = pieces_[0];
+            const std::size_t axis = axis_to_split(top);
+            if (top.upper <= close_enough * attained_ || top.depth == deepest || axis == D) {
+                break;
+            }
+            std::pop_heap(pieces_, pieces_ + count_--);
+            Piece low{top.range, top.upper, top.depth + 1};
+            Piece high = low;
+            low.range[axis].hi = high.range[axis].lo = midpoint(top.range[axis]);
+            for (const Piece& half : {low, high}) {
+                if (!e_.is_scale_free || on_outer_face(half)) {
+                    push(half);
+                }
+            }
+        }
+        return pieces_[0].upper;
+    }
+
+private:
+    [[nodiscard]] bool varies(std::size_t axis) const {
+        return (e_.leaves & leaf::slope(axis)) != 0;
+    }
 
     void push(Piece piece) {
         Box<double, D> box = whole_;
@@ -67,13 +73,13 @@ private:
             box.set(axis, piece.range[axis]);
         }
         sample(box.centre);
-        piece.upper = std::min(piece.upper, magnitude(enclose(e_, box)));
-        pieces_.push_back(piece);
-        std::push_heap(pieces_.begin(), pieces_.end());
+        piece.upper = std::min(piece.upper, magnitude(e_.range(box)));
+        pieces_[count_++] = piece;
+        std::push_heap(pieces_, pieces_ + count_);
     }
 
-    [[gnu::noinline]] bool sample(const Point<double, D>& at) {
-        const double value = std::abs(evaluate(e_, at));
+    bool sample(const Point<double, D>& at) {
+        const double value = std::abs(e_.value(at));
         const bool better = value > attained_;
         attained_ = better ? value : attained_;
         return better;
@@ -121,19 +127,29 @@ private:
         return false;
     }
 
-    const E& e_;
+    Target e_;
     const Box<double, D>& whole_;
-    bool scale_free_;
+    Piece* pieces_; ///< A heap.
+    std::size_t count_ = 0;
     double attained_ = 0;
-    std::conditional_t<MostPieces <= 64, boost::container::static_vector<Piece, 64>,
-                       std::vector<Piece>>
-        pieces_;
 };
 
 /// An upper bound on |e| over the box, within 2% of the maximum if `MostPieces` are enough.
 template <std::size_t MostPieces, Scalar E, std::size_t D>
 [[gnu::noinline]] double largest_magnitude(const E& e, const Box<double, D>& box) {
-    return Subdivision<MostPieces, E, D>(e, box).bound();
+    const auto value = [&](const Point<double, D>& at) { return evaluate(e, at); };
+    const auto range = [&](const Box<double, D>& piece) { return enclose(e, piece); };
+    const typename Subdivision<D>::Target target{value, range, E::leaves,
+                                                 std::abs(homogeneity(e)) < 1e-12};
+    using Room = std::array<typename Subdivision<D>::Piece, MostPieces>;
+    // A small search runs within a step, which must not allocate.
+    if constexpr (MostPieces <= 64) {
+        Room room;
+        return Subdivision<D>(target, box, room.data()).bound(MostPieces);
+    } else {
+        return Subdivision<D>(target, box, std::make_unique_for_overwrite<Room>()->data())
+            .bound(MostPieces);
+    }
 }
 
 } // namespace hamlet::detail

@@ -2,6 +2,7 @@
 
 #include <hamlet/expression/print.hpp>
 #include <hamlet/grid/axis.hpp>
+#include <hamlet/numeric/interface.hpp>
 #include <hamlet/numeric/vectors.hpp>
 
 #include <array>

@@ -3,9 +3,8 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <map>
-#include <set>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace hamlet::detail {
@@ -18,7 +17,7 @@ using Polyline = std::vector<std::array<double, 2>>;
 class Isolines {
 public:
     Isolines(std::span<const double> xs, std::span<const double> ys, std::span<const double> values)
-        : xs_(xs), ys_(ys), values_(values) {
+        : xs_(xs), ys_(ys), values_(values), next_(2 * values.size(), none) {
         for (std::size_t i = 0; i + 1 < xs.size(); ++i) {
             for (std::size_t j = 0; j + 1 < ys.size(); ++j) {
                 cross(i * ys.size() + j);
@@ -26,23 +25,19 @@ public:
         }
     }
 
+    /// The open lines come first.
     std::vector<Polyline> trace() && {
-        std::set<std::size_t> starts;
-        for (const auto& [from, to] : next_) {
-            starts.insert(from);
-        }
-        for (const auto& [from, to] : next_) {
-            starts.erase(to);
+        std::vector<std::size_t> arrivals(next_.size());
+        for (const std::size_t to : next_) {
+            if (to != none) {
+                ++arrivals[to];
+            }
         }
         std::vector<Polyline> lines;
-        while (!next_.empty()) {
-            std::size_t edge =
-                starts.empty() ? next_.begin()->first : starts.extract(starts.begin()).value();
-            Polyline& line = lines.emplace_back(1, crossing(edge));
-            while (const auto piece = next_.extract(edge)) {
-                edge = piece.mapped();
-                if (crossing(edge) != line.back()) {
-                    line.push_back(crossing(edge));
+        for (const bool takes_closed : {false, true}) {
+            for (std::size_t edge = 0; edge < next_.size(); ++edge) {
+                if (next_[edge] != none && (takes_closed || arrivals[edge] == 0)) {
+                    lines.push_back(follow(edge));
                 }
             }
         }
@@ -50,6 +45,19 @@ public:
     }
 
 private:
+    static constexpr auto none = static_cast<std::size_t>(-1);
+
+    Polyline follow(std::size_t edge) {
+        Polyline line{crossing(edge)};
+        while (next_[edge] != none) {
+            edge = std::exchange(next_[edge], none);
+            if (crossing(edge) != line.back()) {
+                line.push_back(crossing(edge));
+            }
+        }
+        return line;
+    }
+
     /// An edge is numbered twice its lower node, plus 1 if it runs along y.
     void cross(std::size_t node) {
         const std::size_t right = node + ys_.size();
@@ -81,7 +89,7 @@ private:
     std::span<const double> xs_;
     std::span<const double> ys_;
     std::span<const double> values_;
-    std::map<std::size_t, std::size_t> next_;
+    std::vector<std::size_t> next_; ///< The edge to which a line goes from each.
 };
 
 /// Edges with each cell cut into equal parts, so that there are at least `least` in all.

@@ -2,6 +2,7 @@
 
 #include <hamlet/numeric/error.hpp>
 #include <hamlet/numeric/function_ref.hpp>
+#include <hamlet/numeric/interface.hpp>
 #include <hamlet/numeric/interval.hpp>
 
 #include <cstddef>

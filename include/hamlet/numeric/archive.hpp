@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/numeric/function_ref.hpp>
+#include <hamlet/numeric/interface.hpp>
 #include <hamlet/numeric/interval.hpp>
 
 #include <string_view>

@@ -45,18 +45,14 @@ HAMLET_SELDOM inline std::string rounded(double value) {
 /// A number or some words in a message. With its type forgotten, all messages share one function.
 class MessagePart {
 public:
-    template <class Part>
-    HAMLET_INLINE explicit MessagePart(const Part& part) {
-        if constexpr (std::floating_point<Part>) {
-            kind_ = Kind::real;
-            real_ = static_cast<double>(part);
-        } else if constexpr (std::integral<Part>) {
-            kind_ = std::signed_integral<Part> ? Kind::whole : Kind::count;
-            bits_ = static_cast<std::uint64_t>(part);
-        } else {
-            words_ = part;
-        }
-    }
+    explicit MessagePart(std::string_view words) : words_(words) {}
+    [[gnu::noinline]] explicit MessagePart(const char* words) : words_(words) {}
+    explicit MessagePart(double real) : kind_(Kind::real), real_(real) {}
+
+    template <std::integral N>
+    explicit MessagePart(N whole)
+        : kind_(std::signed_integral<N> ? Kind::whole : Kind::count),
+          bits_(static_cast<std::uint64_t>(whole)) {}
 
     HAMLET_SELDOM static std::string join(std::initializer_list<MessagePart> parts) {
         std::string whole;

@@ -14,25 +14,18 @@ template <class Result, class... Arguments>
 class FunctionRef<Result(Arguments...)> {
 public:
     template <std::invocable<Arguments...> F>
-    FunctionRef(const F& callable)
-        : callable_(&callable), call_([](const void* erased, Arguments... arguments) -> Result {
-              return (*static_cast<const F*>(erased))(arguments...);
-          }) {}
+    FunctionRef(const F& callable) : callable_(&callable), call_(call<F>) {}
 
     Result operator()(Arguments... arguments) const { return call_(callable_, arguments...); }
 
 private:
+    template <class F>
+    static Result call(const void* callable, Arguments... arguments) {
+        return (*static_cast<const F*>(callable))(arguments...);
+    }
+
     const void* callable_;
     Result (*call_)(const void*, Arguments...);
-};
-
-/// The base of a class that is used through virtual functions, and so is never copied.
-class Interface {
-public:
-    Interface() = default;
-    Interface(const Interface&) = delete;
-    Interface& operator=(const Interface&) = delete;
-    virtual ~Interface() = default;
 };
 
 } // namespace hamlet::detail

@@ -15,18 +15,21 @@ namespace hamlet::detail {
 HAMLET_ONCE interval bisect(FunctionRef<bool(double)> is_past, interval bracket, double tolerance);
 
 #if HAMLET_DEFINITIONS
+/// The function below changes sign by its construction, so the code that reports that it does not
+/// is left out. Deriving this from the default policy compiles faster than making a new one.
+struct WithoutReports : boost::math::policies::policy<> {
+    using evaluation_error_type =
+        boost::math::policies::evaluation_error<boost::math::policies::ignore_error>;
+};
+
 interval bisect(FunctionRef<bool(double)> is_past, interval bracket, double tolerance) {
-    namespace policies = boost::math::policies;
     const auto side = [&](double x) {
         return x == bracket.hi || (x != bracket.lo && is_past(x)) ? 1.0 : -1.0;
     };
     const auto is_narrow = [=](double lo, double hi) { return hi - lo <= tolerance; };
     auto most_steps = std::numeric_limits<std::uintmax_t>::max();
-    // `side` changes sign by its construction, so the code that reports that it does not is left
-    // out.
-    const auto [lo, hi] = boost::math::tools::bisect(
-        side, bracket.lo, bracket.hi, is_narrow, most_steps,
-        policies::policy<policies::evaluation_error<policies::ignore_error>>());
+    const auto [lo, hi] = boost::math::tools::bisect(side, bracket.lo, bracket.hi, is_narrow,
+                                                     most_steps, WithoutReports());
     return {lo, hi};
 }
 #endif

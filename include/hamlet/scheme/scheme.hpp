@@ -59,7 +59,7 @@ struct Scheme {
 
     /// λh of the quadrature's basis functions e^{±λx}: real, or imaginary for sines and cosines.
     [[nodiscard]] constexpr auto tension(std::complex<double> per_cell) const {
-        return with(ExponentialQuadrature{per_cell});
+        return with(ExponentialQuadrature::of(per_cell));
     }
 
     /// Maps each nonuniform axis to a uniform one, as the paper does, instead of working on its

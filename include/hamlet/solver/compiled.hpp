@@ -16,32 +16,31 @@ namespace hamlet::detail {
     Template class SpatialOperator<P>;                                                             \
     Template class TimeIntegrator<P>;                                                              \
     Template class Tables<P>;                                                                      \
-    Template std::unique_ptr<TimeIntegrator<P>> set_up(Problem<P>&&);                              \
+    Template Owned<TimeIntegrator<P>> set_up(Problem<P>&&);                                        \
     Template Solution run_to_end(TimeIntegrator<P>&, FunctionRef<std::optional<double>()>);        \
     Template Inspection inspect_stage(TimeIntegrator<P>&,                                          \
-                                      FunctionRef<std::unique_ptr<RowUpdate<P>>(std::size_t)>,     \
+                                      FunctionRef<Owned<RowUpdate<P>>(std::size_t)>,               \
                                       FunctionRef<Derivative<P>(std::size_t)>)
 
 #define HAMLET_SWEEPS(Template, P, Made, make)                                                     \
-    Template std::unique_ptr<Made<P>> make(const Mesh&, const AxisLines&, const Derivative<P>&,    \
-                                           std::size_t)
+    Template Owned<Made<P>> make(const Mesh&, const AxisLines&, const Derivative<P>&, std::size_t)
 
 #define HAMLET_TRAVERSALS(Template, P)                                                             \
     HAMLET_SWEEPS(Template, P, Sweeps, make_line_sweeps);                                          \
     HAMLET_SWEEPS(Template, P, Sweeps, make_single_line_sweeps);                                   \
-    Template std::unique_ptr<Traversal<P>> make_difference_traversal(GridDerivatives<P>&,          \
-                                                                     MakeSweeps<P, CutSweeps<P>>)
+    Template Owned<Traversal<P>> make_difference_traversal(GridDerivatives<P>&,                    \
+                                                           MakeSweeps<P, CutSweeps<P>>)
 
 #define HAMLET_OPEN_ENDS(Template, P, D)                                                           \
-    Template std::unique_ptr<BoundaryConditions<P>> make_open_ends<P, D>(const BoundaryContext<P>&)
+    Template Owned<BoundaryConditions<P>> make_open_ends<P, D>(const BoundaryContext<P>&)
 
 #define HAMLET_GEOMETRY(Template, D)                                                               \
-    Template std::unique_ptr<BoundaryConditions<Pack>> make_data_conditions<Pack, D>(              \
+    Template Owned<BoundaryConditions<Pack>> make_data_conditions<Pack, D>(                        \
         const BoundaryContext<Pack>&);                                                             \
-    Template std::unique_ptr<LinearPart<Pack>> make_linear_part<Pack, D>(const Mesh&, std::size_t)
+    Template Owned<LinearPart<Pack>> make_linear_part<Pack, D>(const Mesh&, std::size_t)
 
 #define HAMLET_CURVATURE(Template, D)                                                              \
-    Template std::unique_ptr<CurvatureField<Pack>> make_curvature<Pack, D>(                        \
+    Template Owned<CurvatureField<Pack>> make_curvature<Pack, D>(                                  \
         const Mesh&, std::span<const AxisLines>, std::size_t)
 
 #define HAMLET_PASSES(Template, P, Passes, Cells)                                                  \
@@ -64,7 +63,7 @@ namespace hamlet::detail {
     HAMLET_TRAVERSALS(Template, Pack);                                                             \
     HAMLET_SWEEPS(Template, Pack, Sweeps, make_segment_sweeps);                                    \
     HAMLET_SWEEPS(Template, Pack, CutSweeps, make_block_sweeps);                                   \
-    Template std::unique_ptr<Halo<Pack>> make_block_halo(const Mesh&);                             \
+    Template Owned<Halo<Pack>> make_block_halo(const Mesh&);                                       \
     Template Solution apply_derivative(const Derivative<Pack>&, const Solution&, double,           \
                                        std::size_t);                                               \
     Template void sample_into(std::span<double>, NodeValue, const Mesh&, double)

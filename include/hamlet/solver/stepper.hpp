@@ -5,7 +5,6 @@
 #include <hamlet/solver/options/checks.hpp>
 #include <hamlet/solver/time/set_up.hpp>
 
-#include <memory>
 #include <span>
 
 namespace hamlet {
@@ -16,7 +15,7 @@ template <detail::Scalar H, detail::Packed P, Domain G>
 class Stepper {
 public:
     /// Not part of the interface.
-    explicit Stepper(std::unique_ptr<detail::TimeIntegrator<P>> run) : run_(std::move(run)) {}
+    explicit Stepper(detail::Owned<detail::TimeIntegrator<P>> run) : run_(std::move(run)) {}
 
     /// Whether the final time is reached.
     [[nodiscard]] bool done() const { return time() == run_->settings().end; }
@@ -67,7 +66,7 @@ public:
 
 private:
     /// Its parts point at each other, so it stays where it is when the stepper is moved.
-    std::unique_ptr<detail::TimeIntegrator<P>> run_;
+    detail::Owned<detail::TimeIntegrator<P>> run_;
 };
 
 namespace detail {
@@ -126,7 +125,7 @@ HAMLET_SELDOM auto make_stepper(const E& equation, Data& initial, const G& domai
         return handle;
     };
     const Mesh mesh = mesh_for(domain, options...);
-    std::unique_ptr<TimeIntegrator<P>> run;
+    Owned<TimeIntegrator<P>> run;
     mesh.ranks().together([&] {
         run = set_up<P>({mesh, settings, compile_scheme<P, needs_of<H, G, Options...>>(method),
                          dependence_of<H>(std::make_index_sequence<axes>{}), compile,

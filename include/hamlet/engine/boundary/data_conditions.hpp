@@ -179,11 +179,11 @@ private:
 };
 
 template <Packed P, std::size_t D>
-std::unique_ptr<BoundaryConditions<P>> make_data_conditions(const BoundaryContext<P>& context) {
+Owned<BoundaryConditions<P>> make_data_conditions(const BoundaryContext<P>& context) {
     if (!context.mesh.geometry() && !context.mesh.has_boundary_data()) {
         return make_open_ends<P, D>(context);
     }
-    return std::make_unique<DataConditions<P, D>>(context);
+    return Owned<BoundaryConditions<P>>(new DataConditions<P, D>(context));
 }
 
 } // namespace hamlet::detail

@@ -2,6 +2,7 @@
 
 #include <hamlet/engine/lines/layout.hpp>
 #include <hamlet/grid/frame.hpp>
+#include <hamlet/numeric/interface.hpp>
 
 namespace hamlet::detail {
 

@@ -175,8 +175,8 @@ private:
 };
 
 template <Packed P, std::size_t D>
-std::unique_ptr<BoundaryConditions<P>> make_open_ends(const BoundaryContext<P>& context) {
-    return std::make_unique<OpenEnds<P, D>>(context);
+Owned<BoundaryConditions<P>> make_open_ends(const BoundaryContext<P>& context) {
+    return Owned<BoundaryConditions<P>>(new OpenEnds<P, D>(context));
 }
 
 } // namespace hamlet::detail

@@ -156,9 +156,9 @@ private:
 };
 
 template <Packed P, std::size_t D>
-std::unique_ptr<CurvatureField<P>>
-make_curvature(const Mesh& mesh, std::span<const AxisLines> lines, std::size_t threads) {
-    return std::make_unique<CentralCurvature<P, D>>(mesh, lines, threads);
+Owned<CurvatureField<P>> make_curvature(const Mesh& mesh, std::span<const AxisLines> lines,
+                                        std::size_t threads) {
+    return Owned<CurvatureField<P>>(new CentralCurvature<P, D>(mesh, lines, threads));
 }
 
 } // namespace hamlet::detail

@@ -70,10 +70,12 @@ private:
     static constexpr bool
         shares_first_sweep = std::same_as<Cells, EvenCells>&& plan_of<Op, 1>.begins_with_weno();
 
+    static constexpr bool looks_ahead = requires { requires Sigma::looks_ahead; };
+
     /// Whether that pass also marks the nodes where the filter is open.
     template <class Cells>
-    static constexpr bool marks_open = shares_first_sweep<Cells>&& requires(Stencil<Pack> stencil,
-                                                                            CellInfo cell) {
+    static constexpr bool marks_open = shares_first_sweep<Cells> && !looks_ahead &&
+                                       requires(Stencil<Pack> stencil, CellInfo cell) {
         Sigma::is_open(stencil, stencil, cell);
     };
 
@@ -82,7 +84,7 @@ private:
     HAMLET_INLINE static P sigma(const Sigma& filter, const auto& cells, Column<P> phi,
                                  std::ptrdiff_t node, Stencil<P> raw, const Scaling& scaling) {
         const P here = filter(stencil_at(cells, phi, node, raw), info_of<P>(cells[node], scaling));
-        if constexpr (requires { requires Sigma::looks_ahead; }) {
+        if constexpr (looks_ahead) {
             const std::ptrdiff_t next = node + Side;
             raw.push(phi[node + ghosts * Side] - phi[next + Side]);
             return xsimd::min(
@@ -165,9 +167,8 @@ private:
     /// What is left of the `higher` terms at a node, after the filter and its limiter.
     template <int Side, Packed P>
     HAMLET_INLINE static P limited(const Sigma& filter, const auto& cells, Column<P> phi,
-                                   std::ptrdiff_t node, const Scaling& scaling, const P& first,
-                                   P higher) {
-        const Stencil<P> raw = around<Side>(phi, node);
+                                   std::ptrdiff_t node, const Stencil<P>& raw,
+                                   const Scaling& scaling, const P& first, P higher) {
         higher *= sigma<Side>(filter, cells, phi, node, raw, scaling);
         const auto& stencil = stencil_at(cells, phi, node, raw);
         const CellOf<P> cell = info_of<P>(cells[node], scaling);
@@ -178,11 +179,13 @@ private:
         }
     }
 
-    template <int Side, Packed P>
-    [[nodiscard, gnu::noinline]] P seldom_limited(const EvenCells& cells, Column<P> phi,
+    /// The same out of line. Among equal cells the two sides differ only in their stencil.
+    template <Packed P>
+    [[nodiscard, gnu::noinline]] P seldom_limited(int side, const EvenCells& cells, Column<P> phi,
                                                   std::ptrdiff_t node, const Scaling& scaling,
                                                   P first, P higher) const {
-        return limited<Side>(filter_, cells, phi, node, scaling, first, higher);
+        const Stencil<P> raw = side > 0 ? around<1>(phi, node) : around<-1>(phi, node);
+        return limited<1>(filter_, cells, phi, node, raw, scaling, first, higher);
     }
 
     /// ±α (Σ plain + σ Σ filtered).
@@ -215,10 +218,11 @@ private:
             });
             if (uses_filter) {
                 if constexpr (!marks_open<Cells>) {
-                    filtered = limited<Side>(filter, cells, phi, node, scaling, plain, filtered);
+                    filtered = limited<Side>(filter, cells, phi, node, around<Side>(phi, node),
+                                             scaling, plain, filtered);
                 } else if (marked[node] == 0 || !Sigma::spares(plain, filtered)) [[unlikely]] {
-                    filtered = seldom_limited<Side>(shared_cells, phi, node, shared_state, plain,
-                                                    filtered);
+                    filtered = seldom_limited(Side, shared_cells, phi, node, shared_state, plain,
+                                              filtered);
                 }
                 plain += filtered;
             }

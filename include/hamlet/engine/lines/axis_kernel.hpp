@@ -22,8 +22,7 @@ constexpr int inward_at(std::size_t end) {
 /// The nodes and stencils along one axis, which no α changes. What comes in pairs is for the passes
 /// that begin at the low end and at the high end.
 struct AxisStencils {
-    /// A segment of a periodic line can run past its end, and then needs cells for several `turns`.
-    HAMLET_SELDOM AxisStencils(const Axis& axis, std::size_t turns)
+    HAMLET_SELDOM explicit AxisStencils(const Axis& axis)
         : line(axis), nodes(axis.size()), periodic(axis.is_periodic()), graded(!axis.is_uniform()),
           spacing(mean_spacing(axis)), span(axis.high() - axis.low()),
           extent(ghosts * spacing), depth{Depths(axis, 0), Depths(axis, 1)} {
@@ -32,7 +31,14 @@ struct AxisStencils {
                 ghost_rules[end] = mirrored_ghosts(line.at_end(end));
                 abrupt = abrupt || line.at_end(end).index[4] > 4;
             }
-            stencils[end].resize(graded ? turns * nodes + 2 : 0);
+        }
+    }
+
+    /// Picks each node's own stencil. A segment of a periodic line can run past its end, and then
+    /// needs cells for several `turns`.
+    HAMLET_SELDOM void grade(std::size_t turns) {
+        for (std::size_t end = 0; end < 2; ++end) {
+            stencils[end].resize(turns * nodes + 2);
             for (std::ptrdiff_t node = -1; StencilNodes & stencil : stencils[end]) {
                 stencil = line.stencil(node++, inward_at(end));
                 abrupt = abrupt || stencil.skips;
@@ -62,16 +68,25 @@ struct AxisStencils {
 /// The kernel e^{-α|x|} along one axis, as all the lines there share it.
 class AxisKernel {
 public:
-    HAMLET_SELDOM AxisKernel(const Axis& axis, QuadratureSource quadrature, std::size_t turns = 1)
-        : axis_(axis, turns), quadrature_(std::move(quadrature)) {
+    /// On a graded axis, `grade` must follow.
+    HAMLET_SELDOM AxisKernel(const Axis& axis, QuadratureSource quadrature)
+        : axis_(axis), quadrature_(std::move(quadrature)) {
         for (std::size_t end = 0; end < 2; ++end) {
             tail_[end].reserve(axis_.nodes);
+            if (!axis_.periodic) {
+                fit_[end] = EndFit(axis_.nodes, axis_.line.at_end(end));
+            }
+        }
+    }
+
+    /// Gives each cell a rule of its own. A program on uniform grids compiles none of this.
+    HAMLET_SELDOM void grade(std::size_t turns) {
+        axis_.grade(turns);
+        prepare_cells_ = &AxisKernel::prepare_graded;
+        for (std::size_t end = 0; end < 2; ++end) {
             cells_[end].resize(axis_.stencils[end].size());
             for (std::size_t k = 0; k < cells_[end].size(); ++k) {
                 cells_[end][k].spacing = spacing_of(axis_.stencils[end][k].x);
-            }
-            if (!axis_.periodic) {
-                fit_[end] = EndFit(axis_.nodes, axis_.line.at_end(end));
             }
         }
     }
@@ -85,7 +100,7 @@ public:
 
     [[gnu::noinline]] void set_alpha(double alpha) {
         alpha_ = 0; // A quadrature can be refused half way.
-        prepare_cells(alpha);
+        (this->*prepare_cells_)(alpha);
         alpha_ = alpha;
         all_turns_ = -1 / std::expm1(-alpha * axis_.span);
         for (std::size_t end = 0; end < 2; ++end) {
@@ -146,11 +161,12 @@ public:
     }
 
 private:
-    void prepare_cells(double alpha) {
-        if (!axis_.graded) {
-            const double nu = alpha * axis_.spacing;
-            even_ = {make_cell(quadrature_.even(nu), axis_.spacing, nu)};
-        }
+    void prepare_even(double alpha) {
+        const double nu = alpha * axis_.spacing;
+        even_ = {make_cell(quadrature_.even(nu), axis_.spacing, nu)};
+    }
+
+    void prepare_graded(double alpha) {
         for (std::size_t end = 0; end < 2; ++end) {
             for (std::size_t k = 0; k < cells_[end].size(); ++k) {
                 const StencilNodes& stencil = axis_.stencils[end][k];
@@ -165,6 +181,7 @@ private:
 
     AxisStencils axis_;
     QuadratureSource quadrature_;
+    void (AxisKernel::*prepare_cells_)(double) = &AxisKernel::prepare_even;
     double alpha_ = 0;
     double all_turns_ = 0;
     std::array<LinePiece, 2> whole_line_{};

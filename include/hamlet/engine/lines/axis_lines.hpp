@@ -55,24 +55,28 @@ inline std::size_t turns_along(const LineLayout& layout) {
 }
 
 /// Sets up the lines along one axis, with the state for waves that come in if they `carry_waves`.
-HAMLET_SELDOM inline AxisLines lines_along(const Mesh& mesh, std::size_t axis,
-                                           const QuadratureSource& quadrature, bool mapped,
-                                           bool carry_waves) {
+template <bool CanBeGraded>
+HAMLET_SELDOM AxisLines lines_along(const Mesh& mesh, std::size_t axis,
+                                    const QuadratureSource& quadrature, bool mapped,
+                                    bool carry_waves) {
     const Axis& along = mesh.whole_axes()[axis];
     if (along.cells() < fewest_cells) {
         fail(axis_name(axis), " has ", along.cells(),
              " cells, too few for the scheme's stencil; it needs at least ", fewest_cells);
     }
-    mapped = mapped && !along.is_uniform();
+    mapped = CanBeGraded && mapped && !along.is_uniform();
     if (mapped && mesh.is_embedded()) {
         fail("a mapped() scheme cannot cut the nonuniform ", axis_name(axis),
              " into segments; use a uniform axis, or a scheme that is not mapped()");
     }
     const LineLayout layout = LineLayout::of(mesh, axis);
-    AxisLines lines{layout,
-                    {mapped ? uniform_image(along) : along, quadrature, turns_along(layout)}};
-    if (mapped) {
-        lines.jacobian = jacobian_of(along, axis);
+    AxisLines lines{layout, {CanBeGraded && mapped ? uniform_image(along) : along, quadrature}};
+    if constexpr (CanBeGraded) {
+        if (mapped) {
+            lines.jacobian = jacobian_of(along, axis);
+        } else if (!along.is_uniform()) {
+            lines.kernel.grade(turns_along(layout));
+        }
     }
     for (std::size_t end = 0; end < 2 && carry_waves; ++end) {
         lines.ends[end].is_open =

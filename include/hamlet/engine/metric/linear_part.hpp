@@ -103,8 +103,8 @@ private:
 };
 
 template <Packed P, std::size_t D>
-std::unique_ptr<LinearPart<P>> make_linear_part(const Mesh& mesh, std::size_t threads) {
-    return std::make_unique<FittedPlane<P, D>>(mesh, threads);
+Owned<LinearPart<P>> make_linear_part(const Mesh& mesh, std::size_t threads) {
+    return Owned<LinearPart<P>>(new FittedPlane<P, D>(mesh, threads));
 }
 
 } // namespace hamlet::detail

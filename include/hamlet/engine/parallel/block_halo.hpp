@@ -3,7 +3,6 @@
 #include <hamlet/engine/boundary/halo.hpp>
 #include <hamlet/engine/parallel/mailbox.hpp>
 
-#include <memory>
 #include <vector>
 
 namespace hamlet::detail {
@@ -97,8 +96,8 @@ private:
 };
 
 template <Packed P>
-std::unique_ptr<Halo<P>> make_block_halo(const Mesh& mesh) {
-    return std::make_unique<BlockHalo<P>>(mesh);
+Owned<Halo<P>> make_block_halo(const Mesh& mesh) {
+    return Owned<Halo<P>>(new BlockHalo<P>(mesh));
 }
 
 } // namespace hamlet::detail

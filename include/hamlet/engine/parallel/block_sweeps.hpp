@@ -129,10 +129,9 @@ private:
 };
 
 template <Packed P>
-std::unique_ptr<CutSweeps<P>> make_block_sweeps(const Mesh& mesh, const AxisLines& lines,
-                                                const Derivative<P>& derivative,
-                                                std::size_t threads) {
-    return std::make_unique<BlockSweeps<P>>(mesh, lines, derivative, threads);
+Owned<CutSweeps<P>> make_block_sweeps(const Mesh& mesh, const AxisLines& lines,
+                                      const Derivative<P>& derivative, std::size_t threads) {
+    return Owned<CutSweeps<P>>(new BlockSweeps<P>(mesh, lines, derivative, threads));
 }
 
 } // namespace hamlet::detail

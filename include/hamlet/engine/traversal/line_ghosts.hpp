@@ -10,13 +10,13 @@ namespace hamlet::detail {
 /// The ghost values past both ends of every line along one axis, in layers like the grid's. A
 /// periodic axis needs none, unless it is cut between ranks.
 template <Packed P>
-class LineGhosts {
+class LineGhosts final : public Interface {
     using S = Element<P>;
 
 public:
     /// `cut` is null unless the axis is cut.
     HAMLET_SELDOM LineGhosts(const AxisLines& lines, const Derivative<P>& derivative,
-                             std::unique_ptr<CutSweeps<P>> cut, std::size_t threads)
+                             Owned<CutSweeps<P>> cut, std::size_t threads)
         : lines_(lines), derivative_(derivative), cut_(std::move(cut)), threads_(threads),
           values_(2 * ghost_count * lines.layout.count),
           per_thread_(Column<P>::storage(lines.layout.nodes)),
@@ -67,7 +67,7 @@ public:
 private:
     const AxisLines& lines_;
     const Derivative<P>& derivative_;
-    std::unique_ptr<CutSweeps<P>> cut_;
+    Owned<CutSweeps<P>> cut_;
     std::size_t threads_;
     BufferOf<S> values_;
     std::size_t per_thread_;

@@ -119,9 +119,9 @@ private:
 };
 
 template <Packed P>
-std::unique_ptr<Sweeps<P>> make_line_sweeps(const Mesh& /*mesh*/, const AxisLines& lines,
-                                            const Derivative<P>& derivative, std::size_t threads) {
-    return std::make_unique<LineSweeps<P>>(lines, derivative, threads);
+Owned<Sweeps<P>> make_line_sweeps(const Mesh& /*mesh*/, const AxisLines& lines,
+                                  const Derivative<P>& derivative, std::size_t threads) {
+    return Owned<Sweeps<P>>(new LineSweeps<P>(lines, derivative, threads));
 }
 
 } // namespace hamlet::detail

@@ -48,11 +48,11 @@ public:
             per_thread_ += 2 * along.layer + row_size_;
             layer = axis == last_ ? row_size_ : layer * extent;
             if (along.used && (layout.is_cut() || !layout.periodic)) {
-                along.ghosts = std::make_unique<LineGhosts<P>>(
+                along.ghosts = Owned<LineGhosts<P>>(new LineGhosts<P>(
                     *along.lines, rule_,
                     layout.is_cut() ? cut_sweeps(derivatives.mesh(), *along.lines, rule_, threads)
-                                    : nullptr,
-                    threads);
+                                    : Owned<CutSweeps<P>>(),
+                    threads));
             }
         }
         per_thread_ = round_up(per_thread_ + P::size, cache_line);
@@ -86,7 +86,7 @@ private:
         std::size_t boxes;
         std::size_t layer; ///< The size of a box's layer across the axis,
         std::size_t place; ///< and where the axis's slopes are in a thread's storage.
-        std::unique_ptr<LineGhosts<P>> ghosts;
+        Owned<LineGhosts<P>> ghosts;
     };
 
     void visit_box(const S* phi, std::size_t box, const RowSink<P>& sink, std::size_t thread) {
@@ -213,9 +213,9 @@ private:
 };
 
 template <Packed P>
-std::unique_ptr<Traversal<P>> make_difference_traversal(GridDerivatives<P>& derivatives,
-                                                        MakeSweeps<P, CutSweeps<P>> cut_sweeps) {
-    return std::make_unique<DifferenceTraversal<P>>(derivatives, cut_sweeps);
+Owned<Traversal<P>> make_difference_traversal(GridDerivatives<P>& derivatives,
+                                              MakeSweeps<P, CutSweeps<P>> cut_sweeps) {
+    return Owned<Traversal<P>>(new DifferenceTraversal<P>(derivatives, cut_sweeps));
 }
 
 } // namespace hamlet::detail

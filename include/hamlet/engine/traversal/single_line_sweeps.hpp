@@ -105,10 +105,9 @@ private:
 };
 
 template <Packed P>
-std::unique_ptr<Sweeps<P>> make_single_line_sweeps(const Mesh& /*mesh*/, const AxisLines& lines,
-                                                   const Derivative<P>& derivative,
-                                                   std::size_t threads) {
-    return std::make_unique<SingleLineSweeps<P>>(lines, derivative, threads);
+Owned<Sweeps<P>> make_single_line_sweeps(const Mesh& /*mesh*/, const AxisLines& lines,
+                                         const Derivative<P>& derivative, std::size_t threads) {
+    return Owned<Sweeps<P>>(new SingleLineSweeps<P>(lines, derivative, threads));
 }
 
 } // namespace hamlet::detail

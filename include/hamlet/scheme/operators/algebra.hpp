@@ -2,11 +2,6 @@
 
 #include <hamlet/expression/node.hpp>
 
-#include <boost/hana/concat.hpp>
-#include <boost/hana/flatten.hpp>
-#include <boost/hana/transform.hpp>
-#include <boost/hana/tuple.hpp>
-
 // The algebra of the kernel operators of [CSY], section 2. Every expression is multiplied out into
 // a sum of chains as it is built, so brackets leave no trace and equal sub-chains are equal types.
 namespace hamlet {
@@ -40,17 +35,17 @@ constexpr Term<P, with_weno(Links)...> with_weno(Term<P, Links...> term) {
 
 template <class... Terms>
 struct Operator {
-    hana::tuple<Terms...> terms;
+    hana::basic_tuple<Terms...> terms;
 };
 
 template <class... Terms>
-constexpr Operator<Terms...> sum_of(const hana::tuple<Terms...>& terms) {
-    return {terms};
+constexpr Operator<Terms...> sum_of(Terms... terms) {
+    return {hana::basic_tuple<Terms...>(terms...)};
 }
 
 template <int AlphaPower, Link... Links>
 constexpr auto single(double coefficient = 1) {
-    return sum_of(hana::make_tuple(Term<AlphaPower, Links...>{coefficient}));
+    return sum_of(Term<AlphaPower, Links...>{coefficient});
 }
 
 template <class T>
@@ -79,16 +74,28 @@ constexpr auto terms_in(const T& operand) {
 template <class A, class B>
     requires OperatorPair<A, B>
 constexpr auto operator+(const A& a, const B& b) {
-    return sum_of(hana::concat(terms_in(a), terms_in(b)));
+    return hana::unpack(terms_in(a), [&](auto... first) {
+        return hana::unpack(terms_in(b),
+                            [&](auto... second) { return sum_of(first..., second...); });
+    });
+}
+
+/// Each of the `outer` terms after each of the `inner` ones.
+template <class... Outer, class... Inner>
+constexpr auto products(const hana::basic_tuple<Outer...>& outer,
+                        const hana::basic_tuple<Inner...>& inner) {
+    constexpr std::size_t count = sizeof...(Inner);
+    return [&]<std::size_t... K>(std::index_sequence<K...>) {
+        return sum_of(compose(hana::at_c<K / count>(outer), hana::at_c<K % count>(inner))...);
+    }
+    (std::make_index_sequence<sizeof...(Outer) * count>{});
 }
 
 /// Composition: `b` is applied first.
 template <class A, class B>
     requires OperatorPair<A, B>
 constexpr auto operator*(const A& a, const B& b) {
-    return sum_of(hana::flatten(hana::transform(terms_in(a), [&](auto outer) {
-        return hana::transform(terms_in(b), [&](auto inner) { return compose(outer, inner); });
-    })));
+    return products(terms_in(a), terms_in(b));
 }
 
 constexpr auto operator-(const KernelOperator auto& a) {
@@ -107,7 +114,7 @@ constexpr auto operator/(const KernelOperator auto& a, Arithmetic auto divisor) 
 
 /// The same operator with WENO quadrature in place of the linear one.
 constexpr auto weno(const KernelOperator auto& a) {
-    return sum_of(hana::transform(a.terms, [](auto term) { return with_weno(term); }));
+    return hana::unpack(a.terms, [](auto... terms) { return sum_of(with_weno(terms)...); });
 }
 
 } // namespace detail

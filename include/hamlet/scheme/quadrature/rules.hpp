@@ -27,12 +27,18 @@ struct Quadrature {
 struct ExponentialQuadrature {
     static constexpr std::string_view name = "exponential";
     std::complex<double> lambda{};
+    /// A program that sets no tension compiles no exponential basis.
+    decltype(&exponential_weights) with_tension = nullptr;
+
+    static constexpr ExponentialQuadrature of(std::complex<double> lambda) {
+        return {lambda, exponential_weights};
+    }
 
     /// `moments` are the `power_moments` of ν.
     HAMLET_INLINE void fill(double nu, const std::array<double, 5>& moments,
                             std::span<const double> x, std::span<double> weights) const {
         if (lambda != 0.0) {
-            exponential_weights(nu, lambda, x, weights);
+            with_tension(nu, lambda, x, weights);
         } else if (weights.size() == 5) {
             std::ranges::copy(polynomial_weights<5>(moments, x), weights.begin());
         } else {

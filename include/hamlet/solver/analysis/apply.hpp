@@ -25,7 +25,7 @@ Solution apply_derivative(const Derivative<P>& derivative, const Solution& u, do
              cells);
     }
     const Mesh mesh(u.axes());
-    AxisLines lines = lines_along(mesh, axis, QuadratureSource(), false, true);
+    AxisLines lines = lines_along<true>(mesh, axis, QuadratureSource(), false, true);
     for (LineEnds& ends : lines.ends) {
         std::ranges::fill(ends.inflow, Inflow{false});
     }

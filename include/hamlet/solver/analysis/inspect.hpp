@@ -36,7 +36,7 @@ namespace detail {
 /// `IndicatorProbe`.
 template <Packed P>
 Inspection inspect_stage(TimeIntegrator<P>& run,
-                         FunctionRef<std::unique_ptr<RowUpdate<P>>(std::size_t)> flux_probe,
+                         FunctionRef<Owned<RowUpdate<P>>(std::size_t)> flux_probe,
                          FunctionRef<Derivative<P>(std::size_t)> indicator_probe) {
     using S = Element<P>;
     if (run.settings().span() == 0) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <hamlet/engine/parallel/block_halo.hpp>
+#include <hamlet/engine/parallel/block_sweeps.hpp>
 #include <hamlet/engine/parallel/decompose.hpp>
 #include <hamlet/engine/parallel/mpi_ranks.hpp>
 #include <hamlet/grid/mesh.hpp>

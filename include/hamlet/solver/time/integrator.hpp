@@ -24,14 +24,12 @@ struct Problem {
 /// The state of a solve, and the loop that tries a step until it stands. A step that fails leaves
 /// the state as it was.
 template <Packed P>
-class TimeIntegrator {
+class TimeIntegrator final : public Interface {
     using S = Element<P>;
 
 public:
     TimeIntegrator(Problem<P>&& problem, const DerivativePlan& plan);
-    TimeIntegrator(const TimeIntegrator&) = delete;
-    TimeIntegrator& operator=(const TimeIntegrator&) = delete;
-    ~TimeIntegrator();
+    ~TimeIntegrator() override;
 
     [[nodiscard]] const Mesh& mesh() const { return mesh_; }
     [[nodiscard]] const Settings& settings() const { return settings_; }

@@ -3,7 +3,6 @@
 #include <hamlet/solver/time/integrator.hpp>
 
 #include <cstdlib>
-#include <memory>
 #include <unistd.h>
 
 namespace hamlet::detail {
@@ -41,7 +40,7 @@ double bytes_for(const Problem<P>& problem, const DerivativePlan& plan) {
 /// Checks that a problem is sound, the same on all ranks and small enough, and makes its
 /// integrator.
 template <Packed P>
-std::unique_ptr<TimeIntegrator<P>> set_up(Problem<P>&& problem) {
+Owned<TimeIntegrator<P>> set_up(Problem<P>&& problem) {
     const Mesh& mesh = problem.mesh;
     Settings& settings = problem.settings;
     const SchemeParameters& scheme = problem.scheme.parameters;
@@ -63,7 +62,7 @@ std::unique_ptr<TimeIntegrator<P>> set_up(Problem<P>&& problem) {
     const char* subject = mesh.partition() ? "a solve on a rank's block" : "a solve on a grid";
     need_memory(subject, nodes, "nodes", bytes / nodes, ranks.on_host());
     try {
-        return std::make_unique<TimeIntegrator<P>>(std::move(problem), plan);
+        return Owned<TimeIntegrator<P>>(new TimeIntegrator<P>(std::move(problem), plan));
     } catch (const std::bad_alloc&) {
         refuse_size(bytes, subject, nodes, "nodes", ranks.on_host());
     }
