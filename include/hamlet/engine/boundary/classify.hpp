@@ -4,23 +4,70 @@
 #include <hamlet/engine/boundary/riemann.hpp>
 #include <hamlet/engine/boundary/state.hpp>
 
+#include <optional>
+
 // Decides what the boundary does at each of its points during a step.
 namespace hamlet::detail {
 
-/// What `OpenEnds` does for whole lines.
+/// The slope along the `normal` at the node that lies a kernel's width in from an embedded
+/// boundary. A domain that is thinner gives one from nearer, or none.
+template <Packed P, std::size_t D>
+std::optional<double> deeper_slope(const BoundaryState<P, D>& here, const Coordinates<D>& normal) {
+    constexpr double least_cells = 2; // Then a central difference stays inside.
+    const MeshOf<D>& mesh = here.step.mesh;
+    const auto start = mesh.grid_point(here.point.node).index;
+    for (const double share : {1.0, 0.25, 0.0}) {
+        std::array<Neighbours, D> near;
+        std::size_t centre = 0;
+        for (std::size_t axis = 0; axis < D; ++axis) {
+            const Axis& along = mesh.axes()[axis];
+            const auto index = static_cast<std::ptrdiff_t>(start[axis]);
+            const double cells = std::min(here.step.widths(axis).slope / width_of(along, index),
+                                          static_cast<double>(along.cells()) / 2);
+            near[axis] = nodes_from(
+                along, index - 1 + std::lround(normal[axis] * (least_cells + share * cells)), 3);
+            centre = centre * along.size() + near[axis].index[1];
+        }
+        double slope = 0;
+        for (std::size_t axis = 0; axis < D; ++axis) {
+            const std::size_t stride = stride_of(mesh.axes(), axis);
+            slope += normal[axis] * near[axis].weigh(near[axis].at[1], 1).sum([&](std::size_t k) {
+                const std::size_t node = centre - near[axis].index[1] * stride + k * stride;
+                return mesh.holds(node) ? static_cast<double>(here.phi[node]) : std::nan("");
+            });
+        }
+        if (!std::isnan(slope)) {
+            return slope;
+        }
+    }
+    return std::nullopt;
+}
+
+/// For an end without data on an embedded grid. It holds the second and third derivatives too.
 template <Packed P, std::size_t D>
 void classify_outflow(const BoundaryState<P, D>& here, const NormalSection<D>& section,
                       const Partials<D>& partials, BoundaryPoint& point, Inflow& inflow) {
     using Condition = BoundaryPoint::Condition;
-    if (point.condition != Condition::inflow_without_data) {
+    const bool was_held = point.condition == Condition::inflow_without_data;
+    if (!was_held) {
         inflow.admissible = as_interval(here.fit.gradient[point.axis]);
         point.held = {here.fit.inwards[1], here.fit.inwards[2]};
     }
     allow_drift(inflow, partials.force[point.axis], here.step.length);
-    point.condition = fastest_along(partials, section.direction) >
-                              grazing_speed(here.typical_speed(), here.lines().layout)
-                          ? Condition::inflow_without_data
-                          : Condition::outflow;
+    const OpenEnd<D> end{section.direction, here.typical_speed(), here.lines().layout.whole_nodes};
+    point.condition = end.admits(partials) ? Condition::inflow_without_data : Condition::outflow;
+    if (point.condition == Condition::outflow) {
+        return;
+    }
+    const double slope = inner(section.direction, section.inside.slope);
+    const double jump = deeper_slope(here, section.direction).value_or(slope) - slope;
+    const Point<double, D> deeper = section.state(jump);
+    if (!end.holds(was_held, partials, section.h.partials(deeper), slope, jump)) {
+        // A polynomial through the shock would blow up while waves still come in. So the end takes
+        // the state that the shock leaves behind it.
+        inflow.admissible = as_interval(deeper.slope[point.axis]);
+        point.held = {};
+    }
 }
 
 /// For Dirichlet data across which nothing diffuses. `speed` is the fastest at which waves come in.

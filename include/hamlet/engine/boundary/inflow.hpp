@@ -19,10 +19,31 @@ inline void allow_drift(Inflow& inflow, double force, double step) {
     }
 }
 
-/// A wave that comes in by under two cells while the fastest crosses the grid only grazes it.
-inline double grazing_speed(double fastest, const LineLayout& lines) {
-    return 2 * fastest / static_cast<double>(lines.whole_nodes);
-}
+/// One end of a line, on a tensor grid or an embedded one.
+template <std::size_t D>
+struct OpenEnd {
+    Coordinates<D> inward; ///< The gradient of a coordinate that grows from the boundary.
+    double fastest;        ///< No wave is faster along that.
+    std::size_t nodes;     ///< Across the grid.
+
+    /// A wave that comes in by under two cells while the fastest crosses the grid only grazes it.
+    [[nodiscard]] bool admits(const Partials<D>& waves) const {
+        return fastest_along(waves, inward) > 2 * fastest / static_cast<double>(nodes);
+    }
+
+    /// Whether an end that `admits` the waves `here` holds its slope. A kernel's width further in,
+    /// the inward `slope` is greater by `jump`, and the waves are `deeper`. A held end is released
+    /// when a shock arrives from there, by the Rankine-Hugoniot speed. It is held again only once
+    /// the waves on both sides come in.
+    [[nodiscard]] bool holds(bool was_held, const Partials<D>& here, const Partials<D>& deeper,
+                             double slope, double jump) const {
+        // A shock that stands still must not leave or stay by a rounding error.
+        constexpr double noise = 1e-6;
+        const bool shock_leaves = std::abs(jump) > noise * std::abs(slope) &&
+                                  (deeper.value - here.value) / jump < -noise * fastest;
+        return was_held ? !shock_leaves : admits(deeper);
+    }
+};
 
 /// The conditions of a grid that has no boundary data: it finds where waves come in at its open
 /// ends, and which slopes they may bring.
@@ -96,24 +117,20 @@ private:
         }
         h_.partials({states.data(), group.count}, {here.data(), group.count}, only);
 
-        // An end is released when a shock arrives from a kernel's width further in, by the
-        // Rankine-Hugoniot speed. It is held again only once the waves on both sides come in.
-        const double grazing = grazing_speed(fastest, lines.layout);
-        const auto comes_in = [&](std::size_t k, const Partials<D>& waves) {
-            return fastest_along(waves, shifted({}, inward_at(end), mesh_.metric(nodes[k], axis))) >
-                   grazing;
+        const auto open_end = [&](std::size_t k) {
+            return OpenEnd<D>{shifted({}, inward_at(end), mesh_.metric(nodes[k], axis)), fastest,
+                              lines.layout.whole_nodes};
         };
+        std::array<double, batch> slopes{};
         std::array<double, batch> jumps{};
         std::array<bool, batch> enters{};
-        std::array<bool, batch> has_shock{};
         for (std::size_t k = 0; k < group.count; ++k) {
-            const double slope = along(nodes[k], axis, states[k].slope);
+            const double slope = slopes[k] = along(nodes[k], axis, states[k].slope);
             admit(lines.ends[end].inflow[group.first + k], nodes[k], states[k], slope);
             allow_drift(lines.ends[end].inflow[group.first + k],
                         along(nodes[k], axis, here[k].force), step);
-            enters[k] = comes_in(k, here[k]);
+            enters[k] = open_end(k).admits(here[k]);
             jumps[k] = deeper_slope(phi, lines.layout, end, nodes[k], depth) - slope;
-            has_shock[k] = std::abs(jumps[k]) > 1e-6 * std::abs(slope);
             states[k].slope = shifted(states[k].slope, jumps[k], mesh_.metric(nodes[k], axis));
         }
         std::array<Partials<D>, batch> deeper;
@@ -121,14 +138,9 @@ private:
             h_.partials({states.data(), group.count}, {deeper.data(), group.count}, only);
         }
         for (std::size_t k = 0; k < group.count; ++k) {
-            // One that stands still must not leave or stay by a rounding error.
-            const auto shock_leaves = [&] {
-                return has_shock[k] &&
-                       inward_at(end) * (deeper[k].value - here[k].value) / jumps[k] <
-                           -1e-6 * fastest;
-            };
             bool& entering = lines.ends[end].inflow[group.first + k].entering;
-            entering = enters[k] && (entering ? !shock_leaves() : comes_in(k, deeper[k]));
+            entering = enters[k] && open_end(k).holds(entering, here[k], deeper[k], slopes[k],
+                                                      inward_at(end) * jumps[k]);
         }
     }
 
