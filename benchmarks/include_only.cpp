@@ -1,7 +1,7 @@
-// The yardstick for the time to compile.
+// The yardstick for the time to compile: the other libraries that Hamlet includes.
 
 #include <boost/hana.hpp>
-#include <boost/math/quadrature/gauss.hpp>
+#include <boost/math/tools/roots.hpp>
 #include <xsimd/xsimd.hpp>
 
 #include <filesystem>

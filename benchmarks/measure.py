@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import shutil
 import subprocess
 import time
 from collections.abc import Sequence
@@ -61,14 +62,38 @@ def run_air3d(program: Path, python: Path) -> dict[str, float]:
     }
 
 
+def seconds_for(*command: str | Path) -> float:
+    began = time.perf_counter()
+    output_of(*command)
+    return time.perf_counter() - began
+
+
 def time_compiler(compiler: str, folder: Path) -> dict[str, float]:
+    """The fastest of three turns at each build, in seconds."""
     root = SOURCES.parent
-    sources = {"readme": root / "examples/riemann.cpp", "includes": SOURCES / "include_only.cpp"}
-    flags = ["-std=c++20", "-O2", "-march=native", "-fopenmp", f"-I{root / 'include'}"]
-    best = dict.fromkeys(sources, math.inf)
-    for _ in range(3):
-        for name, source in sources.items():
-            began = time.perf_counter()
-            output_of(compiler, *flags, source, "-o", folder / "compiled")
-            best[name] = min(best[name], time.perf_counter() - began)
+    readme = root / "examples/riemann.cpp"
+    flags = ["-std=c++20", "-O2", "-march=native", "-fopenmp"]
+    header_only = [compiler, *flags, f"-I{root / 'include'}", "-o", str(folder / "header_only")]
+
+    user = folder / "user"
+    shutil.rmtree(user, ignore_errors=True)
+    user.mkdir()
+    program = Path(shutil.copy(readme, user))
+    output_of(
+        *("cmake", "-S", root / "tests/package/consumer", "-B", user, "-DCOMPONENTS=compiled"),
+        *(f"-DHAMLET_FOLDER={root}", f"-DPROGRAM={program.resolve()}"),
+        *(f"-DCMAKE_CXX_COMPILER={compiler}", f"-DCMAKE_CXX_FLAGS={' '.join(flags)}"),
+    )
+    best = {"first_build": seconds_for("cmake", "--build", user)}
+
+    builds: dict[str, list[str | Path]] = {
+        "includes": [*header_only, SOURCES / "include_only.cpp"],
+        "readme": [*header_only, readme],
+        "five_equations": [*header_only, SOURCES / "five_equations.cpp"],
+        "rebuild": ["cmake", "--build", user],
+    }
+    for function in ("cos(dx", "sin(dx", "cos(dx"):
+        program.write_text(readme.read_text().replace("sin(dx", function))
+        for name, command in builds.items():
+            best[name] = min(best.get(name, math.inf), seconds_for(*command))
     return best

@@ -31,9 +31,11 @@ def main() -> None:
     if options.compiler:
         figures["Compiling"] = measure.time_compiler(options.compiler, folder)
     for part in (
-        tables.goal_table,
         tables.problem_table,
+        tables.ratio_table,
         tables.domain_table,
+        tables.memory_table,
+        tables.compile_table,
         tables.other_figures,
     ):
         if text := part(figures):

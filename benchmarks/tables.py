@@ -2,26 +2,9 @@
 
 import subprocess
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from measure import Figures
-
-MET = 0x3B75AF
-MISSED = 0xD55E00
-
-
-@dataclass(frozen=True)
-class Goal:
-    name: str
-    measured: float
-    bound: float
-    at_least: bool = False
-
-    @property
-    def margin(self) -> float:
-        """Above 1 if the goal is met."""
-        return self.measured / self.bound if self.at_least else self.bound / self.measured
 
 
 def markdown(head: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
@@ -41,63 +24,52 @@ def problems(figures: Figures) -> Figures:
     return {name: times for name, times in figures.items() if "tuned" in times}
 
 
-def goals(figures: Figures) -> Iterator[Goal]:
-    """Those for which this run has figures."""
-    if square := figures.get("Burgers 512^2"):
-        yield Goal("kernel<3>() over tuned SIMD, 512^2", square["kernel"] / square["tuned"], 1.05)
-        for name, key in (("kernel<3>()", "kernel"), ("weno5()", "weno5")):
-            speedup = square[key] / square[key + "_2"]
-            yield Goal(f"One thread over two, {name}, 512^2", speedup, 1.8, at_least=True)
-    gains = {n: t["plain"] / t["kernel"] for n, t in problems(figures).items() if "plain" in t}
-    if several := [gain for name, gain in gains.items() if "^" in name]:
-        yield Goal("Plain loops over kernel<3>(), least in 2D to 4D", min(several), 5, True)
-    if single := [gain for name, gain in gains.items() if "^" not in name]:
-        yield Goal("The same on one long line", min(single), 3, at_least=True)
+def ratios(figures: Figures) -> Iterator[tuple[str, float]]:
+    """Those that the other tables do not hold, as far as this run has figures."""
+    schemes = (("kernel<3>()", "kernel"), ("weno5()", "weno5"))
     if whole := figures.get("Whole solve"):
-        for name, key, bound in (("weno5()", "weno5", 0.67), ("kernel<3>()", "kernel", 2)):
-            yield Goal(
-                f"{name} over hand-coded WENO5, whole solve",
-                whole[key] / whole["hand_weno5"],
-                bound,
-            )
+        for name, key in schemes:
+            yield f"{name} over hand-coded WENO5, whole solve", whole[key] / whole["hand_weno5"]
     for cells in (320, 1280):
         if line := figures.get(f"Graded line {cells}"):
-            gain = line["weno5"] / line["kernel"]
-            yield Goal(f"weno5() over kernel<3>(), {cells} graded cells", gain, 100, at_least=True)
+            yield f"weno5() over kernel<3>(), {cells} graded cells", line["weno5"] / line["kernel"]
     if air := figures.get("Air3D"):
-        yield Goal(
-            "hj_reachability over Hamlet, Air3D", air["hj_reachability"] / air["hamlet"], 5, True
-        )
+        yield "hj_reachability over weno5(), Air3D", air["hj_reachability"] / air["hamlet"]
     if sizes := figures.get("Scaling"):
-        for name, key in (("kernel<3>()", "kernel"), ("weno5()", "weno5")):
+        for name, key in schemes:
             for times, side in ((10, 1620), (100, 5120)):
                 growth = sizes[f"{key}_{side}"] / sizes[f"{key}_512"]
-                yield Goal(f"A node at {times} times the nodes, {name}", growth, 1.3)
+                yield f"A node at {times} times the nodes, {name}", growth
+
+
+def ratio_table(figures: Figures) -> str:
+    return markdown(["Time", "Ratio"], ratios(figures))
+
+
+def memory_table(figures: Figures) -> str:
     memory = {
         int(n.partition("^")[2] or 1): v for n, v in figures.items() if n.startswith("Memory")
     }
-    for dimension, values in sorted(memory.items()):
-        yield Goal(
-            f"Values a node in {dimension}D, kernel<3>()", values["kernel"], 4 + 2 * dimension
-        )
-        yield Goal(f"Values a node in {dimension}D, weno5()", values["weno5"], 4)
-    if seconds := figures.get("Compiling"):
-        yield Goal(
-            "Compiling the README over the includes", seconds["readme"] / seconds["includes"], 4
-        )
+    return markdown(
+        ["Values a node", "kernel<3>()", "weno5()"],
+        ([f"{axes}D", v["kernel"], v["weno5"]] for axes, v in sorted(memory.items())),
+    )
 
 
-def goal_table(figures: Figures) -> str:
-    rows = [
-        [
-            g.name,
-            g.measured,
-            f"{'≥' if g.at_least else '≤'} {g.bound}",
-            "yes" if g.margin >= 1 else "**no**",
-        ]
-        for g in goals(figures)
-    ]
-    return markdown(["Measure", "Ratio", "Goal", "Met"], rows)
+def compile_table(figures: Figures) -> str:
+    if not (seconds := figures.get("Compiling")):
+        return ""
+    builds = {
+        "The README's program, header-only": seconds["readme"],
+        "Each further equation in that file": (seconds["five_equations"] - seconds["readme"]) / 4,
+        "Its first build with hamlet::compiled": seconds["first_build"],
+        "A rebuild with that, after a change of equation": seconds["rebuild"],
+        "The other libraries' headers alone": seconds["includes"],
+    }
+    return markdown(
+        ["Build", "Seconds", "Over header-only"],
+        ([name, taken, taken / seconds["readme"]] for name, taken in builds.items()),
+    )
 
 
 def problem_table(figures: Figures) -> str:
@@ -142,39 +114,37 @@ def domain_table(figures: Figures) -> str:
 
 
 def other_figures(figures: Figures) -> str:
-    """As they were measured: nanoseconds, but seconds for Air3D and for compiling."""
+    """As they were measured: nanoseconds, but seconds for Air3D."""
     return "".join(
         f"{name}: " + ", ".join(f"{key} {value:.4g}" for key, value in values.items()) + "\n"
         for name, values in figures.items()
-        if name.startswith(("Graded", "Peak", "Air3D", "Compiling"))
+        if name.startswith(("Graded", "Peak", "Air3D"))
     )
 
 
 def draw(figures: Figures, path: Path) -> bool:
-    """A bar for each goal, from the goal itself to the measured ratio. False if there is none."""
-    found = list(goals(figures))
-    if not found:
+    """Two bars for each problem that has hand-coded kernels. False if there is none."""
+    if not (found := problems(figures)):
         return False
     rows = "".join(
-        f'{k} "{goal.name}" {goal.margin} {MET if goal.margin >= 1 else MISSED} '
-        f"{goal.measured:.3g}\n"
-        for k, goal in enumerate(found)
+        f'{k} "{name}" {t["kernel"] / t["tuned"]} {t["weno5"] / t["hand_weno5"]}\n'
+        for k, (name, t) in enumerate(found.items())
     )
-    margins = [1, *(goal.margin for goal in found)]
     script = f"""
-set terminal pngcairo size 900,{90 + 24 * len(found)} font "DejaVu Sans,10" noenhanced
-$goals << END
+set terminal pngcairo size 800,{120 + 32 * len(found)} font "DejaVu Sans,10" noenhanced
+$ratios << END
 {rows}END
-unset key
-set logscale x 2
-set xrange [{min(margins) / 1.3}:{max(margins) * 1.3}]
+set key above
+set xrange [0:*]
 set yrange [{len(found) - 0.4}:-0.6]
 set ytics scale 0
-set xlabel "Times better than the goal (each bar is labelled with its measured ratio)"
+set xlabel "Hamlet's time over the hand-coded kernel's"
 set arrow from 1, graph 0 to 1, graph 1 nohead front
-plot $goals using 3:1:(1):3:($1 - 0.35):($1 + 0.35):4:ytic(2) with boxxyerror \\
-        fill solid noborder linecolor rgb variable, \\
-    "" using ($3 > 1 ? $3 : 1):1:(strcol(5)) with labels left offset 0.5, 0
+set style fill solid noborder
+plot $ratios using 3:1:(0):3:($1 - 0.38):1:ytic(2) with boxxyerror linecolor "#3B75AF" \\
+        title "kernel<3>() over tuned SIMD", \\
+    "" using 4:1:(0):4:1:($1 + 0.38) with boxxyerror linecolor "#E69F00" \\
+        title "weno5() over vectorised WENO5"
 """
     picture = subprocess.run(["gnuplot"], input=script.encode(), stdout=subprocess.PIPE, check=True)
     path.write_bytes(picture.stdout)

@@ -63,6 +63,10 @@ add_test(NAME accuracy/paper_tables COMMAND paper_tables --quick)
 set(includes ${XSIMD_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${HAMLET_HDF5_INCLUDE_DIR} ${MPI_CXX_INCLUDE_DIRS})
 list(REMOVE_ITEM includes /usr/include)
 list(TRANSFORM includes PREPEND -isystem)
+add_test(NAME package/fast_math
+         COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -ffast-math -E -o /dev/null ${includes}
+                 -I${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/examples/riemann.cpp)
+set_tests_properties(package/fast_math PROPERTIES PASS_REGULAR_EXPRESSION "without -ffast-math")
 add_test(NAME docs/code
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs/check_code ${PROJECT_SOURCE_DIR}
                  ${CMAKE_CXX_COMPILER} ${includes})
@@ -73,11 +77,11 @@ add_test(NAME package/headers
                  ${PROJECT_SOURCE_DIR}/include ${HAMLET_CLANG} ${includes})
 add_test(NAME package/sanitized
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/sanitized ${PROJECT_SOURCE_DIR} ${HAMLET_PYTHON}
-                 ${HAMLET_HDF5_LIBRARY} ${HAMLET_CLANG} ${includes})
+                 ${HAMLET_CLANG})
 foreach(way IN ITEMS find_package fetch_content add_subdirectory pkg_config archive deb)
   add_test(NAME package/${way}
            COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/consume ${way} ${PROJECT_SOURCE_DIR}
-                   ${CMAKE_CXX_COMPILER} ${HAMLET_CLANG})
+                   ${HAMLET_CLANG})
 endforeach()
 # The longest go first, so that no core waits at the end.
 set_tests_properties(package/sanitized package/headers accuracy/embedded PROPERTIES COST 100)

@@ -1,6 +1,11 @@
-// For the sanitizers: the kernel and a classical scheme, on lines that do not fill their lanes.
+// For the sanitizers: each kind of domain, on lines that do not fill their lanes. The recorded
+// results come from another compiler, with optimisation.
 
-#include "support/test.hpp"
+#include "record/problems.hpp"
+
+#include <hamlet/mpi.hpp>
+
+using namespace recorded;
 
 TEST_CASE("the engines stay within their memory") {
     const auto exact = sin(x + y - 2 * t);
@@ -10,4 +15,20 @@ TEST_CASE("the engines stay within their memory") {
     const auto box = grid(uniform(-pi, pi, 21).periodic(), uniform(-1, 1, 10));
     CHECK(error_from(phi_t + p + q, sin(x - t) + y - t, box, 0.1) < 1e-3);
     CHECK(error_from(phi_t + p + q, sin(x - t) + y - t, box, 0.1, weno5()) < 1e-3);
+}
+
+TEST_CASE("another build gives the recorded results") {
+    check_recorded("line_300_1", solve(burgers, sin(pi * x) / 2, line(300), 0.01, cfl(1)));
+    check_recorded("kernel3/polar", solve(waves, kinked, polar(), 0.04));
+    check_recorded("kernel3/open_disk", solve(waves, kinked, disk(), 0.04));
+    check_recorded("diffusion_1/mixed",
+                   solve(viscous, gentle, tensor_grids(gentle).at("mixed"), 0.01, cfl(1)));
+}
+
+TEST_CASE("on ranks") {
+    const auto u = solve(viscous, gentle, tensor_grids(gentle).at("mixed"), 0.01, cfl(1),
+                         distributed(MPI_COMM_WORLD));
+    if (const Solution whole = gather(u); !whole.values().empty()) {
+        check_recorded("diffusion_1/mixed", whole);
+    }
 }

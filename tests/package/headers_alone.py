@@ -12,9 +12,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-LAYERS = ["numeric", "expression", "grid", "scheme", "engine", "solver"]
+LAYERS = ["numeric", "expression", "grid", "scheme", "equation", "engine", "solver"]
 LAYERS += ["control", "level_set", "io"]
-BASES = ["numeric/pack", "expression/evaluate", "grid/axis", "grid/solution", "engine/axis_lines"]
+BASES = ["numeric/pack", "expression/evaluate", "grid/axis", "grid/solution", "engine/parts"]
 BASES = [f"hamlet/{name}.hpp" for name in [*BASES, "scheme/scheme", "io/save", "solver/stepper"]]
 include = Path(sys.argv[1])
 scratch = tempfile.TemporaryDirectory()

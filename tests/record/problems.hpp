@@ -47,6 +47,16 @@ inline auto cylinder() {
     return grid(uniform(-1, 1, 41).periodic(), uniform(-1, 1, 38));
 }
 
+inline auto disk() {
+    return embedded(square(33), x * x + y * y - 0.8);
+}
+
+inline auto polar() {
+    return curvilinear(grid(uniform(0.5, 1, 12).ends(neumann(x * t), outflow()),
+                            uniform(0, 2 * pi, 50).periodic()),
+                       vec(x * cos(y), x * sin(y)));
+}
+
 /// Calls `check(name, solution, tolerance)` for the problems that can also run on ranks.
 void solve_on_tensor_grids(const auto& check, const auto&... more) {
     const auto twelve = observe([](const auto& run) { return run.steps() < 12; });

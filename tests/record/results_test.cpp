@@ -51,29 +51,25 @@ TEST_CASE("so do lines that are short, split, or cut into windows") {
 TEST_CASE("so do embedded and curvilinear grids") {
     const auto wall = kinked * cos(t);
     const auto side = uniform(-1, 1, 31).dirichlet(wall);
-    const auto disk = embedded(square(33), x * x + y * y - 0.8);
     const auto holed = embedded(grid(side, jagged(29).periodic()), 0.2 - x * x - y * y);
-    const auto polar = curvilinear(grid(uniform(0.5, 1, 12).ends(neumann(x * t), outflow()),
-                                        uniform(0, 2 * pi, 50).periodic()),
-                                   vec(x * cos(y), x * sin(y)));
     const auto sheared = curvilinear(grid(side, geometric(-1, 1, 28, 2)), vec(x + y * y / 4, y));
     const auto check = [&](const std::string& name, double tolerance, const auto&... options) {
         const auto run = [&](const std::string& kind, const auto& data, const auto& domain) {
             check_recorded(name + "/" + kind, solve(waves, data, domain, 0.04, options...),
                            tolerance);
         };
-        run("open_disk", kinked, disk);
-        run("disk", kinked, disk.dirichlet(wall));
+        run("open_disk", kinked, disk());
+        run("disk", kinked, disk().dirichlet(wall));
         run("holed", kinked, holed.dirichlet(wall));
-        run("polar", kinked, polar);
+        run("polar", kinked, polar());
         run("sheared", kinked, sheared);
-        run("nearly_plane", x - 2 * y + gentle / 5, polar);
+        run("nearly_plane", x - 2 * y + gentle / 5, polar());
     };
     check("kernel3", in_doubles, cfl(0.5));
     check("weno5", in_doubles, weno5());
     check("kernel3_float", in_floats, cfl(0.5), precision<float>);
-    check_recorded("diffusion/disk", solve(viscous, gentle, disk.dirichlet(gentle), 0.04));
-    check_recorded("diffusion/open_disk", solve(viscous, gentle, disk, 0.04));
+    check_recorded("diffusion/disk", solve(viscous, gentle, disk().dirichlet(gentle), 0.04));
+    check_recorded("diffusion/open_disk", solve(viscous, gentle, disk(), 0.04));
 }
 
 TEST_CASE("so does data that is out of reach") {

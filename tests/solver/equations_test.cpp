@@ -91,3 +91,12 @@ TEST_CASE("every dimension from 1 to 6") {
     check(std::make_index_sequence<5>{});
     check(std::make_index_sequence<6>{});
 }
+
+TEST_CASE("a solve on 16 axes compiles, and its size is refused") {
+    const auto domain = []<std::size_t... Axes>(std::index_sequence<Axes...> /*axes*/) {
+        return grid((static_cast<void>(Axes), uniform(-1, 1, 8))...);
+    };
+    CHECK_ERROR(solve(phi_t + dx(phi) + d<15>(phi), coordinate<15>,
+                      domain(std::make_index_sequence<16>{}), 0.1, upwind()),
+                "bytes");
+}

@@ -1,4 +1,4 @@
-// The README's problem under MPI. The program leaves it to Hamlet to start and to end that.
+// The README's equation under MPI. The program leaves it to Hamlet to start and to end that.
 
 #include <hamlet/hdf5.hpp>
 #include <hamlet/mpi.hpp>
@@ -7,7 +7,7 @@ using namespace hamlet::symbols;
 
 int main() {
     auto u = solve(phi_t + sin(dx(phi) + dy(phi)), pi * (abs(y) - abs(x)),
-                   grid(uniform(-1, 1, 80), uniform(-1, 1, 80)), 1.0, distributed(MPI_COMM_WORLD));
+                   grid(uniform(-1, 1, 20), uniform(-1, 1, 20)), 1.0, distributed(MPI_COMM_WORLD));
     save(u, "riemann.h5");
     save(gather(u), "riemann.png");
 }

@@ -24,11 +24,12 @@ void draft_checkpoint(TimeIntegrator<P>& run, const std::filesystem::path& path,
     const double sum = parts.checksum(u.values(), state);
     const Lists identity = identity_of(run);
     const auto write_state = [&](auto& file) {
-        for (const auto& [name, list] : state.lists) {
-            if (const Part* part = parts.of("state/" + name); part == nullptr) {
-                file.write("state/" + name, std::array{list.size()}, list);
-            } else if constexpr (requires { file.write(name, *part, list); }) {
-                file.write("state/" + name, *part, list);
+        for (const auto& entry : state.lists) {
+            const std::string name = "state/" + entry.first;
+            if (const Part* part = parts.of(name); part == nullptr) {
+                file.write(name, std::array{entry.second.size()}, entry.second);
+            } else if constexpr (requires { file.write(name, *part, entry.second); }) {
+                file.write(name, *part, entry.second);
             }
         }
         for (const auto& [name, list] : identity) {
