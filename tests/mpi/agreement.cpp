@@ -1,5 +1,4 @@
 #include "mpi/ranks.hpp"
-#include "record/problems.hpp"
 
 #include <hamlet/control.hpp>
 

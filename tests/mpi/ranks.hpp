@@ -1,6 +1,6 @@
 #pragma once
 
-#include "support/test.hpp"
+#include "record/problems.hpp"
 
 #include <hamlet/mpi.hpp>
 
@@ -25,9 +25,8 @@ inline bool is_last_rank() {
     return own_rank() == rank_count() - 1;
 }
 
-// Its H is not convex, its speeds change, and its waves come in through open ends.
-inline const auto waves = phi_t + sin(p + q) + x * p - y * q + phi / 4;
-inline const auto kinked = sin(pi * x + 0.3) * cos(pi * y) / 2 - abs(sin(pi * (y - 0.1) / 2));
+using recorded::kinked;
+using recorded::waves;
 
 /// Holds a distributed solution to what `alone()` gives on rank 0.
 inline void check_agrees(const Solution& u, const std::function<Solution()>& alone,

@@ -118,7 +118,7 @@ class PointHamiltonianOf final : public PointHamiltonian<D, P> {
     using Base = PointHamiltonian<D, P>;
 
 public:
-    PointHamiltonianOf(const H& h, double direction) : Base(direction), h_(h) {}
+    PointHamiltonianOf(H h, double direction) : Base(direction), h_(std::move(h)) {}
 
 private:
     [[nodiscard]] double unsigned_value(const Point<double, D>& at) const override {

@@ -21,8 +21,8 @@ inline constexpr double resolved_radians = 8;
 template <Scalar H, std::size_t D>
 class TimeScale {
 public:
-    TimeScale(const H& h, const Mesh& mesh, double start, double end)
-        : h_(h), moving_jump_(resolved_radians / std::abs(end - start)) {
+    TimeScale(H h, const Mesh& mesh, double start, double end)
+        : h_(std::move(h)), moving_jump_(resolved_radians / std::abs(end - start)) {
         for (std::size_t axis = 0; axis < D; ++axis) {
             box_.set(axis, mesh.extent(axis));
         }

@@ -59,7 +59,9 @@ public:
         constexpr std::size_t used = coordinates_in<E>;
         const auto point = [](Position position, double time) {
             Point<double, std::max<std::size_t>(coordinates_in<E>, 1)> at{};
-            std::copy_n(position.begin(), coordinates_in<E>, at.position.begin());
+            for (std::size_t axis = 0; axis != coordinates_in<E>; ++axis) {
+                at.position[axis] = position[axis];
+            }
             at.time = time;
             return at;
         };

@@ -180,7 +180,9 @@ private:
             for (std::size_t pass = 0; pass < 2; ++pass) {
                 for (std::size_t m = 0; m < terms_; ++m) {
                     const double overlap = product(column, basis_[m]);
-                    column = shifted(column, -overlap, basis_[m]);
+                    for (std::size_t k = 0; k < most_nodes; ++k) {
+                        column[k] -= overlap * basis_[m][k];
+                    }
                     mixture = shifted(mixture, -overlap, mixture_[m]);
                 }
             }

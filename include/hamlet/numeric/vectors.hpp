@@ -23,7 +23,7 @@ double inner(const Coordinates<N>& a, const Coordinates<N>& b) {
 
 /// a + factor b.
 template <std::size_t N>
-Coordinates<N> shifted(Coordinates<N> a, double factor, const Coordinates<N>& b) {
+HAMLET_INLINE Coordinates<N> shifted(Coordinates<N> a, double factor, const Coordinates<N>& b) {
     for (std::size_t k = 0; k < N; ++k) {
         a[k] += factor * b[k];
     }

@@ -4,6 +4,7 @@
 #include <hamlet/engine/parallel/threads.hpp>
 #include <hamlet/grid/local_fit.hpp>
 #include <hamlet/numeric/archive.hpp>
+#include <hamlet/numeric/unroll.hpp>
 
 #include <span>
 #include <vector>
@@ -61,7 +62,10 @@ public:
         const Fit& fit = fits_[k];
         Sums sums{};
         for (std::size_t j = 1; j < fit.count; ++j) {
-            sums = shifted(sums, phi[fit.nodes[j]] - phi[fit.nodes[0]], fit.weights[j]);
+            const double rise = phi[fit.nodes[j]] - phi[fit.nodes[0]];
+            // Unrolled, the sums stay in registers.
+            unroll<plane + D>(
+                [&](auto row) HAMLET_INLINE_LAMBDA { sums[row] += rise * fit.weights[j][row]; });
         }
         Fitted<D> found{{}, {}, {}, sums[departure]};
         std::copy_n(sums.begin() + plane, D, found.gradient.begin());

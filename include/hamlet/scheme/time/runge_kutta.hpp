@@ -2,6 +2,7 @@
 
 #include <hamlet/numeric/unroll.hpp>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <complex>
