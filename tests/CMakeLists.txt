@@ -10,6 +10,10 @@ target_compile_definitions(test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
                                             HAMLET_TESTS="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(test_main PUBLIC hamlet_program doctest::doctest rapidcheck)
 
+# The quick tier reaches every path through the engine, and compiles few equations.
+set(quick "^(record|engine|grid|scheme)/|^accuracy/(classical|mesh)|^solver/long_run")
+add_custom_target(quick_tests)
+
 # One program a file: tests/<folder>/<name>_test.cpp is the test <folder>/<name>.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
 foreach(source IN LISTS sources)
@@ -31,6 +35,10 @@ foreach(source IN LISTS sources)
   add_test(NAME ${name} COMMAND ${target} --source-file=*/${source})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=150"
                                           FAIL_REGULAR_EXPRESSION "assertions: +0 ")
+  if(name MATCHES "${quick}" AND NOT name STREQUAL engine/streaming)
+    set_tests_properties(${name} PROPERTIES LABELS quick)
+    add_dependencies(quick_tests ${target})
+  endif()
 endforeach()
 target_link_options(resources_test PRIVATE LINKER:--wrap=aligned_alloc,--wrap=mmap)
 list(REMOVE_DUPLICATES batches)
