@@ -1,5 +1,7 @@
 #pragma once
 
+#include <malloc.h>
+
 #include <fstream>
 #include <stdexcept>
 #include <string>
@@ -19,6 +21,7 @@ inline double status_of(const std::string& name) {
 
 /// The most by which `work` raises the resident memory.
 double peak_bytes(const auto& work) {
+    malloc_trim(0); // Or `work` could use pages that an earlier benchmark left resident.
     if (!(std::ofstream("/proc/self/clear_refs") << 5 << std::flush)) {
         throw std::runtime_error("cannot reset the peak memory through /proc/self/clear_refs");
     }

@@ -64,6 +64,10 @@ namespace hamlet::detail {
     HAMLET_SWEEPS(Template, Pack, Sweeps, make_segment_sweeps);                                    \
     HAMLET_SWEEPS(Template, Pack, CutSweeps, make_block_sweeps);                                   \
     Template Owned<Halo<Pack>> make_block_halo(const Mesh&);                                       \
+    Template AxisLines lines_along<false>(const Mesh&, std::size_t, const QuadratureSource&, bool, \
+                                          bool);                                                   \
+    Template AxisLines lines_along<true>(const Mesh&, std::size_t, const QuadratureSource&, bool,  \
+                                         bool);                                                    \
     Template Solution apply_derivative(const Derivative<Pack>&, const Solution&, double,           \
                                        std::size_t);                                               \
     Template void sample_into(std::span<double>, NodeValue, const Mesh&, double)
