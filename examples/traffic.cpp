@@ -17,7 +17,7 @@ int main() {
 
     const Solution cars = run(400);
     std::printf("%.2f cars have passed the light\n", cars(0));
-    save(curves({{sample(queue, grid(cars.axes()[0])), "red"}, {cars, "30 s of green"}}),
+    save(curves({{sample(queue, grid(cars.axes()[0])), "at first"}, {cars, "after 30 s"}}),
          "traffic.png");
 
     std::puts(to_string(convergence({200, 400, 800, 1600}, run)).c_str());

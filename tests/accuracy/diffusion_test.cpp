@@ -63,10 +63,16 @@ TEST_CASE("variable coefficients, with each kind of data, on uniform and rough a
         for (const auto& ends : {std::array{dirichlet(u), dirichlet(u)},
                                  {dirichlet(u), neumann(slope)},
                                  {neumann(slope), dirichlet(u)}}) {
-            check_convergence(160, 1.6, 5e-5, [&](int cells, auto step) {
-                return error_from(equation, u, grid(uniform(-1, 1, cells).ends(ends[0], ends[1])),
-                                  0.5, step);
-            });
+            for (const double courant : {0.5, 2.0}) {
+                const auto error = [&](int cells) {
+                    const auto axis = uniform(-1, 1, cells).ends(ends[0], ends[1]);
+                    return error_from(equation, u, grid(axis), 0.5, cfl(courant));
+                };
+                CHECK(error(640) < 5e-5);
+                // The errors of the interior and of the ends cancel on some grids, so the order is
+                // taken over four halvings.
+                CHECK(std::log2(error(160) / error(2560)) / 4 > 1.9);
+            }
             CHECK(error_from(equation, u, grid(perturbed(-1, 1, 320).ends(ends[0], ends[1])), 0.5,
                              cfl(2)) < 1e-4);
             // A slope at the inlet leaves the level of φ free, so an early error in it stays.
