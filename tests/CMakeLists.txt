@@ -11,7 +11,7 @@ target_compile_definitions(test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
 target_link_libraries(test_main PUBLIC hamlet_program doctest::doctest rapidcheck)
 
 # The quick tier reaches every path through the engine, and compiles few equations.
-set(quick "^(record|engine|grid|scheme)/|^accuracy/(classical|mesh)|^solver/long_run")
+set(quick "^(record|engine|grid|scheme)/|^accuracy/(classical|mesh)|^solver/(solve|long_run)|^io/checkpoint")
 add_custom_target(quick_tests)
 
 # One program a file: tests/<folder>/<name>_test.cpp is the test <folder>/<name>.
