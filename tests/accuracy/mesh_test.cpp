@@ -111,6 +111,26 @@ TEST_CASE("the paper's mapping is of third order on a smooth mesh, and refuses a
                 "Jacobian");
 }
 
+TEST_CASE("global Lax-Friedrichs on a mapped axis takes its speed in the uniform coordinate") {
+    // The speed is dx/dξ, and so is the same in ξ at every node. Global and local speeds then
+    // agree, but for the error of the Jacobian's differences, and the margin that a step allows
+    // for.
+    const double growth = std::log(20.0);
+    std::vector<double> positions;
+    for (const Axis even = uniform(0, 1, 101); const double s : even.nodes()) {
+        positions.push_back(std::exp(growth * s));
+    }
+    const auto tent = max(0, 1 - abs(log(x) - t - 1) * 2);
+    const auto run = [&](const auto& flux) {
+        return solve(phi_t + x * p, tent, grid(nodes(positions)), 1,
+                     kernel<1>().beta(1).mapped().with(flux));
+    };
+    const Solution global = run(glf);
+    CHECK(largest_difference(global, run(llf)) < 0.01);
+    // The scheme is monotone if it dissipates enough, so it makes no new minimum.
+    CHECK(std::ranges::min(global.values()) > -1e-3);
+}
+
 TEST_CASE("cfl counts the cell where speed over width is greatest") {
     const Axis axis = geometric(0, 1, 50, 10);
     const double narrowest = axis.nodes()[1];

@@ -26,9 +26,12 @@ public:
                 std::ranges::transform(nodes, position, [](double x) { return as<S>(x); });
                 inputs_.position[axis] = position;
             }
+            const AxisLines& lines = derivatives.slope_lines()[axis];
             if (inputs_.is_graded) {
-                inputs_.per_width[axis] =
-                    per_width(mesh_.whole_axes()[axis], derivatives.slope_lines()[axis]);
+                inputs_.per_width[axis] = per_width(mesh_.whole_axes()[axis], lines);
+            }
+            if (!lines.jacobian.empty()) {
+                inputs_.bounds.jacobian[axis] = &lines.jacobian[lines.layout.offset];
             }
         }
     }

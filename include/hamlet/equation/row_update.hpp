@@ -115,7 +115,8 @@ private:
             }
         });
         std::array<P, D> speed = speeds_(box);
-        const P rate = flux_(Sides<AtTime, D, P>(left, right, h_, box, inputs.bounds, speed));
+        const P rate =
+            flux_(Sides<AtTime, D, P>(left, right, h_, box, inputs.bounds, speed, count));
         const P base = load(stage.base + node, count);
         const P output = valid(
             inputs, base + (as<P>(stage.carry) * (phi - base) - as<P>(stage.step) * rate), count);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/numeric/linear_system.hpp>
+#include <hamlet/numeric/linkage.hpp>
 
 #include <array>
 #include <cmath>

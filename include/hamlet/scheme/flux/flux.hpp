@@ -16,6 +16,8 @@ struct GlobalBounds {
     double direction;        ///< 1 if time runs forward and -1 if it runs backward.
     PerAxis<double> speed;   ///< No node's is greater, or the step is redone.
     PerAxis<interval> slope; ///< As the last step began.
+    /// dx/dξ at each node of a mapped axis, whose `speed` is that in ξ. Null on other axes.
+    PerAxis<const double*> jacobian{};
 };
 
 /// What a numerical Hamiltonian is given at a node. H is signed so that time runs forward.
@@ -28,10 +30,13 @@ public:
     Values left;  ///< p⁻
     Values right; ///< p⁺
 
-    /// `speed` bounds |∂H/∂p| over the box, and is what the step must allow for.
+    /// `speed` bounds |∂H/∂p| over the box, and is what the step must allow for. Lanes after
+    /// the first `count` repeat the last of those.
     HAMLET_INLINE Sides(const Values& from_left, const Values& from_right, const H& h,
-                        const Box<P, D>& box, const GlobalBounds& grid, Values& speed)
-        : left(from_left), right(from_right), h_(h), box_(box), grid_(grid), speed_(speed) {}
+                        const Box<P, D>& box, const GlobalBounds& grid, Values& speed,
+                        std::size_t count = P::size)
+        : left(from_left), right(from_right), h_(h), box_(box), grid_(grid), speed_(speed),
+          count_(count) {}
 
     /// H at these slopes.
     HAMLET_INLINE P operator()(const Values& slopes) const {
@@ -55,7 +60,15 @@ public:
 
     [[nodiscard]] HAMLET_INLINE Values global_speeds() const {
         Values speed;
-        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA { speed[axis] = as<P>(grid_.speed[axis]); });
+        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
+            speed[axis] = as<P>(grid_.speed[axis]);
+            if (const double* jacobian = grid_.jacobian[axis]) [[unlikely]] {
+                speed[axis] *= pack_of<P>([&](std::size_t lane) {
+                    const std::size_t along = axis == D - 1 ? std::min(lane, count_ - 1) : 0;
+                    return jacobian[box_.centre.index[axis] + along];
+                });
+            }
+        });
         return speed;
     }
 
@@ -87,6 +100,7 @@ private:
     const Box<P, D>& box_;
     const GlobalBounds& grid_;
     Values& speed_;
+    std::size_t count_;
 };
 
 struct GlobalLaxFriedrichs {
