@@ -56,6 +56,24 @@ TEST_CASE("cells graded 1:1000 do not set the step") {
     }
 }
 
+TEST_CASE("slivers at an end that holds its slope stay with it") {
+    // Once the pulse has left, φ is linear, and only rounding errors remain.
+    const auto exact = 0.3 * (x - t) + exp(-40 * pow<2>(x - t));
+    for (const double share : {1e-2, 1e-4}) {
+        for (const int count : {1, 2, 3, 4}) {
+            std::vector<double> positions{-1};
+            for (int cell = 0; cell < count + 100; ++cell) {
+                positions.push_back(positions.back() + (cell < count ? share : 1) / 50);
+            }
+            INFO(count, " slivers of ", share);
+            for (const double step : {0.004, 0.01, 0.1}) {
+                CHECK(error_from(phi_t + p, exact, grid(nodes(positions)), 20, time_step(step)) <
+                      1e-6);
+            }
+        }
+    }
+}
+
 TEST_CASE("slivers cost no accuracy, with or without kinks, inside or at an end") {
     const auto step = time_step(1.5e-3);
     const auto wave = sin(pi * (x - t));

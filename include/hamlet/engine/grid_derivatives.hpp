@@ -133,17 +133,17 @@ public:
         divide_by_jacobian(lines, sides);
         constexpr std::size_t worth_threads = 256;
         const bool has_ends = !lines.ends[0].inflow.empty() || !lines.ends[1].inflow.empty();
-        parallel_for(has_ends ? lines.layout.count : 0,
-                     lines.layout.count < worth_threads ? 1 : threads_,
-                     [&](std::size_t line, std::size_t /*thread*/) {
-                         for (std::size_t end = 0; end < 2; ++end) {
-                             if (!lines.ends[end].inflow.empty()) {
-                                 const std::size_t node = lines.layout.end_node(end, line);
-                                 impose_end_slopes<S>(phi + node, lines, end, line,
-                                                      {sides[0] + node, sides[1] + node});
-                             }
-                         }
-                     });
+        parallel_for(
+            has_ends ? lines.layout.count : 0, lines.layout.count < worth_threads ? 1 : threads_,
+            [&](std::size_t line, std::size_t /*thread*/) {
+                for (std::size_t end = 0; end < 2; ++end) {
+                    if (!lines.ends[end].inflow.empty()) {
+                        const std::size_t node = lines.layout.end_node(end, line);
+                        impose_end_slopes<S>(phi + node, lines, end, line, lines.layout.nodes,
+                                             {sides[0] + node, sides[1] + node});
+                    }
+                }
+            });
     }
 
     bool stream_slopes(const S* phi, typename Sweeps<P>::Take take) {

@@ -39,15 +39,21 @@ void move_cluster(S* at_end, const AxisLines& lines, std::size_t end, std::size_
 }
 
 /// Replaces what the sweeps found at one end of a line by what the boundary prescribes there. `phi`
-/// and the two `slopes` point to the end node.
+/// and the two `slopes` point to the end node, and hold `count` nodes from there.
 template <Floating S>
 HAMLET_INLINE void impose_end_slopes(const S* phi, const AxisLines& lines, std::size_t end,
-                                     std::size_t line, std::array<S*, 2> slopes) {
+                                     std::size_t line, std::size_t count,
+                                     std::array<S*, 2> slopes) {
     const LineEnds& ends = lines.ends[end];
     if (const auto held = held_slope(phi, lines, end, line)) {
         const std::ptrdiff_t next =
             inward_at(end) * static_cast<std::ptrdiff_t>(lines.layout.stride);
-        slopes[0][0] = slopes[0][next] = slopes[1][0] = slopes[1][next] = *held;
+        // Clustered nodes take it too: left out, they would part from the end faster than a step
+        // can follow.
+        const std::size_t last = std::max<std::size_t>(1, std::min(ends.clustered, count / 2));
+        for (std::ptrdiff_t j = 0; j <= static_cast<std::ptrdiff_t>(last); ++j) {
+            slopes[0][j * next] = slopes[1][j * next] = *held;
+        }
     }
     for (std::size_t side = 0; side < 2 && !ends.data.empty(); ++side) {
         if (const EndData& data = ends.data[line]; data.imposes[side]) {
@@ -67,7 +73,7 @@ void impose_row_slopes(const S* phi, const AxisLines& lines, std::size_t line, s
     for (std::size_t end = 0; end < 2; ++end) {
         if (!lines.ends[end].inflow.empty() && first + end * count == end * lines.layout.nodes) {
             const std::size_t node = end * (count - 1);
-            impose_end_slopes<S>(phi + node, lines, end, line,
+            impose_end_slopes<S>(phi + node, lines, end, line, count,
                                  {slopes[0] + node, slopes[1] + node});
         }
     }

@@ -162,7 +162,7 @@ private:
             if (mesh_.geometry()) {
                 frames_.push_back(face_frame(mesh_, point.node, axis, inward_at(end)));
             }
-            point.clustered = std::min(lines.kernel.axis().line.at_end(end).index[1] - 1,
+            point.clustered = std::min(lines.ends[end].clustered,
                                        std::max<std::size_t>(layout.length(line) / 2, 1) - 1);
         }
         point.data = boundary->data.get();

@@ -36,6 +36,7 @@ struct EndData {
 struct LineEnds {
     bool is_open = false;       ///< Whether it is an outflow end of a grid that is not embedded.
     double width = 0;           ///< Of the cell there.
+    std::size_t clustered = 0;  ///< As in a `BoundaryPoint`.
     std::vector<Inflow> inflow; ///< For each line, or empty if no line ends here.
     std::vector<EndData> data;  ///< Likewise, or empty if the boundary has nothing to say.
 };
@@ -82,6 +83,9 @@ HAMLET_SELDOM AxisLines lines_along(const Mesh& mesh, std::size_t axis,
         lines.ends[end].is_open =
             layout.has_end(end) && !along.ends()[end].data && !layout.is_embedded;
         lines.ends[end].width = width_from_end(along, end, 0);
+        if constexpr (CanBeGraded) {
+            lines.ends[end].clustered = lines.kernel.axis().line.at_end(end).index[1] - 1;
+        }
         lines.ends[end].inflow.resize(layout.has_end(end) ? layout.count : 0);
     }
     return lines;
