@@ -6,7 +6,7 @@ function(hamlet_add_compiled sources)
   endif()
   add_library(hamlet_compiled STATIC EXCLUDE_FROM_ALL
               ${sources}/definitions.cpp ${sources}/boundaries.cpp ${sources}/engine.cpp
-              ${sources}/schemes.cpp ${sources}/single_precision.cpp)
+              ${sources}/optional_parts.cpp ${sources}/schemes.cpp ${sources}/single_precision.cpp)
   add_library(hamlet::compiled ALIAS hamlet_compiled)
   target_link_libraries(hamlet_compiled PUBLIC hamlet::hamlet)
   target_compile_definitions(hamlet_compiled PUBLIC HAMLET_COMPILED)

@@ -130,5 +130,6 @@ TEST_CASE("weno5 on embedded and curvilinear grids, and with diffusion") {
     const auto viscous = phi_t + p == dxx(phi) / 10;
     const auto fading = exp(-pi * pi * t / 10) * wave;
     CHECK(error_from(viscous, fading, ring(1000), 1, weno5()) < 1e-6);
-    CHECK_ERROR(solve(viscous, fading, ring(1000), 1, weno5(), cfl(1)), "0.717");
+    CHECK_ERROR(solve(viscous, fading, ring(1000), 1, weno5().d0_series(), cfl(1)), "0.717");
+    CHECK(error_from(viscous, fading, ring(1000), 1, weno5(), cfl(1)) < 1e-6);
 }

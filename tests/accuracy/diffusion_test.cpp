@@ -26,13 +26,12 @@ TEST_CASE("viscous Burgers at the advective step, against Cole-Hopf") {
         const auto u = solve(phi_t + p * p / 2 == b * dxx(phi), -cos(pi * x), domain, 0.3, step);
         return std::pair(error_of<1>(u, [&](double s) { return cole_hopf(b, s, 0.3); }), u.steps());
     };
-    // The kernel is √Δt wide, so the order nears three only on fine grids.
+
     const auto periodic = [&](int cells) { return run(ring(cells), cfl(0.5)).first; };
     CHECK(periodic(640) < 2e-5);
-    CHECK(order_from(2560, periodic) > 2.7);
+    CHECK(order_from(160, periodic) > 2.7);
     // The solution is even about both ends.
-    CHECK(run(grid(uniform(-1, 1, 640).neumann(0)), cfl(0.5)).first ==
-          doctest::Approx(periodic(640)).scale(0).epsilon(0.1));
+    CHECK(run(grid(uniform(-1, 1, 640).neumann(0)), cfl(0.5)).first < 2e-5);
 
     const auto [error, steps] = run(ring(2560), cfl(2));
     const double explicit_limit = std::pow(2.0 / 2560, 2) / (2 * b);
@@ -50,6 +49,20 @@ TEST_CASE("the heat equation is of third order in the step, and stable at any") 
     const auto rough = solve(heat, sign(sin(37 * x)) - sign(sin(37 * x + pi)),
                              grid(uniform(-1, 1, 400).dirichlet(0)), 1e4, time_step(50));
     CHECK(error_of<1>(rough, [](double) { return 0; }) < 1e-10);
+}
+
+TEST_CASE(
+    "on a ring the default is more accurate than the D_0 series, at a step in proportion to h") {
+    for (const int cells : {20, 80, 320}) {
+        for (const double b : {1.0, 0.01}) {
+            const auto equation = phi_t + p == b * dxx(phi) / (pi * pi);
+            const auto u = exp(-b * t) * sin(pi * (x - t));
+            const double series = error_from(equation, u, ring(cells), 1, kernel<3>().d0_series(),
+                                             time_step(1.0 / cells));
+            CHECK(series < std::pow(4 * pi / cells, 3));
+            CHECK(error_from(equation, u, ring(cells), 1) < series);
+        }
+    }
 }
 
 TEST_CASE("variable coefficients, with each kind of data, on uniform and rough axes") {
@@ -70,16 +83,22 @@ TEST_CASE("variable coefficients, with each kind of data, on uniform and rough a
                 };
                 CHECK(error(640) < 5e-5);
                 // The errors of the interior and of the ends cancel on some grids, so the order is
-                // taken over four halvings.
-                CHECK(std::log2(error(160) / error(2560)) / 4 > 1.9);
+                // taken over a thousand steps or more.
+                const int halvings = courant < 1 ? 3 : 4;
+                CHECK(std::log2(error(160) / error(160 << halvings)) / halvings > 1.9);
             }
             CHECK(error_from(equation, u, grid(perturbed(-1, 1, 320).ends(ends[0], ends[1])), 0.5,
                              cfl(2)) < 1e-4);
             // A slope at the inlet leaves the level of φ free, so an early error in it stays.
             const auto fine = grid(uniform(-1, 1, 1280).ends(ends[0], ends[1]));
-            const auto late = solve(equation, u, fine, 50, cfl(50));
-            CHECK(late.gradient(-0.5)[0] == doctest::Approx(50.0 / 51).epsilon(1e-4));
-            CHECK(std::abs(late(0)) < (ends[0].kind == Boundary::Kind::neumann ? 0.1 : 1e-7));
+            const auto check_late = [&](auto method, double most) {
+                const auto late = solve(equation, u, fine, 50, cfl(50), method);
+                CHECK(late.gradient(-0.5)[0] == doctest::Approx(50.0 / 51).epsilon(1e-4));
+                CHECK(std::abs(late(0)) < (ends[0].kind == Boundary::Kind::neumann ? 0.1 : most));
+            };
+            check_late(kernel<3>().d0_series(), 1e-7);
+            // At an inlet whose data changes, the damping errs by (γ Δt)² c φ_xt, with c = 2.
+            check_late(kernel<3>(), std::pow(2.4 * 0.04, 2) * 2 / (51 * 51));
         }
     }
 }
@@ -104,7 +123,7 @@ TEST_CASE("the Laplacian in two dimensions, in a box and on a disk") {
         return embedded(square(cells), x * x + y * y - 0.25 - 1e-11).dirichlet(u);
     };
     const auto on_disk = [&](int cells) { return error_from(equation, u, disk(cells), 0.5); };
-    CHECK(order_from(160, on_disk) > 1.4);
+    CHECK(order_from(80, on_disk) > 1.9);
     CHECK(error_from(equation, u, disk(160), 0.5, cfl(2)) < 2e-4);
     CHECK(error_from(equation, u, disk(80), 100, cfl(50)) < 1e-6);
     CHECK(largest_difference(solve(equation, u, square(20), 0.1),

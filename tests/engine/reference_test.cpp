@@ -90,8 +90,10 @@ void check_steps(const auto& h, const auto& flux, double speed) {
     for (int count = 0; count < 4; ++count) {
         plain.step(step, flux);
     }
-    CHECK(largest_difference(fixed_steps(phi_t + h, kernel<3>(), domain, values, step, speed, 4),
-                             plain.phi) < 1e-11);
+    // The reference has no maximum principle, which this option leaves out too.
+    CHECK(largest_difference(
+              fixed_steps(phi_t + h, kernel<3>().allow_unstable(), domain, values, step, speed, 4),
+              plain.phi) < 1e-11);
 }
 
 } // namespace

@@ -48,6 +48,9 @@ TEST_CASE("a run that is resumed after every step is bitwise the same as an unbr
     check(waves, embedded(grid(side, side), 0.2 - x * x - y * y), cfl(3));
     check(phi_t + p * p - dxx(phi) / 50, grid(geometric(-1, 1, 60, 5).ends(neumann(t), outflow())),
           cfl(4));
+    check(waves, square(20), tolerance(1e-4));
+    check(phi_t + where(abs(y) < 0.05, 0, 1 + x * x) * norm(grad(phi)), square(30), cfl(4));
+    check(phi_t - y * p + x * q, embedded(square(20), x * x + y * y - 0.9), time_step(0.05));
 }
 
 TEST_CASE("solve resumes with its snapshots, and refuses another problem") {
@@ -72,8 +75,8 @@ TEST_CASE("solve resumes with its snapshots, and refuses another problem") {
     CHECK_ERROR(solve(waves, start, square(20), 1, checkpoint("absent/run.h5")), "No such file");
     save(whole, "plain.h5");
     CHECK_ERROR(solve(waves, start, square(20), 1, resume("plain.h5")), "no checkpoint");
-    REQUIRE(python("import h5py\nh5py.File('run.h5', 'r+')['checkpoint_version'][()] = 2"));
-    CHECK_ERROR(solve(waves, start, square(20), 1, resume("run.h5")), "version 2");
+    REQUIRE(python("import h5py\nh5py.File('run.h5', 'r+')['checkpoint_version'][()] = 3"));
+    CHECK_ERROR(solve(waves, start, square(20), 1, resume("run.h5")), "version 3");
 
     const auto viscous = [](double b, const auto& option) {
         return solve(phi_t + p * p - dxx(phi) / b, x, grid(geometric(-1, 1, 9, 2)), 0.1, option);
@@ -121,7 +124,18 @@ TEST_CASE("a stored checkpoint of version 1 goes on to the exact solution") {
     CHECK(run.solution()(0.8, -0.5) == doctest::Approx(1 + 0.39 * std::exp(-0.5)).epsilon(1e-4));
 }
 
-TEST_CASE("stored checkpoints of version 1 go on to the results that their release gave") {
+TEST_CASE("a stored checkpoint of version 2 goes on to the exact solution") {
+    const auto fading = exp(-t) * sin(pi * x);
+    const auto heat = phi_t == dxx(phi) / (pi * pi);
+    // The initial data is not the stored run's, so the result can only come from the file.
+    auto run = stepper(heat, 0, grid(uniform(-1, 1, 40).dirichlet(0)), 1);
+    load_checkpoint(run, HAMLET_TESTS "/io/checkpoint_v2.h5");
+    CHECK(run.steps() == 10);
+    run.advance_to(1);
+    CHECK(largest_difference(run.solution(), sample(fading, line(40), 1)) < 1e-4);
+}
+
+TEST_CASE("stored checkpoints of version 1 go on to their recorded results") {
     recorded::start_stored_runs([](const std::string& name, auto run) {
         load_checkpoint(run, HAMLET_TESTS "/io/checkpoint_v1_" + name + ".h5");
         CHECK(run.steps() > 0);

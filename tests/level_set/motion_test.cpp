@@ -35,8 +35,8 @@ TEST_CASE("flat fronts stay, and curvature sets its own step") {
     const auto circle = shapes::ball(vec(0, 0), 0.5);
     CHECK(solve(flow, circle, square(40), 0.08, cfl(50))(0.3, 0) ==
           doctest::Approx(0).epsilon(4e-3));
-    CHECK_ERROR(solve(flow, circle, square(40), 0.08, time_step(0.01)),
-                "too long for curvature(phi)");
+    CHECK(solve(flow, circle, square(40), 0.08, time_step(0.01))(0.3, 0) ==
+          doctest::Approx(0).epsilon(4e-3));
     CHECK_ERROR(solve(flow, circle, square(40), -0.08), "ill-posed");
     // At the speed 1 - κ / 2, a circle of radius 1/2 is at rest.
     const auto balance = phi_t + by_normal_speed(1 - curvature(phi) / 2);

@@ -127,6 +127,23 @@ TEST_CASE("so does diffusion") {
     }
 }
 
+TEST_CASE("so do mixed derivatives under a constraint, a tolerance, and walls at long steps") {
+    const auto stop = observe([](const auto& run) { return run.steps() < 6; });
+    on_each_domain(gentle, [&](const Grid<2>& domain) {
+        check_agrees([&](const auto&... more) {
+            return solve(phi_t + p == (1 + x * x) * (laplacian(phi) + dxy(phi)) / 9, gentle, domain,
+                         1, at_least(-0.05), time_step(0.01), stop, more...);
+        });
+        check_agrees([&](const auto&... more) {
+            return solve(phi_t + p + q / 2, gentle, domain, 0.05, tolerance(1e-6), more...);
+        });
+        check_agrees([&](const auto&... more) {
+            return solve(phi_t + where(abs(x + y) < 0.1, 0, 1) * (p + q), gentle, domain, 1,
+                         time_step(0.1), stop, more...);
+        });
+    });
+}
+
 TEST_CASE("so does curvature flow") {
     const auto blob = pow<2>(x - 0.1) + 2 * pow<2>(y + x / 3) + sin(pi * x) / 5;
     const auto stop = observe([](const auto& run) { return run.steps() < 4; });

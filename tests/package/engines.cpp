@@ -15,6 +15,8 @@ TEST_CASE("the engines stay within their memory") {
     const auto box = grid(uniform(-pi, pi, 21).periodic(), uniform(-1, 1, 10));
     CHECK(error_from(phi_t + p + q, sin(x - t) + y - t, box, 0.1) < 1e-3);
     CHECK(error_from(phi_t + p + q, sin(x - t) + y - t, box, 0.1, weno5()) < 1e-3);
+    const auto speed = where(x > 0, 1, 9);
+    CHECK(error_from(phi_t + speed * p, y, box, 0.5, cfl(5)) < 1e-12);
 }
 
 TEST_CASE("another build gives the recorded results") {

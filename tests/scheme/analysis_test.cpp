@@ -86,7 +86,11 @@ TEST_CASE("explain") {
     }
     CHECK(says(explain<3>(phi_t + norm(grad(phi))), "dH/d dz(phi)"));
     CHECK(says(explain(phi_t + dot(vec(1, 2, 3), grad(phi))), "dH/d dz(phi) = 3"));
-    CHECK(says(explain(phi_t + p == dxx(phi), weno5().with(godunov)), "up to the CFL number 1.43"));
+    CHECK(says(explain(phi_t + p, weno5().with(godunov)), "up to the CFL number 1.43"));
+    CHECK(says(explain(phi_t + p == dxx(phi) + dxy(phi)), "dH/d dxy(phi) = -1"));
+    CHECK(says(explain(phi_t + p == dxx(phi)), "damped by 4 terms"));
+    CHECK(
+        says(explain(phi_t + p == dxx(phi), kernel<3>().d0_series()), "3 terms of the D_0 series"));
     CHECK(says(
         explain(phi_t + p, scheme(alpha * (D_R + D_R * D_R + D_R * D_R * D_R), llf, ssp_rk<3>)),
         "not unconditionally stable"));

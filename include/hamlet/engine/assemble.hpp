@@ -2,12 +2,15 @@
 
 #include <hamlet/engine/boundary/data_conditions.hpp>
 #include <hamlet/engine/derivative/compile.hpp>
-#include <hamlet/engine/derivative/curvature.hpp>
+#include <hamlet/engine/derivative/local_widths.hpp>
+#include <hamlet/engine/diffusion/damped_rate.hpp>
+#include <hamlet/engine/limits/reach_limit.hpp>
 #include <hamlet/engine/metric/linear_part.hpp>
 #include <hamlet/engine/traversal/line_sweeps.hpp>
 #include <hamlet/engine/traversal/row_differences.hpp>
 #include <hamlet/engine/traversal/segment_sweeps.hpp>
 #include <hamlet/engine/traversal/single_line_sweeps.hpp>
+#include <hamlet/scheme/weights/classical.hpp>
 
 // Picks the parts of the engine from the types of a problem.
 namespace hamlet::detail {
@@ -23,8 +26,9 @@ Owned<Halo<P>> make_block_halo(const Mesh& mesh);
 struct Needs {
     std::size_t axes;
     Layout layout;
-    bool second_derivatives;
-    bool curvature;
+    bool second_order;
+    bool speeds_vary;
+    bool constraints;
     bool ranks;
 
     [[nodiscard]] constexpr Grading grading() const {
@@ -55,11 +59,18 @@ constexpr Parts<P> parts_for() {
     }
     if constexpr (N.layout == Layout::curvilinear) {
         parts.linear_part = make_linear_part<P, N.axes>;
-    } else if constexpr (N.layout != Layout::embedded && IsClassical) {
+    } else if constexpr (N.layout != Layout::embedded && (IsClassical || N.second_order)) {
         parts.differences = make_difference_traversal<P>;
     }
-    if constexpr (N.curvature) {
-        parts.curvature = make_curvature<P, N.axes>;
+    if constexpr (N.second_order) {
+        parts.second_order = make_damped_rate<P>;
+    }
+    if constexpr (N.speeds_vary || (N.constraints && !N.second_order)) {
+        parts.reach_limit = make_reach_limit<P>;
+    }
+    if constexpr (!N.second_order && !IsClassical &&
+                  (N.speeds_vary || N.layout == Layout::curvilinear)) {
+        parts.local_widths = make_local_widths<P>;
     }
     if constexpr (N.ranks) {
         parts.cut_sweeps = make_block_sweeps<P>;
@@ -74,8 +85,19 @@ HAMLET_SELDOM CompiledScheme<P> compile_scheme(const S& method) {
     CompiledScheme<P> scheme{parameters_of(method),
                              compile_derivative<P, N.grading()>(passes_of(method)),
                              {},
+                             {},
                              parts_for<P, N, S::is_classical>()};
-    if constexpr (N.second_derivatives) {
+    scheme.narrow_slope = scheme.slope;
+    if (scheme.parameters.narrows_to_weno()) {
+        scheme.narrow_slope = compile_derivative<P, N.grading()>(passes_of(weno5()));
+        // Sweeps that have room for one can then run the other.
+        scheme.narrow_slope.fields = scheme.slope.fields;
+    }
+    if (N.second_order && !S::is_classical && !scheme.parameters.d0_series) {
+        scheme.slope = scheme.narrow_slope;
+        scheme.parameters.is_classical = scheme.slope.is_classical;
+    }
+    if constexpr (N.second_order) {
         scheme.second_derivative = compile_derivative<P, N.grading()>(
             DiffusionPasses(diffusion_terms(scheme.parameters.stages)));
     }

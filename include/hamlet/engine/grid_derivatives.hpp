@@ -9,8 +9,8 @@
 
 namespace hamlet::detail {
 
-/// How a stage goes through the grid. Only the update reads the slopes, unless H has second
-/// derivatives or the grid has a geometry, so otherwise they need not all be stored.
+/// How a stage goes through the grid. Only the update reads the slopes, unless it has the D_0
+/// series or the grid has a geometry, so otherwise they need not all be stored.
 enum class Streaming {
     none,      ///< Every derivative is stored.
     last_axis, ///< Slopes along the last axis go to the update a bundle of rows at a time.
@@ -21,20 +21,33 @@ enum class Streaming {
 /// What a problem needs differentiated, and how.
 struct DerivativePlan {
     AxisSet slopes;
-    AxisSet second_derivatives;
-    Streaming streaming;
+    AxisSet diffusing; ///< The axes along which second derivatives are taken,
+    bool by_series;    ///< by the D_0 series or else by differences.
+    bool may_widen;    ///< Whether the kernel's width may come to vary from node to node.
+    Streaming streaming = Streaming::none;
 
-    /// With `stores_all`, nothing is streamed.
+    /// With `stores_all`, nothing is streamed. `long_steps` are those past the explicit limit.
     static DerivativePlan of(const Mesh& mesh, const Dependence& h, const SchemeParameters& scheme,
-                             bool stores_all) {
-        DerivativePlan plan{h.slopes, h.second_derivatives, Streaming::none};
-        // A map mixes the slopes, and how fast curvature diffuses depends on them all.
+                             bool stores_all, bool long_steps) {
+        DerivativePlan plan{h.slopes, h.second_derivatives, scheme.d0_series && h.is_second_order(),
+                            long_steps && scheme.local_order > 0 && !h.is_second_order() &&
+                                h.slopes.any() && (h.speeds_vary || mesh.is_curved())};
+        if (plan.by_series && (h.mixed.any() || h.curvature || mesh.is_curved())) {
+            fail("d0_series() has no mixed derivatives, which dxy(phi), curvature(phi) and a "
+                 "curvilinear grid need; leave it out");
+        }
+        // A map mixes the derivatives, and how fast curvature diffuses depends on every slope.
+        const AxisSet all = (1U << mesh.dimension()) - 1;
         if (h.curvature || (mesh.is_curved() && h.slopes.any())) {
-            plan.slopes = (1U << mesh.dimension()) - 1;
+            plan.slopes = all;
+        }
+        if (h.curvature || (mesh.is_curved() && h.is_second_order())) {
+            plan.diffusing = all;
         }
         const std::span<const Axis> axes = mesh.whole_axes();
         const bool is_even = std::ranges::all_of(axes, &Axis::is_uniform);
-        if (stores_all || h.second_derivatives.any() || mesh.geometry()) {
+        if (stores_all || plan.by_series || mesh.geometry() ||
+            (plan.is_damped() && plan.slopes.none())) {
             return plan;
         }
         if (scheme.is_classical && is_even) {
@@ -48,9 +61,12 @@ struct DerivativePlan {
         return plan;
     }
 
+    /// Whether the rate is damped, as `RateDamping` has it.
+    [[nodiscard]] bool is_damped() const { return diffusing.any() && !by_series; }
+
     /// Whether every slope of a row is known before any of its neighbours is updated.
     [[nodiscard]] bool works_in_place() const {
-        return streaming == Streaming::none || streaming == Streaming::last_axis;
+        return streaming == Streaming::none || streaming == Streaming::last_axis || is_damped();
     }
 
     /// The axes whose slopes are stored before the first row is visited.
@@ -74,7 +90,7 @@ public:
         const std::size_t axes = mesh.dimension();
         const SchemeParameters& parameters = scheme.parameters;
         lines_.reserve(2 * axes);
-        for (std::size_t k = 0; k < (plan.second_derivatives.any() ? 2 : 1) * axes; ++k) {
+        for (std::size_t k = 0; k < (plan.by_series ? 2 : 1) * axes; ++k) {
             lines_.push_back(scheme.parts.lines(mesh, k % axes, parameters.quadrature,
                                                 k < axes && parameters.mapped,
                                                 k < axes && plan.slopes[k]));
@@ -84,12 +100,13 @@ public:
                 slope_sweeps_[axis] = make_sweeps(slope_lines()[axis], scheme.slope);
             }
             // Memory that is never written costs nothing, as when windows serve for a whole run.
-            if (plan.stored(axes)[axis] || plan.streaming == Streaming::windows) {
+            if (plan.stored(axes)[axis] || plan.streaming == Streaming::windows ||
+                (plan.may_widen && plan.slopes[axis])) {
                 slopes_[axis] = {new_field(), new_field()};
             }
-            if (plan.second_derivatives[axis]) {
+            if (plan.by_series && plan.diffusing[axis]) {
                 second_sweeps_[axis] = make_sweeps(second_lines()[axis], scheme.second_derivative);
-                second_[axis] = new_field();
+                second_fields_.along[axis] = second_[axis] = new_field();
             }
         }
     }
@@ -100,6 +117,7 @@ public:
 
     [[nodiscard]] const Mesh& mesh() const { return mesh_; }
     [[nodiscard]] const DerivativePlan& plan() const { return plan_; }
+    [[nodiscard]] const CompiledScheme<P>& scheme() const { return scheme_; }
     [[nodiscard]] const Derivative<P>& slope_rule() const { return scheme_.slope; }
     [[nodiscard]] std::size_t threads() const { return threads_; }
     [[nodiscard]] const Rows& rows() const { return rows_; }
@@ -107,13 +125,16 @@ public:
     [[nodiscard]] std::span<AxisLines> slope_lines() {
         return std::span(lines_).first(mesh_.dimension());
     }
-    /// Empty if H has no second derivative.
+    /// Empty without the D_0 series.
     [[nodiscard]] std::span<AxisLines> second_lines() {
         return std::span(lines_).subspan(mesh_.dimension());
     }
 
     /// From the left and from the right, or null where they are not stored.
     [[nodiscard]] const PerAxis<std::array<S*, 2>>& slopes() const { return slopes_; }
+
+    /// Those of the D_0 series.
+    [[nodiscard]] const SecondDerivatives<S>& second_fields() const { return second_fields_; }
 
     /// That of the present stage along an axis.
     [[nodiscard]] Scaling& scaling(std::size_t axis) { return scalings_[axis]; }
@@ -131,6 +152,13 @@ public:
         const std::array<S*, 2> sides = slopes_[axis];
         slope_sweeps_[axis]->store(phi, scalings_[axis], sides);
         divide_by_jacobian(lines, sides);
+        impose_ends(phi, axis);
+    }
+
+    /// Gives the stored slopes what the boundary prescribes.
+    void impose_ends(const S* phi, std::size_t axis) {
+        const AxisLines& lines = lines_[axis];
+        const std::array<S*, 2> sides = slopes_[axis];
         constexpr std::size_t worth_threads = 256;
         const bool has_ends = !lines.ends[0].inflow.empty() || !lines.ends[1].inflow.empty();
         parallel_for(
@@ -163,17 +191,12 @@ public:
         for (std::size_t axis = 0, axes = mesh_.dimension(); axis < axes; ++axis) {
             row.axis[axis].left = from_first(slopes_[axis][0]);
             row.axis[axis].right = from_first(slopes_[axis][1]);
-            row.axis[axis].second = from_first(second_[axis]);
         }
     }
 
-    void transfer(Archive& archive) {
-        for (AxisLines& lines : lines_) {
-            double alpha = lines.kernel.alpha();
-            archive("kernels", alpha);
-            if (alpha != lines.kernel.alpha() && alpha > 0) {
-                lines.kernel.set_alpha(alpha);
-            }
+    void transfer(Archive& archive, bool has_second_derivatives) {
+        for (AxisLines& lines : slope_lines()) {
+            transfer(archive, lines.kernel);
             for (std::size_t end = 0; end < 2; ++end) {
                 const std::string name = concatenate("ends_", lines.layout.axis, "_", end);
                 for (Inflow& inflow : lines.ends[end].inflow) {
@@ -181,9 +204,25 @@ public:
                 }
             }
         }
+        // The format has room for the D_0 series with any scheme, since that may change.
+        for (std::size_t axis = 0; axis < mesh_.dimension() && has_second_derivatives; ++axis) {
+            if (plan_.by_series) {
+                transfer(archive, second_lines()[axis].kernel);
+            } else {
+                archive("kernels", 0.0);
+            }
+        }
     }
 
 private:
+    static void transfer(Archive& archive, AxisKernel& kernel) {
+        double alpha = kernel.alpha();
+        archive("kernels", alpha);
+        if (alpha != kernel.alpha() && alpha > 0) {
+            kernel.set_alpha(alpha);
+        }
+    }
+
     S* new_field() { return fields_.emplace_back(mesh_.size()).data(); }
 
     /// φ_x = φ_ξ / x_ξ on a mapped axis.
@@ -212,6 +251,7 @@ private:
     std::vector<BufferOf<S>> fields_;
     PerAxis<std::array<S*, 2>> slopes_{};
     PerAxis<S*> second_{};
+    SecondDerivatives<S> second_fields_;
     PerAxis<Scaling> scalings_{};
 };
 

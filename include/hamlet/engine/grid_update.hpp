@@ -38,11 +38,29 @@ public:
 
     [[nodiscard]] GlobalBounds& bounds() { return inputs_.bounds; }
 
+    /// Where every stage reads its second derivatives, and leaves its linearisation.
+    void connect(const SecondDerivatives<S>& second, const Linearisation<S>& linearised) {
+        inputs_.second = second;
+        inputs_.linearised = linearised;
+    }
+
+    /// A stage of an H of first order that also leaves its speeds in these fields.
+    void probe(RowUpdate<P>& update, Traversal<P>& traversal, const Stage<S>& stage,
+               const PerAxis<S*>& speeds) {
+        inputs_.linearised.speed = speeds;
+        inputs_.wants_speeds = true;
+        // Beside so great a speed no bound counts as loose, and so none is subdivided.
+        const PerAxis<double> typical = inputs_.bounds.speed;
+        inputs_.bounds.speed.fill(1e30);
+        advance(update, traversal, stage, stage.input);
+        inputs_.bounds.speed = typical;
+        inputs_.wants_speeds = false;
+    }
+
     /// Writes the stage's output at the rows of a traversal. It reports on this process alone.
     StageReport advance(RowUpdate<P>& update, Traversal<P>& traversal, const Stage<S>& stage,
-                        const S* swept, const S* curvature) {
+                        const S* swept) {
         inputs_.stage = stage;
-        inputs_.curvature = curvature;
         update.begin_stage(inputs_);
         clear();
         traversal.visit_rows(swept, {update, inputs_, met_.data()});
@@ -81,7 +99,7 @@ public:
         if (!mesh_.partition()) {
             return;
         }
-        std::array<double, 7 * most_axes + 7> greatest{};
+        std::array<double, 7 * most_axes + 8> greatest{};
         const auto each = [&](const auto& visit) {
             double* next = greatest.data();
             const auto range = [&](interval& ends) {
@@ -98,6 +116,7 @@ public:
             for (interval* ends : {&report.damping, &report.output, &report.stiffness}) {
                 range(*ends);
             }
+            visit(report.diffusion_rate, *next++, 1);
         };
         each([](double& own, double& shared, double sign) { shared = sign * own; });
         greatest.back() = report.fault == 0 ? 0 : 1;

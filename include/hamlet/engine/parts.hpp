@@ -1,7 +1,9 @@
 #pragma once
 
+#include <hamlet/engine/boundary/point.hpp>
 #include <hamlet/engine/derivative/derivative.hpp>
 #include <hamlet/engine/lines/axis_lines.hpp>
+#include <hamlet/engine/traversal/packs.hpp>
 #include <hamlet/equation/dependence.hpp>
 #include <hamlet/equation/handle.hpp>
 #include <hamlet/numeric/archive.hpp>
@@ -102,6 +104,13 @@ public:
     /// Gives the output its Dirichlet values on the faces, and returns the range of those.
     virtual interval pin(const Stage<S>& /*stage*/) { return nothing<double>(); }
 
+    /// Those that have data or lie on a geometry, in the order of their axes, ends and lines.
+    [[nodiscard]] virtual std::span<const BoundaryPoint> points() const { return {}; }
+
+    /// Whether anything comes in through this process's part of the boundary in the present step,
+    /// however slowly.
+    [[nodiscard]] virtual bool lets_waves_in() const = 0;
+
     virtual void transfer(Archive& /*archive*/) {}
 };
 
@@ -114,9 +123,9 @@ struct BoundaryContext {
     const Mesh& mesh;
     const AnyHamiltonian& hamiltonian;
     std::span<AxisLines> slope_lines;
-    std::span<AxisLines> second_lines; ///< Empty if H has no second derivative.
-    AxisSet slopes;                    ///< The axes along which each is taken.
-    AxisSet second_derivatives;
+    std::span<AxisLines> second_lines; ///< Empty without the D_0 series.
+    AxisSet slopes;                    ///< The axes along which they are taken,
+    AxisSet diffusing;                 ///< and along which φ diffuses.
     Halo<P>& halo;
     std::size_t threads;
 };
@@ -132,11 +141,92 @@ public:
     virtual void restore(std::size_t axis, std::array<Element<P>*, 2> slopes) const = 0;
 };
 
+/// What the terms of second order work on. All of it must stay where it is.
 template <Packed P>
-class CurvatureField : public Interface {
+struct SecondOrderContext {
+    Packs<P>& packs;
+    const Dependence& h;
+    AxisSet slopes;
+    AxisSet diffusing;
+    std::span<const BoundaryPoint> points;
+    Stages stages;
+    bool is_constrained;
+};
+
+/// Stands on both sides of the update, for an H of second order.
+template <Packed P>
+class SecondOrderTerms : public Interface {
 public:
-    /// κ at every node, once the lines are closed. It lasts until the next call.
-    virtual const Element<P>* compute(const Element<P>* phi) = 0;
+    using S = Element<P>;
+
+    /// What the update is to read,
+    [[nodiscard]] virtual const SecondDerivatives<S>& fields() const = 0;
+
+    /// and to write.
+    [[nodiscard]] virtual const Linearisation<S>& linearisation() const = 0;
+
+    /// Fills the `fields`, and returns the stage that the update must run.
+    virtual Stage<S> differentiate(const Stage<S>& stage) = 0;
+
+    /// After that, writes the output of the true stage, which belongs to a `step`. `constrain`
+    /// holds any field within the bounds on φ.
+    virtual void advance(const Stage<S>& stage, double step, FunctionRef<void(S*)> constrain,
+                         StageReport& report) = 0;
+};
+
+template <Packed P>
+class SpeedField;
+
+/// Makes the kernel as wide at each node as the speed there needs.
+template <Packed P>
+class LocalWidths : public Interface {
+public:
+    /// Whether a step is long enough to gain by it, if the kernels are fitted to these speeds.
+    [[nodiscard]] virtual bool is_long(double step, const PerAxis<double>& allowed) const = 0;
+
+    /// For such a step. Returns the axes that it takes over.
+    virtual AxisSet begin_step(const SpeedField<P>& speeds, double step,
+                               const PerAxis<double>& allowed) = 0;
+
+    /// Stores both sides of the slope along one of those.
+    virtual void store_slopes(const Element<P>* phi, std::size_t axis) = 0;
+};
+
+/// A step that has been taken, for the limits that the maximum principle sets.
+template <Floating S>
+struct TakenStep {
+    const S* before;
+    S* after;
+    double time; ///< At its start,
+    double end;  ///< and at its end.
+    double length;
+    double diffusion_rate; ///< As its stages reported it.
+};
+
+/// The faces beyond which φ may be lower than in the domain, and those beyond which it may be
+/// higher. Each has the bit 2 axis + end.
+struct Exposure {
+    std::uint32_t lower = 0;
+    std::uint32_t higher = 0;
+
+    /// Where slopes can turn, what lies beyond one face can come in through any.
+    [[nodiscard]] Exposure on_all_faces() const {
+        return {lower == 0 ? 0 : ~0U, higher == 0 ? 0 : ~0U};
+    }
+};
+
+template <Packed P>
+struct LimitContext;
+
+/// Keeps each node within the values that can reach it in a step.
+template <Packed P>
+class ReachLimit : public Interface {
+public:
+    /// `speeds` is null unless there are walls. `rest` is H's range where φ is flat. If it
+    /// `is_strict`,
+    /// smooth extrema get no room.
+    virtual void apply(const TakenStep<Element<P>>& step, const SpeedField<P>* speeds,
+                       const interval& rest, Exposure exposure, bool is_strict) = 0;
 };
 
 /// Makes each part. The entry points fill in only those that the types of a problem can need, so a
@@ -152,8 +242,9 @@ struct Parts {
     Owned<BoundaryConditions<P>> (*boundary)(const BoundaryContext<P>&) = nullptr;
     Owned<Halo<P>> (*block_halo)(const Mesh&) = nullptr;
     Owned<LinearPart<P>> (*linear_part)(const Mesh&, std::size_t threads) = nullptr;
-    Owned<CurvatureField<P>> (*curvature)(const Mesh&, std::span<const AxisLines>,
-                                          std::size_t threads) = nullptr;
+    Owned<SecondOrderTerms<P>> (*second_order)(const SecondOrderContext<P>&) = nullptr;
+    Owned<LocalWidths<P>> (*local_widths)(GridDerivatives<P>&, const Packs<P>&) = nullptr;
+    Owned<ReachLimit<P>> (*reach_limit)(const LimitContext<P>&) = nullptr;
 };
 
 /// A scheme as the engine runs it.
@@ -161,7 +252,10 @@ template <Packed P>
 struct CompiledScheme {
     SchemeParameters parameters;
     Derivative<P> slope;
-    Derivative<P> second_derivative; ///< It has no passes unless H needs it.
+    /// What stands for that where the kernel must have no width. It is WENO5 if the parameters say
+    /// so, and otherwise the same.
+    Derivative<P> narrow_slope;
+    Derivative<P> second_derivative; ///< The D_0 series. It has no passes unless H can take it.
     Parts<P> parts;
 };
 

@@ -17,6 +17,33 @@ void add_frequency([[maybe_unused]] std::vector<Frequency>& frequencies,
     }
 }
 
+/// Bounds work on slopes, so x, t and φ are renamed to slopes.
+template <std::size_t D, Scalar H>
+AtRest at_rest(const H& h, const Mesh& mesh, double start, double end) {
+    const auto flat =
+        map_leaves<leaf::slopes | second_order_leaves>(h, [](auto /*leaf*/) { return Zero{}; });
+    if constexpr (D + 2 > most_axes) {
+        return [](const interval& /*phi*/) { return everything<double>(); };
+    } else {
+        const auto renamed =
+            map_leaves<leaf::coordinates | leaf::time | leaf::value>(flat, []<class V>(V /*leaf*/) {
+                return Slope < std::same_as<V, Time>
+                           ? D
+                           : (std::same_as<V, Phi> ? D + 1 : axis_of<V>) > {};
+            });
+        Box<double, D + 2> box{};
+        for (std::size_t axis = 0; axis < D; ++axis) {
+            box.set(axis, mesh.extent(axis));
+        }
+        box.set(D, between(start, end));
+        return [renamed, box, direction = end < start ? -1.0 : 1.0](const interval& phi) mutable {
+            box.set(D + 1, phi);
+            const interval range = enclose<false>(renamed, box);
+            return between(direction * range.lo, direction * range.hi);
+        };
+    }
+}
+
 /// The handle of φ_t + H = 0, for a run from `start` to `end`.
 template <Packed P, std::size_t D, bool IsCurved, Scalar H, NumericalHamiltonian F>
 HAMLET_SELDOM EquationHandle<P> compile_equation(const H& h, const F& flux, const Mesh& mesh,
@@ -24,7 +51,8 @@ HAMLET_SELDOM EquationHandle<P> compile_equation(const H& h, const F& flux, cons
     require_fields(h, mesh);
     EquationHandle<P> handle{
         make_row_update<P, D, IsCurved>(h, flux, mesh),
-        Owned<AnyHamiltonian>(new PointHamiltonianOf<H, D>(h, end < start ? -1 : 1))};
+        Owned<AnyHamiltonian>(new PointHamiltonianOf<H, D>(h, end < start ? -1 : 1)),
+        at_rest<D>(h, mesh, start, end)};
     add_frequency<D>(handle.frequencies, h, mesh, start, end);
     return handle;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/equation/diffusivity.hpp>
 #include <hamlet/expression/polynomial.hpp>
 
 #include <bitset>
@@ -12,26 +13,57 @@ using AxisSet = std::bitset<most_axes>;
 struct Dependence {
     AxisSet coordinates;
     AxisSet slopes;
-    AxisSet second_derivatives;
-    AxisSet nonlinear_diffusion; ///< The axes whose diffusivity depends on the solution.
-    bool phi;
-    bool curvature;
-    bool is_quadratic; ///< In the slopes, and so convex or concave along every line.
+    AxisSet second_derivatives; ///< Those of a mixed derivative included.
+    std::bitset<pairs_among(most_axes)> mixed;
+    bool phi = false;
+    bool time = false;
+    bool curvature = false;
+    bool is_linear = false;          ///< In the slopes.
+    bool is_quadratic = false;       ///< In the slopes, and so convex or concave along every line.
+    bool speeds_vary = false;        ///< With the coordinates.
+    bool diffusivity_varies = false; ///< With the coordinates or the solution.
+    bool diffusion_is_nonlinear = false;
+
+    [[nodiscard]] bool is_second_order() const { return second_derivatives.any() || curvature; }
 };
 
+/// What the derivative of H by `V` depends on.
+template <Variable V, Scalar H>
+inline constexpr Leaves leaves_of_partial = Partial<V, H>::leaves;
+
 template <Scalar H, std::size_t... Axes>
-constexpr Dependence dependence_of(std::index_sequence<Axes...> /*axes*/) {
-    return {((depends_on<H>(leaf::coordinate(Axes)) ? 1U << Axes : 0) | ...),
-            ((depends_on<H>(leaf::slope(Axes)) ? 1U << Axes : 0) | ...),
-            ((depends_on<H>(leaf::second_derivative(Axes)) ? 1U << Axes : 0) | ...),
-            ((depends_on<decltype(Differentiate<SecondDerivative<Axes>>::of(std::declval<H>()))>(
-                  leaf::solution)
-                  ? 1U << Axes
-                  : 0) |
-             ...),
-            depends_on<H>(leaf::value),
-            depends_on<H>(leaf::curvature),
-            Quadratic<H>};
+constexpr Leaves leaves_of_speeds(std::index_sequence<Axes...> /*axes*/) {
+    return (leaves_of_partial<Slope<Axes>, H> | ...);
+}
+
+/// Whether the speeds depend on the coordinates.
+template <Scalar H, std::size_t D>
+inline constexpr bool speeds_vary = (leaves_of_speeds<H>(std::make_index_sequence<D>{}) &
+                                     leaf::coordinates) != 0;
+
+template <Scalar H, std::size_t D>
+Dependence dependence_of() {
+    Dependence h;
+    Leaves diffusion = 0;
+    unroll<D>([&](auto axis) {
+        h.coordinates[axis] = depends_on<H>(leaf::coordinate(axis));
+        h.slopes[axis] = depends_on<H>(leaf::slope(axis));
+        h.second_derivatives[axis] = depends_on<H>(leaf::second_derivative(axis));
+        diffusion |= leaves_of_partial<SecondDerivative<axis>, H>;
+    });
+    each_mixed<H, D>([&](auto i, auto j) {
+        h.mixed[pair_of(i, j)] = true;
+        diffusion |= leaves_of_partial<MixedDerivative<i, j>, H>;
+    });
+    h.phi = depends_on<H>(leaf::value);
+    h.time = depends_on<H>(leaf::time);
+    h.curvature = depends_on<H>(leaf::curvature);
+    h.is_linear = (leaves_of_speeds<H>(std::make_index_sequence<D>{}) & leaf::slopes) == 0;
+    h.is_quadratic = Quadratic<H>;
+    h.speeds_vary = speeds_vary<H, D>;
+    h.diffusivity_varies = (diffusion & (leaf::coordinates | leaf::solution)) != 0;
+    h.diffusion_is_nonlinear = (diffusion & leaf::solution) != 0;
+    return h;
 }
 
 } // namespace hamlet::detail

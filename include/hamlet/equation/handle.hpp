@@ -11,6 +11,26 @@
 // nothing in front of it is.
 namespace hamlet::detail {
 
+/// The second derivatives at each node of the grid, in physical coordinates. Each is null unless H
+/// depends on it.
+template <Floating S>
+struct SecondDerivatives {
+    PerAxis<const S*> along{};
+    std::array<const S*, pairs_among(most_axes)> mixed{};
+    const S* curvature = nullptr;
+};
+
+/// Where a stage leaves the derivatives of Ĥ at each node of the grid. Each is null unless it is
+/// wanted. All but the speeds need an H of second order.
+template <Floating S>
+struct Linearisation {
+    PerAxis<S*> speed{};       ///< That with which Ĥ dissipates.
+    PerAxis<S*> velocity{};    ///< ∂H/∂p
+    PerAxis<S*> diffusivity{}; ///< As `Diffusivity::bounds` has it.
+    S* by_curvature = nullptr; ///< -∂H/∂κ
+    S* damping = nullptr;      ///< ∂H/∂φ
+};
+
 /// What stays the same for all the rows of a stage.
 template <Floating S>
 struct StageInputs {
@@ -18,7 +38,9 @@ struct StageInputs {
     GlobalBounds bounds;
     PerAxis<const S*> position;  ///< At each node of an axis on whose coordinate H depends.
     PerAxis<const S*> per_width; ///< One over the cell's width there, if `is_graded`.
-    const S* curvature;          ///< At each node of the grid, if H depends on it.
+    SecondDerivatives<S> second;
+    Linearisation<S> linearised;
+    bool wants_speeds; ///< Whether an H of first order leaves them in `linearised`.
     bool is_graded;
     bool is_embedded;
 };
@@ -55,11 +77,16 @@ public:
 /// time.
 using Frequency = std::function<double(double from, double to)>;
 
+/// The range of H where φ is flat and has these values, over the domain and the run. It is signed
+/// so that time runs forward, and NaN if H has no value there.
+using AtRest = std::function<interval(const interval& phi)>;
+
 /// An equation and its constraints, with their types forgotten.
 template <Packed P>
 struct EquationHandle {
     Owned<RowUpdate<P>> update;
     Owned<AnyHamiltonian> hamiltonian;
+    AtRest at_rest;
     Owned<RowConstraint<P>> constraint{}; ///< Null if there are no bounds.
     std::vector<Frequency> frequencies{}; ///< Of H and the bounds, if they depend on t.
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/equation/diffusivity.hpp>
 #include <hamlet/expression/root_slope.hpp>
 #include <hamlet/numeric/interface.hpp>
 #include <hamlet/numeric/vectors.hpp>
@@ -15,7 +16,7 @@ struct Partials {
     std::array<interval, D> speeds; ///< By the slopes; a range where H has a kink.
     Coordinates<D> velocity;        ///< Its middle.
     Coordinates<D> force;           ///< ∂H/∂x + ∂H/∂φ ∇φ
-    Coordinates<D> diffusivity;     ///< -∂H/∂φ_xx
+    Coordinates<D> diffusivity;     ///< -∂H/∂φ_xx, on the branch where it is greatest.
     double value;
     double by_phi;
     double by_time;
@@ -48,6 +49,7 @@ public:
         std::copy_n(at.position.begin(), D, own.position.begin());
         std::copy_n(at.slope.begin(), D, own.slope.begin());
         std::copy_n(at.second.begin(), D, own.second.begin());
+        std::copy_n(at.mixed.begin(), own.mixed.size(), own.mixed.begin());
         return unsigned_value(own);
     }
 
@@ -101,6 +103,9 @@ private:
         Box<P, D> box;
         box.centre.time = all([](const State& at) { return at.time; });
         box.centre.phi = all([](const State& at) { return at.phi; });
+        for (std::size_t pair = 0; pair != pairs_among(D); ++pair) {
+            box.centre.mixed[pair] = all([=](const State& at) { return at.mixed[pair]; });
+        }
         for (std::size_t axis = 0; axis < D; ++axis) {
             box.centre.position[axis] = all([=](const State& at) { return at.position[axis]; });
             box.centre.second[axis] = all([=](const State& at) { return at.second[axis]; });
@@ -118,7 +123,9 @@ class PointHamiltonianOf final : public PointHamiltonian<D, P> {
     using Base = PointHamiltonian<D, P>;
 
 public:
-    PointHamiltonianOf(H h, double direction) : Base(direction), h_(std::move(h)) {}
+    PointHamiltonianOf(H h, double direction)
+        : Base(direction), h_(std::move(h)), by_phi_(Differentiate<Phi>::of(h_)),
+          by_time_(Differentiate<Time>::of(h_)), by_place_(h_), diffusivity_(h_) {}
 
 private:
     [[nodiscard]] double unsigned_value(const Point<double, D>& at) const override {
@@ -130,21 +137,19 @@ private:
         const Point<P, D>& at = box.centre;
         const P sense(this->direction());
         all.value = sense * evaluate(h_, at);
-        all.by_phi = sense * evaluate(Differentiate<Phi>::of(h_), at);
-        all.by_time = evaluate(Differentiate<Time>::of(h_), at);
+        all.by_phi = sense * evaluate(by_phi_, at);
+        all.by_time = evaluate(by_time_, at);
         [[maybe_unused]] P along_fronts(0.0);
         if constexpr (depends_on<H>(leaf::curvature)) {
-            along_fronts = sense * stiffness(h_, at);
+            along_fronts = diffusivity_.stiffness(at, sense);
         }
         unroll<D>([&](auto axis) {
             if (only != no_axis && only != axis) {
                 return;
             }
             all.speeds[axis] = sense * enclose(wave_speed<axis>(h_), box);
-            all.force[axis] = sense * evaluate(Differentiate<Coordinate<axis>>::of(h_), at) +
-                              all.by_phi * at.slope[axis];
-            all.diffusivity[axis] =
-                -sense * evaluate(Differentiate<SecondDerivative<axis>>::of(h_), at);
+            all.force[axis] = sense * evaluate(by_place_[axis], at) + all.by_phi * at.slope[axis];
+            all.diffusivity[axis] = diffusivity_.along(axis, at, sense);
             if constexpr (depends_on<H>(leaf::curvature)) {
                 all.diffusivity[axis] += along_fronts;
             }
@@ -152,8 +157,13 @@ private:
     }
 
     H h_;
+    Partial<Phi, H> by_phi_;
+    Partial<Time, H> by_time_;
+    PartialsBy<Coordinate, H, D> by_place_;
+    Diffusivity<H, D> diffusivity_;
 };
 
+/// It leaves out mixed terms, and so is exact along an axis.
 template <std::size_t D>
 double diffusivity_along(const Partials<D>& partials, const Coordinates<D>& direction) {
     double sum = 0;

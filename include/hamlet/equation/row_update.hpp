@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/equation/dependence.hpp>
 #include <hamlet/equation/handle.hpp>
 #include <hamlet/equation/tables.hpp>
 
@@ -16,11 +17,12 @@ class RowUpdateOf final : public RowUpdate<P> {
 public:
     RowUpdateOf(Tables<P>&& tables, const H& h, const F& flux)
         : tables_(std::move(tables)), h_at_any_time_(h), h_(substitute<Time>(h, Number{})),
-          flux_(flux), speeds_(h_, {}) {}
+          flux_(flux), speeds_(h_, {}), partials_(h_) {}
 
     void begin_stage(const StageInputs<S>& inputs) override {
         h_ = substitute<Time>(h_at_any_time_, number(inputs.stage.time));
         speeds_ = {h_, inputs.bounds.speed};
+        partials_ = OtherPartials(h_);
     }
 
     [[nodiscard]] double value(const AnyPoint& at) const override {
@@ -48,6 +50,16 @@ public:
     }
 
 private:
+    /// The derivatives of H besides the bounds on its speeds.
+    struct OtherPartials {
+        explicit OtherPartials(const AtTime& h)
+            : by_phi(Differentiate<Phi>::of(h)), velocity(h), diffusivity(h) {}
+
+        Partial<Phi, AtTime> by_phi;
+        PartialsBy<Slope, AtTime, depends_on<H>(second_order_leaves) ? D : 0> velocity;
+        Diffusivity<AtTime, D> diffusivity;
+    };
+
     /// A row, and the extremes that every stage of every equation reports.
     struct Locals {
         Stage<S> stage;
@@ -95,9 +107,7 @@ private:
         prefetch_streams(row, done);
         box.centre.time = as<P>(stage.time);
         box.centre.phi = phi;
-        if constexpr (depends_on<H>(leaf::curvature)) {
-            box.centre.curvature = load(inputs.curvature + node, count);
-        }
+        load_second_derivatives(inputs.second, node, count, box.centre);
         std::array<P, D> left;
         std::array<P, D> right;
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
@@ -110,13 +120,17 @@ private:
             box.set(axis, between(left[axis], right[axis]));
             // This equals the box's midpoint, but does not wait for the minimum and the maximum.
             box.centre.slope[axis] = P(0.5) * (left[axis] + right[axis]);
-            if constexpr (depends_on<H>(leaf::second_derivative(axis))) {
-                box.centre.second[axis] = load(row.axis[axis].second + done, count);
-            }
         });
         std::array<P, D> speed = speeds_(box);
-        const P rate =
-            flux_(Sides<AtTime, D, P>(left, right, h_, box, inputs.bounds, speed, count));
+        const Sides<AtTime, D, P> sides(left, right, h_, box, inputs.bounds, speed, count);
+        const P rate = flux_(sides);
+        if constexpr (depends_on<H>(second_order_leaves)) {
+            linearise(inputs, box.centre, sides.dissipation(), node, count);
+        } else if constexpr (speeds_vary<H, D>) {
+            if (inputs.wants_speeds) [[unlikely]] {
+                put_each(inputs.linearised.speed, speed, node, count);
+            }
+        }
         const P base = load(stage.base + node, count);
         const P output = valid(
             inputs, base + (as<P>(stage.carry) * (phi - base) - as<P>(stage.step) * rate), count);
@@ -128,6 +142,54 @@ private:
             row.speed[axis] = math::max(row.speed[axis], speed[axis]);
         });
         note_extremes(inputs, stage.surveys, box, speed, count, met);
+    }
+
+    HAMLET_INLINE static void load_second_derivatives(const SecondDerivatives<S>& second,
+                                                      std::size_t node, std::size_t count,
+                                                      Point<P, D>& at) {
+        if constexpr (depends_on<H>(leaf::curvature)) {
+            at.curvature = load(second.curvature + node, count);
+        }
+        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
+            if constexpr (depends_on<H>(leaf::second_derivative(axis))) {
+                at.second[axis] = load(second.along[axis] + node, count);
+            }
+        });
+        each_mixed<H, D>([&](auto i, auto j) HAMLET_INLINE_LAMBDA {
+            at.mixed[pair_of(i, j)] = load(second.mixed[pair_of(i, j)] + node, count);
+        });
+    }
+
+    HAMLET_INLINE static void put_each(const PerAxis<S*>& fields, const std::array<P, D>& values,
+                                       std::size_t node, std::size_t count) {
+        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
+            if (fields[axis] != nullptr) {
+                put(fields[axis] + node, values[axis], count);
+            }
+        });
+    }
+
+    HAMLET_INLINE void linearise(const StageInputs<S>& inputs, const Point<P, D>& at,
+                                 const std::array<P, D>& speed, std::size_t node,
+                                 std::size_t count) const {
+        const Linearisation<S>& out = inputs.linearised;
+        const P direction = as<P>(inputs.bounds.direction);
+        const auto partial = [&](const auto& derivative) HAMLET_INLINE_LAMBDA {
+            return finite_or_zero(direction * evaluate(derivative, at));
+        };
+        put_each(out.speed, speed, node, count);
+        put_each(out.diffusivity, partials_.diffusivity.bounds(at, direction), node, count);
+        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
+            if (out.velocity[axis] != nullptr) {
+                put(out.velocity[axis] + node, partial(partials_.velocity[axis]), count);
+            }
+        });
+        if (depends_on<H>(leaf::curvature) && out.by_curvature != nullptr) {
+            put(out.by_curvature + node, partials_.diffusivity.of_curvature(at, direction), count);
+        }
+        if (depends_on<H>(leaf::value) && out.damping != nullptr) {
+            put(out.damping + node, partial(partials_.by_phi), count);
+        }
     }
 
     /// Those that only some stages, grids or equations report.
@@ -146,27 +208,22 @@ private:
                 met.axis[axis].crossing = math::max(met.axis[axis].crossing, crossing);
             });
         }
-        // A point with no derivative, as sqrt(phi) has at 0, sets no limit.
-        const auto widen = [&](Interval<P>& range, const auto& derivative,
-                               double sense) HAMLET_INLINE_LAMBDA {
-            const P rate = valid(inputs, as<P>(sense) * evaluate(derivative, box.centre), count);
-            range = hull(range,
-                         as_interval(math::select(xsimd::abs(rate) < P(infinity), rate, P(0.0))));
+        const auto widen = [&](Interval<P>& range, const P& rate) HAMLET_INLINE_LAMBDA {
+            range = hull(range, as_interval(valid(inputs, rate, count)));
         };
-        const double direction = inputs.bounds.direction;
+        [[maybe_unused]] const P direction = as<P>(inputs.bounds.direction);
         if constexpr (depends_on<H>(leaf::curvature)) {
-            met.stiffness =
-                hull(met.stiffness, as_interval(as<P>(direction) * stiffness(h_, box.centre)));
+            widen(met.stiffness, partials_.diffusivity.stiffness(box.centre, direction));
         }
         if constexpr (depends_on<H>(leaf::value)) {
-            widen(met.damping, Differentiate<Phi>::of(h_), direction);
+            widen(met.damping, finite_or_zero(direction * evaluate(partials_.by_phi, box.centre)));
         }
-        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
-            if constexpr (depends_on<H>(leaf::second_derivative(axis))) {
-                widen(met.axis[axis].diffusivity, Differentiate<SecondDerivative<axis>>::of(h_),
-                      -direction);
-            }
-        });
+        if constexpr (depends_on<H>(leaf::second_derivatives)) {
+            const std::array<P, D> pivots = partials_.diffusivity.pivots(box.centre, direction);
+            unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
+                widen(met.axis[axis].diffusivity, pivots[axis]);
+            });
+        }
     }
 
     Tables<P> tables_;
@@ -174,6 +231,7 @@ private:
     AtTime h_;
     F flux_;
     LocalSpeeds<AtTime, D> speeds_;
+    OtherPartials partials_;
 };
 
 template <Packed P, std::size_t D, bool IsCurved, Scalar H, NumericalHamiltonian F>

@@ -34,7 +34,6 @@ struct Row {
         std::size_t index; ///< Of the first node.
         const S* left;
         const S* right;
-        const S* second;
     };
 
     std::size_t first;
@@ -56,12 +55,13 @@ struct alignas(cache_line) Extremes {
         T crossing; ///< Speed over cell width. Only a grid with a graded axis reports it.
         T jump;     ///< The largest difference between the two sides of a slope.
         Interval<T> slope;
-        Interval<T> diffusivity; ///< The b of b φ_xx, and 0.
+        Interval<T> diffusivity; ///< The b of b φ_xx, less what mixed terms take, and 0.
     };
 
     Interval<T> output;
     Interval<T> damping;   ///< ∂H/∂φ, signed so that a positive value makes φ decay, and 0.
     Interval<T> stiffness; ///< The b of b κ |∇φ|, and 0.
+    T diffusion_rate;      ///< Euler's method would be stable for diffusion up to one over this.
     T fault;               ///< Zero while every output is finite, and NaN otherwise.
     PerAxis<Along> axis;
 
@@ -69,7 +69,7 @@ struct alignas(cache_line) Extremes {
         const T zero(0.0);
         output = nothing<T>();
         damping = stiffness = as_interval(zero);
-        fault = zero;
+        fault = diffusion_rate = zero;
         std::fill_n(axis.begin(), axes, Along{zero, zero, zero, nothing<T>(), as_interval(zero)});
     }
 
@@ -89,6 +89,7 @@ struct alignas(cache_line) Extremes {
         widen(output, other.output);
         widen(damping, other.damping);
         widen(stiffness, other.stiffness);
+        diffusion_rate = math::max(diffusion_rate, read(other.diffusion_rate));
         fault += read(other.fault);
     }
 };

@@ -9,13 +9,15 @@ namespace detail {
 
 /// A leaf that one can differentiate by.
 template <class V>
-concept Variable = Scalar<V> && !Compound<V> && std::has_single_bit(V::leaves) && !Constant<V>;
+concept Variable = Scalar<V> && !Compound<V> && !Constant<V> &&
+                   (std::has_single_bit(V::leaves) || depends_on<V>(leaf::mixed));
 
 template <Variable V>
 inline constexpr bool is_slope = depends_on<V>(leaf::slopes);
 
 template <Variable V>
-inline constexpr bool is_second_derivative = depends_on<V>(leaf::second_derivatives);
+inline constexpr bool is_second_derivative = depends_on<V>(leaf::second_derivatives) &&
+                                             !depends_on<V>(leaf::mixed);
 
 /// The axis of a coordinate, a slope or a second derivative.
 template <Variable V>
@@ -37,9 +39,14 @@ template <Variable V, bool MarkRoots = false>
 struct Differentiate {
     template <Scalar E>
     static constexpr auto of(const E& e) {
-        if constexpr (!depends_on<E>(V::leaves | (is_slope<V> ? leaf::gradient : 0) |
-                                     (is_second_derivative<V> ? leaf::laplacian : 0) |
-                                     (depends_on<V>(leaf::coordinates) ? leaf::position : 0))) {
+        if constexpr (depends_on<V>(leaf::mixed) && !occurs_in<V, E>) {
+            return Zero{};
+        } else if constexpr (!Compound<E> && depends_on<E>(leaf::mixed)) {
+            return Integer < std::same_as<E, V> ? 1 : 0 > {};
+        } else if constexpr (!depends_on<E>(
+                                 V::leaves | (is_slope<V> ? leaf::gradient : 0) |
+                                 (is_second_derivative<V> ? leaf::laplacian : 0) |
+                                 (depends_on<V>(leaf::coordinates) ? leaf::position : 0))) {
             return Zero{};
         } else if constexpr (!Compound<E>) {
             return One{};
@@ -125,6 +132,30 @@ private:
             return Zero{};
         }
     }
+};
+
+template <Variable V, Scalar E>
+using Partial = decltype(Differentiate<V>::of(std::declval<E>()));
+
+template <template <std::size_t> class V, Scalar E, std::size_t... Axes>
+auto partials_by(const E& e, std::index_sequence<Axes...> /*axes*/) {
+    return hana::make_basic_tuple(Differentiate<V<Axes>>::of(e)...);
+}
+
+/// The derivatives of `E` by a leaf along each of D axes. Making one copies much of `E`, so it is
+/// done once and not at each node.
+template <template <std::size_t> class V, Scalar E, std::size_t D>
+class PartialsBy {
+public:
+    explicit PartialsBy(const E& e) : all_(partials_by<V>(e, std::make_index_sequence<D>{})) {}
+
+    template <std::size_t Axis>
+    HAMLET_INLINE const auto& operator[](Index<Axis> /*axis*/) const {
+        return hana::at_c<Axis>(all_);
+    }
+
+private:
+    decltype(partials_by<V>(std::declval<E>(), std::make_index_sequence<D>{})) all_;
 };
 
 /// ∂e/∂p_Axis in the form that `enclose` bounds best.

@@ -29,6 +29,8 @@ Box<double, D> lane_of(const Box<P, D>& all, std::size_t lane) {
         {}};
     one.centre.index[D - 1] += lane;
     one.centre.curvature = lane_of(all.centre.curvature, lane);
+    std::ranges::transform(all.centre.mixed, one.centre.mixed.begin(),
+                           [=](const P& entry) { return lane_of(entry, lane); });
     for (std::size_t axis = 0; axis < D; ++axis) {
         one.centre.position[axis] = lane_of(all.centre.position[axis], lane);
         one.centre.second[axis] = lane_of(all.centre.second[axis], lane);

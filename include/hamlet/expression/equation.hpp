@@ -74,10 +74,14 @@ constexpr bool check_axes() {
         first < leaf::coordinate(3) || slopes != 0,
         "hamlet: an expression uses coordinate<I>, but the grid has no axis I (they count from 0)");
     constexpr Leaves seconds = first == 0 ? (E::leaves >> 3 * most_axes) & missing : 0;
-    static_assert((seconds & 2U) == 0,
+    constexpr bool by_name = !depends_on<E>(leaf::mixed) && seconds < leaf::coordinate(3);
+    static_assert(!by_name || (seconds & 2U) == 0,
                   "hamlet: the equation uses dyy(phi), but the grid has one axis");
-    static_assert(seconds != 4,
+    static_assert(!by_name || seconds != 4,
                   "hamlet: the equation uses dzz(phi), but the grid has fewer than three axes");
+    static_assert(by_name || seconds == 0,
+                  "hamlet: the equation has a second derivative, such as dxy(phi) or d<I, J>(phi), "
+                  "along an axis that the grid lacks");
     return first == 0 && seconds == 0;
 }
 

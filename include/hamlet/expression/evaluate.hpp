@@ -17,6 +17,7 @@ struct Point {
     std::array<std::size_t, D> index;
     std::array<T, D> second{}; ///< The second derivative along each axis.
     T curvature{};
+    std::array<T, pairs_among(D)> mixed{}; ///< In the order of `pair_of`.
 };
 
 /// A point for code that is compiled once for every number of axes.
@@ -45,6 +46,8 @@ HAMLET_INLINE auto evaluate(const E& e, const Point<T, D>& at) {
         return at.curvature;
     } else if constexpr (!Variable<E>) {
         return e.template look_up<T>(at.index);
+    } else if constexpr (depends_on<E>(leaf::mixed)) {
+        return at.mixed[E::pair];
     } else if constexpr (is_slope<E>) {
         return at.slope[axis_of<E>];
     } else if constexpr (is_second_derivative<E>) {
@@ -52,15 +55,6 @@ HAMLET_INLINE auto evaluate(const E& e, const Point<T, D>& at) {
     } else {
         return at.position[axis_of<E>];
     }
-}
-
-/// The b with which H acts as -b κ |∇φ|, and so diffuses φ along its level sets.
-template <Scalar H, Real T, std::size_t D>
-HAMLET_INLINE T stiffness(const H& h, const Point<T, D>& at) {
-    T squares(0.0);
-    unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA { squares += at.slope[axis] * at.slope[axis]; });
-    const T b = -evaluate(Differentiate<Curvature>::of(h), at) / math::sqrt(squares);
-    return math::select(math::abs(b) < T(infinity), b, T(0.0));
 }
 
 } // namespace hamlet::detail

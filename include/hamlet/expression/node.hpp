@@ -7,6 +7,7 @@
 #include <boost/hana/basic_tuple.hpp>
 #include <boost/hana/unpack.hpp>
 
+#include <algorithm>
 #include <bit>
 #include <concepts>
 #include <cstddef>
@@ -40,13 +41,16 @@ inline constexpr Leaves position = gradient << 6U; ///< Every coordinate, howeve
 
 inline constexpr Leaves curvature = gradient << 7U;
 
+/// A mixed derivative. It also has the bits of the second derivatives along its two axes.
+inline constexpr Leaves mixed = gradient << 8U;
+
 /// The second derivative along an axis.
 constexpr Leaves second_derivative(std::size_t axis) {
     return coordinate(axis) << 3 * most_axes;
 }
 inline constexpr Leaves second_derivatives = coordinates << 3 * most_axes;
 inline constexpr Leaves solution =
-    value | rate | slopes | gradient | second_derivatives | laplacian | curvature;
+    value | rate | slopes | gradient | second_derivatives | laplacian | curvature | mixed;
 
 } // namespace leaf
 
@@ -130,6 +134,23 @@ struct Slope : Leaf<leaf::slope(I)> {
 template <std::size_t I>
 struct SecondDerivative : Leaf<leaf::second_derivative(I)> {};
 
+/// The number of pairs among so many axes.
+constexpr std::size_t pairs_among(std::size_t axes) {
+    return axes * (axes - 1) / 2;
+}
+
+/// The place of two different axes in a list of pairs. It is the same for any number of axes.
+constexpr std::size_t pair_of(std::size_t i, std::size_t j) {
+    return i < j ? pairs_among(j) + i : pairs_among(i) + j;
+}
+
+template <std::size_t I, std::size_t J>
+    requires(I < J)
+struct MixedDerivative
+    : Leaf<leaf::mixed | leaf::second_derivative(I) | leaf::second_derivative(J)> {
+    static constexpr std::size_t pair = pair_of(I, J);
+};
+
 struct Gradient : Leaf<leaf::gradient, Kind::vector> {};
 struct Position : Leaf<leaf::position, Kind::vector> {};
 struct Laplacian : Leaf<leaf::laplacian> {};
@@ -155,6 +176,13 @@ struct Node {
     Op op;
     hana::basic_tuple<Es...> operands;
 };
+
+/// Whether the leaf `V` occurs in `E`.
+template <class V, class E>
+inline constexpr bool occurs_in = std::same_as<V, E>;
+
+template <class V, class Op, Expression... Es>
+inline constexpr bool occurs_in<V, Node<Op, Es...>> = (occurs_in<V, Es> || ...);
 
 template <class E>
 concept Compound = Expression<E> && requires {
@@ -184,6 +212,16 @@ constexpr auto as_expression(const A& a) {
         return a;
     } else {
         return number(static_cast<double>(a));
+    }
+}
+
+/// ∂²φ/∂x_I∂x_J
+template <std::size_t I, std::size_t J>
+constexpr auto hessian_entry() {
+    if constexpr (I == J) {
+        return SecondDerivative<I>{};
+    } else {
+        return MixedDerivative<std::min(I, J), std::max(I, J)>{};
     }
 }
 

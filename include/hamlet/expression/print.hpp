@@ -82,9 +82,9 @@ private:
     }
 
     [[nodiscard]] std::string symbol(Leaves which) const {
-        const std::size_t axis = axis_in(which);
-        std::string name =
-            latex_ && axis >= 3 ? concatenate("x_{", axis, "}") : coordinate_name(axis);
+        const auto name_of_axis = [&](std::size_t axis) {
+            return latex_ && axis >= 3 ? concatenate("x_{", axis, "}") : coordinate_name(axis);
+        };
         switch (which) {
         case leaf::time: return "t";
         case leaf::position: return latex_ ? "\\mathbf{x}" : "...";
@@ -95,14 +95,19 @@ private:
         case leaf::curvature: return latex_ ? "\\kappa" : "curvature(phi)";
         default: break;
         }
+        const std::size_t axis = axis_in(which & ~leaf::mixed);
         if ((which & leaf::coordinates) != 0) {
-            return name;
+            return name_of_axis(axis);
         }
-        name += (which & leaf::second_derivatives) != 0 ? name : "";
+        const bool is_second = (which & leaf::second_derivatives) != 0;
+        const std::size_t other = axis_in(std::bit_floor(which));
+        const std::string name = name_of_axis(axis) + (is_second ? name_of_axis(other) : "");
         if (latex_) {
             return "\\phi_{" + name + "}";
         }
-        return axis < 3 ? "d" + name + "(phi)" : concatenate("d<", axis, ">(phi)");
+        return other < 3
+                   ? "d" + name + "(phi)"
+                   : concatenate("d<", axis, is_second ? concatenate(", ", other) : "", ">(phi)");
     }
 
     [[nodiscard]] std::string bracket(const std::string& words) const {

@@ -59,7 +59,7 @@ namespace detail {
 template <class Result, Expression E>
 constexpr Result second_derivative_of(const E& /*phi*/) {
     static_assert(std::same_as<E, Phi>,
-                  "hamlet: dxx, dyy, dzz, laplacian and curvature take phi itself");
+                  "hamlet: dxx, dyy, dzz, laplacian and curvature take phi itself, as dxy does");
     return {};
 }
 
@@ -78,6 +78,30 @@ constexpr auto dyy(const detail::Expression auto& unknown) {
 /// ∂²φ/∂z²
 constexpr auto dzz(const detail::Expression auto& unknown) {
     return detail::second_derivative_of<detail::SecondDerivative<2>>(unknown);
+}
+
+/// ∂²φ/∂x_I∂x_J
+template <std::size_t I, std::size_t J>
+constexpr auto d(const detail::Expression auto& unknown) {
+    constexpr std::size_t last = detail::most_axes - 1;
+    static_assert(I <= last && J <= last, "hamlet: d<I, J>(phi) needs axis numbers from 0 to 15");
+    return detail::second_derivative_of<
+        decltype(detail::hessian_entry<std::min(I, last), std::min(J, last)>())>(unknown);
+}
+
+/// ∂²φ/∂x∂y
+constexpr auto dxy(const detail::Expression auto& unknown) {
+    return d<0, 1>(unknown);
+}
+
+/// ∂²φ/∂x∂z
+constexpr auto dxz(const detail::Expression auto& unknown) {
+    return d<0, 2>(unknown);
+}
+
+/// ∂²φ/∂y∂z
+constexpr auto dyz(const detail::Expression auto& unknown) {
+    return d<1, 2>(unknown);
 }
 
 /// The sum of the second derivatives along every axis of the grid.

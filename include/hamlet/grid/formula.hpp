@@ -67,6 +67,7 @@ public:
         };
         Formula formula;
         formula.arguments_ = used;
+        formula.has_time_ = depends_on<E>(leaf::time);
         formula.value_ = [=](Position position, double time) {
             return evaluate(e, point(position, time));
         };
@@ -119,6 +120,11 @@ public:
 
     [[nodiscard]] bool is_expression() const { return static_cast<bool>(jet_); }
 
+    /// Whether it may change in time, on a grid with this many axes.
+    [[nodiscard]] bool has_time(std::size_t axes) const {
+        return is_expression() ? has_time_ : arguments_ > axes;
+    }
+
     /// Only an expression has one.
     template <std::size_t D>
     [[nodiscard]] Jet<D> jet(const std::array<double, D>& position, double time) const {
@@ -144,6 +150,7 @@ private:
     std::function<double(Position, double)> value_;
     std::function<void(Position, double, double*, double*)> jet_;
     std::size_t arguments_ = 0;
+    bool has_time_ = false;
 };
 
 } // namespace hamlet::detail

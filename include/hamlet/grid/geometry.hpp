@@ -60,6 +60,18 @@ public:
     /// Turns a node's grid coordinates into its physical ones.
     virtual void map_node(std::size_t /*node*/, std::span<double> /*position*/) const {}
 
+    /// ∂ξ_a/∂x_i at a node, for the grid's coordinates ξ.
+    [[nodiscard]] virtual double metric_at(std::size_t /*node*/, std::size_t a,
+                                           std::size_t i) const {
+        return a == i ? 1 : 0;
+    }
+
+    /// The Christoffel symbol Γ^c_ab = ∇ξ_c · ∂²X/∂ξ_a∂ξ_b there.
+    [[nodiscard]] virtual double christoffel(std::size_t /*node*/, std::size_t /*a*/,
+                                             std::size_t /*b*/, std::size_t /*c*/) const {
+        return 0;
+    }
+
     /// The range of one physical coordinate.
     [[nodiscard]] virtual interval extent(std::size_t axis) const = 0;
 

@@ -68,6 +68,15 @@ public:
         return vector;
     }
 
+    [[nodiscard]] double metric_at(std::size_t node, std::size_t a, std::size_t i) const override {
+        return metric_[a][i][node];
+    }
+
+    [[nodiscard]] double christoffel(std::size_t node, std::size_t a, std::size_t b,
+                                     std::size_t c) const override {
+        return inner(at(metric_[c], node), second_derivative(node, a, b));
+    }
+
     [[nodiscard]] interval extent(std::size_t axis) const override { return extents_[axis]; }
 
     void map_node(std::size_t node, std::span<double> place) const override {

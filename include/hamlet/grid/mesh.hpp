@@ -119,14 +119,24 @@ public:
 
     /// Whether a value or a slope is given anywhere on the whole boundary.
     [[nodiscard]] bool has_boundary_data() const {
-        bool found = surface_.data != nullptr;
+        return has_data([](const Formula& /*data*/) { return true; });
+    }
+
+    /// Whether any of that may change in time.
+    [[nodiscard]] bool has_changing_data() const {
+        return has_data([&](const Formula& data) { return data.has_time(dimension()); });
+    }
+
+private:
+    [[nodiscard]] bool has_data(FunctionRef<bool(const Formula&)> counts) const {
+        const auto has = [&](const Boundary& end) { return end.data && counts(*end.data); };
+        bool found = has(surface_);
         for (const Axis& axis : whole_axes()) {
-            found = found || axis.ends()[0].data || axis.ends()[1].data;
+            found = found || has(axis.ends()[0]) || has(axis.ends()[1]);
         }
         return found;
     }
 
-private:
     std::vector<Axis> axes_;
     std::size_t size_;
     std::shared_ptr<const Geometry> geometry_;

@@ -13,6 +13,15 @@ namespace hamlet::detail {
 /// the format of a checkpoint.
 class Archive : public Interface {
 public:
+    /// Version 2 adds error control, the bounds on φ and settling. It has no forecast for
+    /// curvature.
+    static constexpr int latest_version = 2;
+
+    explicit Archive(int version) : version_(version) {}
+
+    [[nodiscard]] int version() const { return version_; }
+    [[nodiscard]] virtual bool is_restoring() const = 0;
+
     /// Each is a number, an enumerator, an interval, or a range of those.
     template <class... Values>
     void operator()(std::string_view name, Values&&... values) {
@@ -40,6 +49,8 @@ private:
             value = static_cast<T>(static_cast<std::size_t>(whole));
         }
     }
+
+    int version_;
 };
 
 } // namespace hamlet::detail

@@ -51,14 +51,16 @@ public:
             throw std::bad_alloc();
         }
         const auto address = std::bit_cast<std::uintptr_t>(mapping);
-        std::byte* aligned = static_cast<std::byte*>(mapping) + (round_up(address, huge) - address);
+        std::byte* aligned =
+            static_cast<std::byte*>(mapping) + (round_up(address + 1, huge) - address);
 #ifdef MADV_HUGEPAGE
         madvise(aligned, bytes / huge * huge, MADV_HUGEPAGE);
 #endif
         // Arrays that are walked in step must not start in the same set of the cache.
         static std::atomic<std::size_t> taken{0};
         std::byte* block = aligned + (1 + taken++ % colours) * colour;
-        std::memcpy(block - sizeof mapping, &mapping, sizeof mapping);
+        // Written before the huge pages, this does not bring one of them in.
+        std::memcpy(aligned - sizeof mapping, &mapping, sizeof mapping);
         return block;
     }
 
@@ -68,7 +70,9 @@ public:
             return;
         }
         void* mapping = nullptr;
-        std::memcpy(&mapping, static_cast<std::byte*>(block) - sizeof mapping, sizeof mapping);
+        const std::byte* aligned =
+            static_cast<std::byte*>(block) - std::bit_cast<std::uintptr_t>(block) % huge;
+        std::memcpy(&mapping, aligned - sizeof mapping, sizeof mapping);
         munmap(mapping, bytes + slack);
     }
 

@@ -16,6 +16,7 @@ struct Tuning {
     std::optional<double> beta{};
     bool mapped = false;
     bool allows_instability = false;
+    bool d0_series = false;
 };
 
 template <class T>
@@ -67,6 +68,14 @@ struct Scheme {
     [[nodiscard]] constexpr Scheme mapped() const {
         Scheme changed = *this;
         changed.tuning.mapped = true;
+        return changed;
+    }
+
+    /// Takes second derivatives by the paper's D_0 series, with one α for the grid. That has no
+    /// mixed terms, and its steady states depend on the step.
+    [[nodiscard]] constexpr Scheme d0_series() const {
+        Scheme changed = *this;
+        changed.tuning.d0_series = true;
         return changed;
     }
 

@@ -39,9 +39,11 @@ namespace hamlet::detail {
         const BoundaryContext<Pack>&);                                                             \
     Template Owned<LinearPart<Pack>> make_linear_part<Pack, D>(const Mesh&, std::size_t)
 
-#define HAMLET_CURVATURE(Template, D)                                                              \
-    Template Owned<CurvatureField<Pack>> make_curvature<Pack, D>(                                  \
-        const Mesh&, std::span<const AxisLines>, std::size_t)
+#define HAMLET_OPTIONAL_PARTS(Template)                                                            \
+    Template Owned<SecondOrderTerms<Pack>> make_damped_rate(const SecondOrderContext<Pack>&);      \
+    Template Owned<LocalWidths<Pack>> make_local_widths(GridDerivatives<Pack>&,                    \
+                                                        const Packs<Pack>&);                       \
+    Template Owned<ReachLimit<Pack>> make_reach_limit(const LimitContext<Pack>&)
 
 #define HAMLET_PASSES(Template, P, Passes, Cells)                                                  \
     Template void run_pass<Passes>(const void*, std::size_t, const Bundle<P>&,                     \
@@ -78,9 +80,7 @@ namespace hamlet::detail {
     HAMLET_OPEN_ENDS(Template, Pack, 3);                                                           \
     HAMLET_GEOMETRY(Template, 1);                                                                  \
     HAMLET_GEOMETRY(Template, 2);                                                                  \
-    HAMLET_GEOMETRY(Template, 3);                                                                  \
-    HAMLET_CURVATURE(Template, 2);                                                                 \
-    HAMLET_CURVATURE(Template, 3)
+    HAMLET_GEOMETRY(Template, 3)
 
 #define HAMLET_SCHEMES(Template)                                                                   \
     HAMLET_ON_ALL_CELLS(Template, PassesOf<decltype(kernel<1>())>);                                \
@@ -104,6 +104,7 @@ namespace hamlet::detail {
 
 HAMLET_ENGINE(extern template);
 HAMLET_BOUNDARIES(extern template);
+HAMLET_OPTIONAL_PARTS(extern template);
 HAMLET_SCHEMES(extern template);
 HAMLET_SINGLE_PRECISION(extern template);
 

@@ -98,8 +98,12 @@ template <class... Options>
 using PackFor = PackOf<std::conditional_t<asks_for_single<Options...>, float, double>>;
 
 template <Scalar H, Domain G, class... Options>
-inline constexpr Needs needs_of{G::dimension, G::layout, depends_on<H>(leaf::second_derivatives),
-                                depends_on<H>(leaf::curvature), is_distributed<Options...>};
+inline constexpr Needs needs_of{G::dimension,
+                                G::layout,
+                                depends_on<H>(second_order_leaves),
+                                speeds_vary<H, G::dimension>,
+                                (AnyBound<Options> || ...),
+                                is_distributed<Options...>};
 
 /// Forgets the types of a problem, and sets it up.
 template <class E, class Data, Domain G, class... Options>
@@ -128,8 +132,7 @@ HAMLET_SELDOM auto make_stepper(const E& equation, Data& initial, const G& domai
     Owned<TimeIntegrator<P>> run;
     mesh.ranks().together([&] {
         run = set_up<P>({mesh, settings, compile_scheme<P, needs_of<H, G, Options...>>(method),
-                         dependence_of<H>(std::make_index_sequence<axes>{}), compile,
-                         node_values<axes>(initial, mesh)});
+                         dependence_of<H, axes>(), compile, node_values<axes>(initial, mesh)});
     });
     return Stepper<H, P, G>(std::move(run));
 }

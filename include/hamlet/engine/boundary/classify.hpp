@@ -111,7 +111,22 @@ void classify(const BoundaryState<P, D>& here, BoundaryPoint& point, Inflow& inf
     const NormalSection<D> section{here.step.h, here.inside(frame), frame.normal};
     const Partials<D> partials = here.step.h.partials(section.inside);
     const double diffusivity = diffusivity_along(partials, frame.normal);
-    point.viscous = diffusivity > 0;
+    // A diffusivity that has no value where φ is flat, as Merton's has not, is not zero.
+    point.viscous = !(diffusivity <= 0);
+    if (point.kind == Boundary::Kind::dirichlet && !point.viscous &&
+        here.step.context.diffusing.any()) {
+        // A porous medium that is dry inside still diffuses where the data is wet.
+        Point<double, D> outside = section.inside;
+        outside.phi = point.datum.samples[2];
+        point.viscous = diffusivity_along(here.step.h.partials(outside), frame.normal) > 0;
+    }
+    point.lets_in = OpenEnd<D>{frame.normal, here.typical_speed(), 1}.seeps(partials);
+    constexpr double grazing_angle = 0.1;
+    const double speed_along = length(partials.velocity);
+    point.grazing = !point.on_face && std::abs(inner(partials.velocity, frame.normal)) <
+                                          grazing_angle * speed_along
+                        ? speed_along
+                        : 0;
     if (point.kind == Boundary::Kind::outflow) {
         classify_outflow(here, section, partials, point, inflow);
         return;
@@ -135,6 +150,11 @@ void classify(const BoundaryState<P, D>& here, BoundaryPoint& point, Inflow& inf
         classify_inviscid(here, section, fastest_along(partials, frame.normal), point);
     }
     inflow.entering = point.condition == Condition::state_constraint;
+    if (point.condition == Condition::neumann) {
+        point.lets_in = point.datum.samples != std::array{0.0, 0.0, 0.0};
+    } else if (point.condition != Condition::outflow) {
+        point.lets_in = true;
+    }
 }
 
 } // namespace hamlet::detail

@@ -19,8 +19,8 @@ class DataConditions final : public OpenEnds<P, D> {
 public:
     HAMLET_SELDOM explicit DataConditions(const BoundaryContext<P>& context)
         : OpenEnds<P, D>(context),
-          points_(this->mesh_, context.slope_lines, context.slopes | context.second_derivatives,
-                  context.second_derivatives.any()),
+          points_(this->mesh_, context.slope_lines, context.slopes | context.diffusing,
+                  !context.second_lines.empty()),
           step_{this->context_, this->mesh_, this->h_, points_},
           has_data_(context.mesh.has_boundary_data()),
           fits_(context.mesh.is_embedded() ? points_.all().size() : 0),
@@ -29,7 +29,7 @@ public:
             const std::size_t count = context.slope_lines[point.axis].layout.count;
             ends_at(point).inflow.resize(count);
             ends_at(point).data.resize(count);
-            if (context.second_derivatives[point.axis]) {
+            if (!context.second_lines.empty() && context.diffusing[point.axis]) {
                 context.second_lines[point.axis].ends[point.end].data.resize(count);
             }
         }
@@ -80,7 +80,7 @@ public:
         const std::span<AxisLines> lines = this->context_.second_lines;
         for (std::size_t axis = 0; axis < D; ++axis) {
             const Axis& whole = this->mesh_.whole_axes()[axis];
-            for (std::size_t end = 0; end < 2 && this->context_.second_derivatives[axis]; ++end) {
+            for (std::size_t end = 0; end < 2 && this->context_.diffusing[axis]; ++end) {
                 if (whole.ends()[end].kind == Boundary::Kind::neumann) {
                     this->context_.halo.fetch_inward(
                         stage.input, axis, end,
@@ -116,6 +116,13 @@ public:
             }
         }
         return range;
+    }
+
+    [[nodiscard]] std::span<const BoundaryPoint> points() const override { return points_.all(); }
+
+    [[nodiscard]] bool lets_waves_in() const override {
+        return OpenEnds<P, D>::lets_waves_in() ||
+               std::ranges::any_of(points_.all(), &BoundaryPoint::lets_in);
     }
 
     void transfer(Archive& archive) override {

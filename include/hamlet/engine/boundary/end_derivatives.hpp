@@ -18,6 +18,9 @@ auto invert(const BoundaryState<P, D>& here, Point<double, D> at, const Frame<D>
     }
     for (std::size_t axis = 0; axis < D; ++axis) {
         at.second[axis] = found->hessian[axis][axis];
+        for (std::size_t other = 0; other < axis; ++other) {
+            at.mixed[pair_of(other, axis)] = found->hessian[other][axis];
+        }
     }
     return invert_dirichlet(h, at, frame, jet, here.least_speed());
 }

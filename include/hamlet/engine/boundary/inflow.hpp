@@ -31,6 +31,11 @@ struct OpenEnd {
         return fastest_along(waves, inward) > 2 * fastest / static_cast<double>(nodes);
     }
 
+    /// Whether one comes in at all, by more than a rounding error.
+    [[nodiscard]] bool seeps(const Partials<D>& waves) const {
+        return !(fastest_along(waves, inward) <= 1e-9 * fastest);
+    }
+
     /// Whether an end that `admits` the waves `here` holds its slope. A kernel's width further in,
     /// the inward `slope` is greater by `jump`, and the waves are `deeper`. A held end is released
     /// when a shock arrives from there, by the Rankine-Hugoniot speed. It is held again only once
@@ -61,6 +66,7 @@ public:
         if (mesh_.is_embedded()) {
             return;
         }
+        seeps_ = false;
         context_.halo.fetch_beside(phi);
         for (std::size_t axis = 0; axis < D; ++axis) {
             const Axis& whole = mesh_.whole_axes()[axis];
@@ -88,6 +94,8 @@ public:
         }
     }
 
+    [[nodiscard]] bool lets_waves_in() const override { return seeps_; }
+
 protected:
     BoundaryContext<P> context_;
     MeshOf<D> mesh_;
@@ -103,7 +111,7 @@ private:
 
     /// Surveys one end of up to a `batch` of lines, along which no wave is faster than `fastest`.
     void survey_lines(const S* phi, double time, double step, double fastest, AxisLines& lines,
-                      std::size_t end, LineGroup group) const {
+                      std::size_t end, LineGroup group) {
         const std::size_t axis = lines.layout.axis;
         const std::size_t only = mesh_.map() != nullptr ? no_axis : axis;
         const std::size_t depth = deeper_cell(lines, end);
@@ -130,6 +138,9 @@ private:
             allow_drift(lines.ends[end].inflow[group.first + k],
                         along(nodes[k], axis, here[k].force), step);
             enters[k] = open_end(k).admits(here[k]);
+            if (!seeps_.load(std::memory_order_relaxed) && open_end(k).seeps(here[k])) {
+                seeps_ = true;
+            }
             jumps[k] = deeper_slope(phi, lines.layout, end, nodes[k], depth) - slope;
             states[k].slope = shifted(states[k].slope, jumps[k], mesh_.metric(nodes[k], axis));
         }
@@ -184,6 +195,8 @@ private:
                width_from_end(mesh_.whole_axes()[lines.axis], end,
                               static_cast<std::ptrdiff_t>(depth));
     }
+
+    std::atomic<bool> seeps_ = false;
 };
 
 template <Packed P, std::size_t D>

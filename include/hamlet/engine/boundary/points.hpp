@@ -1,47 +1,13 @@
 #pragma once
 
 #include <hamlet/engine/boundary/differenced_data.hpp>
+#include <hamlet/engine/boundary/point.hpp>
 #include <hamlet/engine/lines/axis_lines.hpp>
 #include <hamlet/equation/dependence.hpp>
 
 #include <vector>
 
 namespace hamlet::detail {
-
-/// A point where a grid line meets the boundary.
-struct BoundaryPoint {
-    /// What the boundary does there during a step. Checkpoints store these numbers.
-    enum class Condition : std::uint8_t {
-        outflow = 0,             ///< Nothing: waves leave.
-        inflow_without_data = 1, ///< Waves come in, and bring the derivatives that φ had.
-        state_constraint =
-            2,         ///< The data is out of reach, and φ takes the slope that comes closest.
-        dirichlet = 3, ///< φ takes the data's value.
-        inverse_lax_wendroff = 4, ///< It takes the derivatives that follow from the equation too.
-        neumann = 5               ///< φ takes the data's slope.
-    };
-
-    std::size_t axis;
-    std::size_t end;
-    std::size_t line;
-    std::size_t node; ///< The line's last.
-    double gap;       ///< From that node to the boundary.
-    const Formula* data;
-    Boundary::Kind kind;
-    bool on_face; ///< At the end of the axis, and not on an embedded boundary.
-    /// The nodes after the last that are far closer to it than a cell nearby is wide.
-    std::size_t clustered = 0;
-
-    Condition condition = Condition::outflow;
-    bool viscous = false; ///< Whether φ diffuses across the boundary.
-    StepParabola datum{};
-    double normal_slope = 0;      ///< Inwards, for a state constraint or inverse Lax-Wendroff.
-    std::array<double, 2> held{}; ///< The second and third derivatives, for inflow without data.
-
-    [[nodiscard]] bool takes_value() const {
-        return condition == Condition::dirichlet || condition == Condition::inverse_lax_wendroff;
-    }
-};
 
 /// The boundary points of a domain, and their data over the present step.
 template <std::size_t D>
@@ -52,8 +18,8 @@ public:
 
     /// Lists the ends of the lines along the `used` axes. A tensor grid's outflow ends need none.
     HAMLET_SELDOM BoundaryPoints(const MeshOf<D>& mesh, std::span<const AxisLines> lines,
-                                 AxisSet used, bool diffuses)
-        : mesh_(mesh), whole_(mesh.whole()), diffuses_(diffuses) {
+                                 AxisSet used, bool reflects)
+        : mesh_(mesh), whole_(mesh.whole()), reflects_(reflects) {
         for (std::size_t axis = 0; axis < D; ++axis) {
             const std::size_t count = lines[axis].layout.count;
             for (std::size_t k = 0; k < 2 * count && used[axis]; ++k) {
@@ -63,7 +29,7 @@ public:
         const auto is_neumann = [](const BoundaryPoint& point) {
             return point.kind == Boundary::Kind::neumann;
         };
-        along_.resize(diffuses || std::ranges::any_of(points_, is_neumann) ? points_.size() : 0);
+        along_.resize(reflects || std::ranges::any_of(points_, is_neumann) ? points_.size() : 0);
         differenced_.resize(std::ranges::any_of(points_, needs_differences) ? points_.size() : 0);
     }
 
@@ -107,7 +73,7 @@ public:
             }
             for (std::size_t axis = 0; axis < D; ++axis) {
                 if (axis != point.axis && point.on_face &&
-                    (diffuses_ || point.kind == Boundary::Kind::neumann)) {
+                    (reflects_ || point.kind == Boundary::Kind::neumann)) {
                     along_[k][axis] = differences(point, axis, times);
                 }
             }
@@ -207,7 +173,7 @@ private:
 
     const MeshOf<D>& mesh_;
     MeshOf<D> whole_;
-    bool diffuses_;
+    bool reflects_; ///< Whether the D_0 series needs the data's derivatives along each face.
     std::vector<BoundaryPoint> points_;
     std::vector<Frame<D>> frames_;
     std::vector<AlongFace> along_;

@@ -42,6 +42,8 @@ public:
 
     [[nodiscard]] double spacing(std::size_t axis) const { return spacing_[axis]; }
 
+    [[nodiscard]] bool is_convex() const { return spacing_[0] == infinity; }
+
     /// Samples H again if the `slopes` have moved, or if it has not done so for some steps.
     void update(const RowUpdate<P>& h, const S* phi, double time, const PerAxis<interval>& slopes) {
         if (is_quadratic_) {

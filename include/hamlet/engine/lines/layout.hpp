@@ -65,6 +65,29 @@ struct LineLayout {
         return start(line) + end * (nodes - 1) * stride;
     }
 
+    /// Calls `visit(end, line, node)` for each end of a line that this process has.
+    void each_end(FunctionRef<void(std::size_t, std::size_t, std::size_t)> visit) const {
+        for (std::size_t end = 0; end < 2; ++end) {
+            for (std::size_t line = 0; line < count && (is_embedded || has_end(end)); ++line) {
+                if (!is_embedded || segments[line].ends[end] != Segment::End::none) {
+                    visit(end, line, end_node(end, line));
+                }
+            }
+        }
+    }
+
+    /// The node next to the one at an end, or that itself if it is alone.
+    [[nodiscard]] std::size_t next_to_end(std::size_t end, std::size_t line) const {
+        if (is_embedded) {
+            const Segment& segment = segments[line];
+            const std::size_t depth = std::min<std::size_t>(1, segment.length - 1);
+            return segment.line +
+                   (segment.first + (end == 0 ? depth : segment.length - 1 - depth)) % nodes *
+                       stride;
+        }
+        return inward(end, end_node(end, line), 1);
+    }
+
     /// The node that lies `depth` nodes in from the one at an end, short of any periodic seam.
     [[nodiscard]] std::size_t inward(std::size_t end, std::size_t end_node,
                                      std::size_t depth) const {

@@ -10,6 +10,9 @@ namespace hamlet::detail {
 /// The nodes of a domain, as runs along the last axis.
 class Rows {
 public:
+    /// Long rows are cut into runs of this many nodes, so that threads can share a 1D grid.
+    static constexpr std::size_t longest = 1024;
+
     HAMLET_SELDOM explicit Rows(const Mesh& mesh)
         : axes_(mesh.dimension()), per_row_(divide_up(mesh.axes().back().size(), longest)) {
         std::ranges::transform(mesh.axes(), shape_.begin(), &Axis::size);
@@ -63,9 +66,6 @@ public:
     }
 
 private:
-    /// Long rows are cut into runs of this many nodes, so that threads can share a 1D grid.
-    static constexpr std::size_t longest = 1024;
-
     struct Run {
         std::size_t first;
         std::size_t count;

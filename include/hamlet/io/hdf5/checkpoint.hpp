@@ -12,7 +12,7 @@
 namespace hamlet {
 namespace detail {
 
-inline constexpr double checkpoint_version = 1;
+inline constexpr double checkpoint_version = Archive::latest_version;
 
 template <Packed P>
 void draft_checkpoint(TimeIntegrator<P>& run, const std::filesystem::path& path, Drafts& drafts) {
@@ -56,14 +56,14 @@ void draft_checkpoint(TimeIntegrator<P>& run, const std::filesystem::path& path,
                     "; state the same problem, or pass load(path, domain) as the initial data"));
 }
 
-/// Throws unless the file is a checkpoint of the problem with this `identity`.
-inline void check_problem_in(const Hdf5File& file, const Lists& identity) {
+/// The version of a checkpoint. It throws unless that is of the problem with this `identity`.
+inline int check_problem_in(const Hdf5File& file, const Lists& identity) {
     if (!file.has("checkpoint_version")) {
         file.refuse("it is no checkpoint; to start from a saved solution, pass load(path, domain) "
                     "as the initial data");
     }
-    if (const double version = file.read("checkpoint_version").values[0];
-        version != checkpoint_version) {
+    const double version = file.read("checkpoint_version").values[0];
+    if (!(version >= 1 && version <= checkpoint_version) || version != std::floor(version)) {
         file.refuse(concatenate("its format has version ", version,
                                 ", and this Hamlet knows up to ", checkpoint_version,
                                 "; use a later one"));
@@ -74,12 +74,12 @@ inline void check_problem_in(const Hdf5File& file, const Lists& identity) {
             refuse_another(file, what);
         }
     }
+    return static_cast<int>(version);
 }
 
 template <Packed P>
 void restore_from(const Hdf5File& file, TimeIntegrator<P>& run) {
-    check_problem_in(file, identity_of(run));
-    Record state;
+    Record state(check_problem_in(file, identity_of(run)));
     run.transfer(state);
     const StateParts parts(run.mesh(), state);
     const auto phi = parts.read(file, "phi", run.values().size());

@@ -41,6 +41,9 @@ Lists identity_of(const TimeIntegrator<P>& run) {
             at.second[axis] = some(2 * axis + 3);
             found["map"].push_back(at.position[axis]);
         }
+        for (std::size_t pair = 0; pair < at.mixed.size(); ++pair) {
+            at.mixed[pair] = some(41 + pair);
+        }
         found["equation"].push_back(run.hamiltonian().value(at));
     }
     return found;

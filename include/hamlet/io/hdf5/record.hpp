@@ -15,9 +15,12 @@ using Lists = std::map<std::string, std::vector<double>>;
 /// takes its state from it.
 class Record final : public Archive {
 public:
+    explicit Record(int version = latest_version) : Archive(version) {}
+
     Lists lists;
 
     void rewind() { restoring_ = true; }
+    [[nodiscard]] bool is_restoring() const override { return restoring_; }
 
 private:
     void number(std::string_view name, double& value) override {

@@ -16,7 +16,21 @@ struct SchemeParameters {
     bool is_classical;
     double beta = 1;
     double most_cfl = infinity;
+    bool d0_series = false;
+    /// Whether it keeps φ within what the maximum principle allows. A scheme that gives up the
+    /// other safeguards, to show what a published or a linear one does, gives up this one too.
+    bool is_limited = false;
+    /// The k of `kernel<k>()`, if its width may vary from node to node. Otherwise 0.
+    int local_order = 0;
+
+    /// Whether WENO5 can stand in for its slopes. A kernel scheme tends to that as α grows, and it
+    /// does not tremble. Euler's method needs the damping of its own slopes.
+    [[nodiscard]] bool narrows_to_weno() const { return is_limited && stages.size() > 1; }
 };
+
+template <AnyScheme S, int Order>
+inline constexpr int order_if_preset =
+    std::same_as<decltype(S::from_left), decltype(kernel<Order>().from_left)> ? Order : 0;
 
 /// Throws unless the scheme is consistent and stable.
 HAMLET_ONCE SchemeParameters checked_parameters(const Linearised& scheme,
@@ -24,7 +38,17 @@ HAMLET_ONCE SchemeParameters checked_parameters(const Linearised& scheme,
 
 template <AnyScheme S>
 SchemeParameters parameters_of(const S& method) {
-    return checked_parameters(linearised(method), QuadratureSource(method.quadrature));
+    SchemeParameters parameters =
+        checked_parameters(linearised(method), QuadratureSource(method.quadrature));
+    parameters.d0_series = method.tuning.d0_series;
+    parameters.is_limited = WenoIntegral<decltype(S::weights)>::is_guarded &&
+                            !std::same_as<decltype(S::filter), NoFilter> &&
+                            !method.tuning.allows_instability;
+    if (parameters.is_limited && !parameters.mapped) {
+        parameters.local_order =
+            order_if_preset<S, 1> + order_if_preset<S, 2> + order_if_preset<S, 3>;
+    }
+    return parameters;
 }
 
 #if HAMLET_DEFINITIONS

@@ -36,7 +36,7 @@ public:
                         const Box<P, D>& box, const GlobalBounds& grid, Values& speed,
                         std::size_t count = P::size)
         : left(from_left), right(from_right), h_(h), box_(box), grid_(grid), speed_(speed),
-          count_(count) {}
+          count_(count), dissipation_(speed) {}
 
     /// H at these slopes.
     HAMLET_INLINE P operator()(const Values& slopes) const {
@@ -47,6 +47,7 @@ public:
 
     /// H((p⁻ + p⁺) / 2) - Σ speed_d (p⁺_d - p⁻_d) / 2
     [[nodiscard]] HAMLET_INLINE P lax_friedrichs(const Values& speed) const {
+        dissipation_ = speed;
         P value = as<P>(grid_.direction) * evaluate(h_, box_.centre);
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
             if constexpr (depends_on<H>(leaf::slope(axis))) {
@@ -95,12 +96,16 @@ public:
         return extrema(h_, box_, rising).times(as<P>(grid_.direction)).direct;
     }
 
+    /// The speeds that `lax_friedrichs` was given, or else the local ones.
+    [[nodiscard]] HAMLET_INLINE const Values& dissipation() const { return dissipation_; }
+
 private:
     const H& h_;
     const Box<P, D>& box_;
     const GlobalBounds& grid_;
     Values& speed_;
     std::size_t count_;
+    mutable Values dissipation_;
 };
 
 struct GlobalLaxFriedrichs {

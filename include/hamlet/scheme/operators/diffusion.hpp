@@ -15,8 +15,8 @@ inline std::size_t diffusion_terms(Stages stages) {
     return static_cast<std::size_t>(std::min(time_order(stages), 3));
 }
 
-/// The largest β that is stable at every step. Each term tends to 1 for short waves.
-inline double diffusion_limit(Stages stages) {
+/// How far along the negative real axis a stepper is stable.
+inline double real_limit(Stages stages) {
     const auto is_unstable = [&](double size) { return amplifies(stages, -size); };
     // Small strides, so that no unstable gap on the real axis is stepped over.
     constexpr double stride = 1.05;
@@ -24,8 +24,12 @@ inline double diffusion_limit(Stages stages) {
     while (!is_unstable(stable.hi)) {
         stable = {stable.hi, stride * stable.hi};
     }
-    stable = bisect(is_unstable, stable, limit_tolerance);
-    return stable.lo / static_cast<double>(diffusion_terms(stages));
+    return bisect(is_unstable, stable, limit_tolerance).lo;
+}
+
+/// The largest β that is stable at every step. Each term tends to 1 for short waves.
+inline double diffusion_limit(Stages stages) {
+    return real_limit(stages) / static_cast<double>(diffusion_terms(stages));
 }
 
 /// The share of that limit that is used. At the limit itself, the shortest waves would not decay.

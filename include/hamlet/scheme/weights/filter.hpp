@@ -65,6 +65,18 @@ inline double smoothness(double jump, const interval& slopes) {
     return jump > 0 ? std::clamp(2 - jump / (resolved * width(slopes)), 0.0, 1.0) : 0;
 }
 
+/// The ν below which a kernel is wide: just under the 2 of `kernel<2>()` at the default step.
+inline constexpr double wide_nu = 1.9;
+
+/// The share of the slack that holds even beside kinks, if the limits bound the undershoots. Under
+/// a wide kernel the filter would otherwise speckle the flat parts of φ. It fades as the filter
+/// does.
+inline double least_slack(double nu) {
+    constexpr Ramp fades{0.1, 0.3};
+    return nu < wide_nu ? std::clamp((nu - fades.closed) / (fades.open - fades.closed), 0.0, 1.0)
+                        : 0;
+}
+
 /// The tests for kinks at one cell.
 template <Packed P>
 class Kinks {
@@ -198,8 +210,7 @@ private:
     /// Under a wide kernel, a factor that follows φ smoothly feeds its rounding errors back many
     /// times over in each step. One that is rounded to so many levels does not see them.
     static constexpr double levels = 256;
-    /// The ν below which a kernel is wide: just under the 2 of `kernel<2>()` at the default step.
-    static constexpr double wide_nu = 1.9;
+
     /// Added before rounding down, to keep the simple fractions of symmetric data off the jumps.
     /// The limiter's is small, since rounding up would undo its bound.
     static constexpr double sigma_offset = 0.43;

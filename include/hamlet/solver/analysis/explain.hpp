@@ -1,8 +1,10 @@
 #pragma once
 
+#include <hamlet/equation/diffusivity.hpp>
 #include <hamlet/expression/print.hpp>
 #include <hamlet/scheme/analysis/analysis.hpp>
-#include <hamlet/scheme/operators/diffusion.hpp>
+#include <hamlet/scheme/analysis/parameters.hpp>
+#include <hamlet/scheme/operators/damping.hpp>
 #include <hamlet/solver/analysis/document.hpp>
 
 #include <bit>
@@ -63,6 +65,9 @@ void explain_equation(Document& page, const H& h) {
             partial(SecondDerivative<axis>{}, Differentiate<SecondDerivative<axis>>::of(h));
             page.sentence("That is minus a diffusivity, and is taken at each node.");
         }
+    });
+    each_mixed<H, D>([&](auto i, auto j) {
+        partial(MixedDerivative<i, j>{}, Differentiate<MixedDerivative<i, j>>::of(h));
     });
 }
 
@@ -170,17 +175,40 @@ inline void explain_stages(Document& page, Stages stages, std::string_view name)
     }
 }
 
+inline void explain_damping(Document& page, const SchemeParameters& scheme, Leaves leaves) {
+    const auto rule = RateDamping::of(
+        scheme.stages, static_cast<std::size_t>(std::popcount(leaves & leaf::slopes)));
+    page.sentence("Second derivatives and the curvature are by central differences",
+                  scheme.narrows_to_weno() && !scheme.is_classical && rule.wave_axes > 0
+                      ? ", and the slopes are WENO5's, to which the sweeps tend as alpha grows"
+                      : "",
+                  ". The whole rate is damped by ", rule.terms,
+                  " terms of the series along each axis:");
+    page.formula(
+        page.either(concatenate("phi_t = -prod_d (I - D_d^", rule.terms,
+                                ") Hhat, with D = I - 1 / (I - ", rounded(rule.gamma), " dt J)"),
+                    concatenate(R"(\phi_t = -\prod_d (I - D_d^{)", rule.terms,
+                                R"(}) \hat H, \qquad D = I - (I - )", rounded(rule.gamma),
+                                R"( \Delta t \, J)^{-1})")));
+    page.sentence("Here J is the derivative of the rate along that axis, with each node's own "
+                  "coefficients. A steady state does not depend on the step, which by default "
+                  "follows its estimated error.");
+}
+
 template <AnyScheme S>
 void explain_stability(Document& page, const S& method, Leaves leaves) {
     page.heading("Order and stability");
     page.sentence("The order is ", order_of(method), ": ", space_order_of(method),
                   " in the derivative and ", time_order_of(method), " in the stepper.");
+    const bool is_damped = (leaves & second_order_leaves) != 0 && !method.tuning.d0_series;
     if (max_cfl(method) == 0) {
         page.sentence(S::is_classical ? "It is not stable at any CFL number."
                                       : "It is not unconditionally stable for any beta.");
         if (method.tuning.beta) {
             page.sentence("It runs with beta = ", rounded(*method.tuning.beta), " all the same.");
         }
+    } else if (is_damped) {
+        explain_damping(page, parameters_of(method), leaves);
     } else if (S::is_classical) {
         page.sentence("It is stable up to the CFL number ", rounded(max_cfl(method)), ".");
     } else {
@@ -192,11 +220,7 @@ void explain_stability(Document& page, const S& method, Leaves leaves) {
                       std::popcount(leaves & (leaf::slopes | leaf::second_derivatives)),
                       " counts the derivatives in H.");
     }
-    if ((leaves & leaf::curvature) != 0) {
-        page.sentence("The curvature is by central differences, and limits the step to a multiple "
-                      "of the cell's width squared.");
-    }
-    if ((leaves & leaf::second_derivatives) != 0 && time_order_of(method) > 0) {
+    if ((leaves & leaf::second_derivatives) != 0 && !is_damped && time_order_of(method) > 0) {
         page.sentence(
             "Second derivatives take ", diffusion_terms(method.stepper.stages),
             " terms of the D_0 series, are stable at any step, and share the limit above.");

@@ -60,7 +60,13 @@ public:
         for (std::size_t node = 0; node < values.size(); ++node) {
             moves |= std::abs(values[node] - std::exchange(before_[node], values[node])) > most;
         }
-        return run.internals().mesh().ranks().any(moves);
+        moves = run.internals().mesh().ranks().any(moves);
+        if (moves && run.done() && run.internals().trembles()) {
+            fail("until_steady(", tolerance_,
+                 ") is never met, since phi keeps trembling beside a kink that the grid does not "
+                 "resolve; refine the grid, allow a greater rate, or use upwind()");
+        }
+        return moves;
     }
 
 private:

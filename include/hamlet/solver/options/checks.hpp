@@ -48,19 +48,7 @@ constexpr bool check_distributable() {
 
 template <class E, class Data, Domain G, class... Options>
 constexpr bool check_problem() {
-    constexpr bool curved_diffusion =
-        G::layout == Layout::curvilinear && depends_on<decltype(residual(std::declval<E>()))>(
-                                                leaf::second_derivatives | leaf::laplacian);
-    static_assert(!curved_diffusion,
-                  "hamlet: second derivatives need a tensor or an embedded grid; on a curvilinear "
-                  "one they have mixed terms, which the kernel scheme lacks");
-    constexpr bool cut_curvature =
-        !curved_diffusion && (G::layout == Layout::curvilinear || G::layout == Layout::embedded) &&
-        depends_on<decltype(residual(std::declval<E>()))>(leaf::curvature);
-    static_assert(
-        !cut_curvature,
-        "hamlet: curvature(phi) needs a tensor grid, not an embedded or a curvilinear one");
-    if constexpr (curved_diffusion || cut_curvature || !check_equation<E, G::dimension>()) {
+    if constexpr (!check_equation<E, G::dimension>()) {
         return false;
     } else if constexpr (!check_data<std::decay_t<Data>, G::dimension>()) {
         return false;

@@ -20,6 +20,10 @@ struct TimeStep {
     double value;
 };
 
+struct Tolerance {
+    double value;
+};
+
 struct StartTime {
     double value;
 };
@@ -115,7 +119,7 @@ inline constexpr bool is_distributed = count_of<Distributed, Options...> > 0;
 
 template <class T>
 concept AnyOption = AnyScheme<T> || AnyBound<T> || std::derived_from<T, Watcher> ||
-    (count_of<T, Cfl, TimeStep, Threads, StartTime, Precision<float>, Precision<double>,
+    (count_of<T, Cfl, TimeStep, Tolerance, Threads, StartTime, Precision<float>, Precision<double>,
               StoreSlopes, Distributed> == 1);
 
 /// Whether these can be the options of one run. It stops the compiler if not.
@@ -126,6 +130,9 @@ constexpr bool check_options() {
     constexpr bool one_cfl = count_of<Cfl, Options...> <= 1;
     constexpr bool one_step = count_of<TimeStep, Options...> <= 1;
     constexpr bool one_rule = count_of<Cfl, Options...> == 0 || count_of<TimeStep, Options...> == 0;
+    constexpr bool one_tolerance = count_of<Tolerance, Options...> <= 1;
+    constexpr bool one_control = count_of<Tolerance, Options...> == 0 ||
+                                 count_of<Cfl, Options...> + count_of<TimeStep, Options...> == 0;
     constexpr bool one_count = count_of<Threads, Options...> <= 1;
     constexpr bool one_start = count_of<StartTime, Options...> <= 1;
     constexpr bool one_precision =
@@ -133,21 +140,27 @@ constexpr bool check_options() {
     constexpr bool one_bar = count_of<ShowProgress, Options...> <= 1;
     constexpr bool one_group = count_of<Distributed, Options...> <= 1;
     static_assert(
-        known, "hamlet: an option must be a scheme, cfl(...), time_step(...), threads(...), "
+        known, "hamlet: an option must be a scheme, cfl(...), time_step(...), tolerance(...), "
+               "threads(...), "
                "start_time(...), precision<...>, at_least(...), at_most(...), observe(...), "
                "snapshots(...), progress(...), checkpoint(...), resume(...) or distributed(...)");
     static_assert(one_scheme, "hamlet: a scheme is given twice; each option may appear once");
     static_assert(one_cfl, "hamlet: cfl(...) is given twice; each option may appear once");
     static_assert(one_step, "hamlet: time_step(...) is given twice; each option may appear once");
     static_assert(one_rule, "hamlet: cfl(...) and time_step(...) both set the step; give one");
+    static_assert(one_tolerance,
+                  "hamlet: tolerance(...) is given twice; each option may appear once");
+    static_assert(
+        one_control,
+        "hamlet: tolerance(...) sets the step, as cfl(...) and time_step(...) do; give one");
     static_assert(one_count, "hamlet: threads(...) is given twice; each option may appear once");
     static_assert(one_start, "hamlet: start_time(...) is given twice; each option may appear once");
     static_assert(one_precision,
                   "hamlet: precision<...> is given twice; each option may appear once");
     static_assert(one_bar, "hamlet: progress(...) is given twice; it may appear once");
     static_assert(one_group, "hamlet: distributed(...) is given twice; it may appear once");
-    return known && one_scheme && one_cfl && one_step && one_rule && one_count && one_start &&
-           one_precision && one_bar && one_group;
+    return known && one_scheme && one_cfl && one_step && one_rule && one_tolerance && one_control &&
+           one_count && one_start && one_precision && one_bar && one_group;
 }
 
 constexpr auto scheme_among() {
@@ -168,7 +181,9 @@ constexpr auto scheme_among([[maybe_unused]] const First& first,
 template <class Option>
 void set_option([[maybe_unused]] Settings& settings, [[maybe_unused]] const Option& given) {
     if constexpr (std::same_as<Option, Cfl>) {
-        settings.cfl = given.value;
+        settings.given_cfl = given.value;
+    } else if constexpr (std::same_as<Option, Tolerance>) {
+        settings.tolerance = given.value;
     } else if constexpr (std::same_as<Option, TimeStep>) {
         settings.fixed_step = given.value;
     } else if constexpr (std::same_as<Option, StartTime>) {
@@ -191,7 +206,8 @@ Settings settings_from(double default_start, double end, const Options&... optio
 
 } // namespace detail
 
-/// Δt = number / Σ_d (speed_d / h_d). The default is 0.5.
+/// Δt = number / Σ_d (speed_d / h_d). The default is 0.5. With terms of second order it is
+/// the longest that a step may be, and the default `tolerance` still holds.
 inline detail::Cfl cfl(double number) {
     return {detail::positive("cfl", number)};
 }
@@ -199,6 +215,16 @@ inline detail::Cfl cfl(double number) {
 /// A fixed step. It is a length of time: positive whichever way time runs.
 inline detail::TimeStep time_step(double length) {
     return {detail::positive("time_step", length)};
+}
+
+/// Each step is as long as keeps its estimated error under `share` times the range of φ. It is the
+/// default where H has terms of second order, with a share that follows the grid's own error.
+inline detail::Tolerance tolerance(double share) {
+    if (!(share > 0 && share < 1)) {
+        detail::fail("tolerance(", share,
+                     ") needs a share of the range of phi, above 0 and below 1");
+    }
+    return {share};
 }
 
 /// The time of the initial data. The default is 0, or the time of a `Solution`.

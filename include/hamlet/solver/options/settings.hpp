@@ -10,12 +10,16 @@ namespace hamlet::detail {
 struct Settings {
     double start;
     double end;
-    double cfl = 0.5;
+    std::optional<double> given_cfl{};
     std::optional<double> fixed_step{};
+    std::optional<double> tolerance{};
     std::size_t threads = 0; ///< 0 leaves the choice to the solver.
     bool shows_progress = true;
     bool stores_slopes = false;
 
+    static constexpr double default_cfl = 0.5;
+
+    [[nodiscard]] double cfl() const { return given_cfl.value_or(default_cfl); }
     [[nodiscard]] double direction() const { return end < start ? -1 : 1; }
     [[nodiscard]] double span() const { return std::abs(end - start); }
 

@@ -10,7 +10,8 @@
 // The ways in which a run fails once it is under way, each with its cause and its remedy.
 namespace hamlet::detail {
 
-/// Throws if a stage at this time met terms that no step can solve, or that a fixed step cannot.
+/// Throws if a stage at this time met terms that no step can solve, or that a fixed step cannot. A
+/// damped rate passes 0 as its `step`.
 inline void check_well_posed(const StageReport& met, const Dependence& h, std::size_t axes,
                              const Settings& settings, double time, double step) {
     constexpr double most_damping = 2; // Euler's method is unstable past Δt ∂H/∂φ = 2.
@@ -30,9 +31,10 @@ inline void check_well_posed(const StageReport& met, const Dependence& h, std::s
     constexpr double undershoot = 1e-2;
     for (std::size_t axis = 0; axis < axes; ++axis) {
         const auto [least, most] = met.axis[axis].diffusivity;
-        if (least < -(h.nonlinear_diffusion[axis] ? undershoot : rounding) * most) {
+        if (least < -(h.diffusion_is_nonlinear ? undershoot : rounding) * most) {
             fail("the equation diffuses backward, which is ill-posed: at t = ", rounded(time),
                  " the diffusivity along ", coordinate_name(axis), " is ", rounded(least),
+                 h.mixed.any() ? ", less what the mixed terms take" : "",
                  settings.direction() < 0 ? ", since time runs backward" : "",
                  "; in phi_t == b * dxx(phi), b must not be negative when time runs forward");
         }

@@ -2,8 +2,11 @@
 
 #include <hamlet/engine/spatial_operator.hpp>
 #include <hamlet/grid/sample.hpp>
+#include <hamlet/scheme/operators/damping.hpp>
+#include <hamlet/solver/time/error_control.hpp>
 #include <hamlet/solver/time/failures.hpp>
 #include <hamlet/solver/time/history.hpp>
+#include <hamlet/solver/time/narrowing.hpp>
 #include <hamlet/solver/time/registers.hpp>
 #include <hamlet/solver/time/step_control.hpp>
 
@@ -20,6 +23,14 @@ struct Problem {
     FunctionRef<EquationHandle<P>(const Mesh&)> equation;
     NodeValue initial;
 };
+
+/// Whether a step may be made of several, for its error, for terms of second order, or since it is
+/// fixed and the kernel may narrow.
+template <Packed P>
+bool has_substeps(const Problem<P>& problem) {
+    return problem.settings.tolerance || problem.dependence.is_second_order() ||
+           (problem.settings.fixed_step && problem.scheme.parameters.narrows_to_weno());
+}
 
 /// The state of a solve, and the loop that tries a step until it stands. A step that fails leaves
 /// the state as it was.
@@ -43,6 +54,9 @@ public:
     [[nodiscard]] std::size_t steps() const { return steps_; }
     [[nodiscard]] std::size_t stages() const { return stages_; }
 
+    /// Whether φ trembles about a steady state, and nothing has cured that.
+    [[nodiscard]] bool trembles() const { return narrowing_.has_given_up(); }
+
     /// A copy of the present state.
     [[nodiscard]] Solution solution() const;
 
@@ -65,9 +79,16 @@ private:
     enum class Outcome { accepted, too_long, not_finite };
 
     double survey(double remaining);
+    [[nodiscard]] double explicit_limit() const;
+    [[nodiscard]] double next_step(double remaining) const;
     void measure_initial_speeds();
     void try_until_it_stands(double target);
-    Outcome attempt(double step);
+    Outcome take_whole(double step);
+    Outcome take_doubled(double step);
+    Outcome take_in_substeps(double step);
+    Outcome attempt(double time, double step, const interval& range);
+    bool is_well_posed(double step);
+    void accept(double step);
     Stage<S> run_stage(std::size_t number, Stage<S> stage);
 
     Mesh mesh_;
@@ -76,6 +97,9 @@ private:
     Registers<S> registers_;
     SpatialOperator<P> space_;
     StepControl control_;
+    ErrorControl errors_;
+    Narrowing narrowing_;
+    bool is_limited_by_waves_;
     StepHistory history_;
     double time_;
     std::size_t steps_ = 0;
@@ -83,7 +107,8 @@ private:
     interval range_;            ///< Of φ.
     StageReport met_{};         ///< By the last stage,
     double stage_time_ = 0;     ///< which was at this time,
-    StageReport first_stage_{}; ///< and by the first of the last step.
+    StageReport first_stage_{}; ///< by the first of the last step,
+    StageReport whole_step_{};  ///< and by all of the present one.
 };
 
 template <Packed P>
@@ -96,8 +121,8 @@ void TimeIntegrator<P>::try_until_it_stands(double target) {
     const double remaining = std::abs(target - time_);
     const double shortest = control_.shortest_step(time_);
     double wanted = survey(remaining);
-    for (double longest = infinity;;
-         wanted = std::min(longest, control_.step_from(time_, remaining))) {
+    space_.begin_limits(values().data(), time_, registers_.output().data());
+    for (double longest = infinity;; wanted = std::min(longest, next_step(remaining))) {
         // Rounding in the sum of the steps must not leave a sliver of a step at the end.
         const bool lands = remaining <= wanted * (1 + 1e-6);
         const double step = lands ? remaining : wanted;
@@ -105,8 +130,9 @@ void TimeIntegrator<P>::try_until_it_stands(double target) {
         if (!lands && (step <= shortest || history_.has_collapsed())) {
             fail_as_collapsed<S>(mesh_, values(), step, time_, settings_.end);
         }
-        const Outcome outcome = attempt(step);
+        const Outcome outcome = take_whole(step);
         if (outcome == Outcome::accepted) {
+            accept(step);
             history_.add(step, control_.step(), remaining, steps_++ == 0);
             time_ = lands ? target : time_ + settings_.direction() * step;
             return;
@@ -114,25 +140,103 @@ void TimeIntegrator<P>::try_until_it_stands(double target) {
         if (outcome == Outcome::not_finite) {
             // A shorter step may keep φ where H is defined.
             longest = step / 4;
+            errors_.shorten_to(longest);
             if (settings_.fixed_step || longest <= shortest) {
-                fail_as_not_finite(mesh_, registers_.output(), met_, stage_time_);
+                fail_as_not_finite<S>(mesh_, registers_.output(), met_, stage_time_);
             }
         }
     }
 }
 
+/// Leaves the result as the output, and φ as it was.
 template <Packed P>
-auto TimeIntegrator<P>::attempt(double step) -> Outcome {
-    const Rates allowed = space_.begin_step(values().data(), time_, step, step, control_.assumed());
+auto TimeIntegrator<P>::take_whole(double step) -> Outcome {
+    whole_step_.clear(mesh_.dimension());
+    try {
+        const Outcome outcome = control_.controls_error() ? take_doubled(step)
+                                : settings_.fixed_step    ? take_in_substeps(step)
+                                                          : attempt(time_, step, range_);
+        registers_.rewind();
+        return outcome == Outcome::accepted && control_.refuses_blind_step() ? Outcome::too_long
+                                                                             : outcome;
+    } catch (...) {
+        registers_.rewind();
+        throw;
+    }
+}
+
+/// Once whole and once in two halves, whose result it keeps.
+template <Packed P>
+auto TimeIntegrator<P>::take_doubled(double step) -> Outcome {
+    Outcome outcome = attempt(time_, step, range_);
+    if (outcome == Outcome::accepted) {
+        registers_.set_aside();
+        outcome = attempt(time_, step / 2, range_);
+    }
+    if (outcome == Outcome::accepted) {
+        registers_.take_substep();
+        outcome = attempt(time_ + settings_.direction() * step / 2, step / 2, met_.output);
+        registers_.rewind();
+    }
+    if (outcome != Outcome::accepted) {
+        return outcome;
+    }
+    Packs<P>& packs = space_.packs();
+    const S* result = registers_.output().data();
+    const auto distance_to = [&](const S* other) {
+        packs.each([&](const PackPlace<P>& at) { packs.note(at, at[result] - at[other]); });
+        return magnitude(mesh_.ranks().hull(packs.take_range()));
+    };
+    const DerivativePlan& plan = space_.derivatives().plan();
+    const Doubled doubled{
+        step,
+        distance_to(registers_.trial().data()),
+        distance_to(values().data()),
+        met_.output,
+        settings_.tolerance ? 0 : space_.subcells().roughness(result, plan.diffusing | plan.slopes),
+        control_.floor_of(whole_step_),
+        mesh_.ranks().greatest(change_of_data(mesh_, space_.boundary_points()))};
+    return errors_.admits(doubled) ? Outcome::accepted : Outcome::too_long;
+}
+
+/// A fixed step, in as many parts as it needs. A damped rate holds back a wave that is short along
+/// two axes twice over, so that it would stand still in a long step. Such a run begins with parts
+/// that grow from the explicit step, among which each wave finds some that remove it.
+template <Packed P>
+auto TimeIntegrator<P>::take_in_substeps(double step) -> Outcome {
+    constexpr double growth = 0.25; // Of the time so far.
+    interval range = range_;
+    for (double done = 0;;) {
+        const double elapsed = std::abs(time_ - settings_.start) + done;
+        const double longest =
+            std::min(std::max(growth * elapsed, 1 / first_stage_.diffusion_rate), explicit_limit());
+        const double parts = std::ceil((step - done) / std::max(longest, 1e-12 * step) - 1e-6);
+        const double length = (step - done) / std::max(parts, 1.0);
+        const Outcome outcome = attempt(time_ + settings_.direction() * done, length, range);
+        if (outcome != Outcome::accepted || parts <= 1) {
+            return outcome;
+        }
+        registers_.take_substep();
+        range = met_.output;
+        done += length;
+    }
+}
+
+/// The stages of one Runge-Kutta step, from a φ with this `range`.
+template <Packed P>
+auto TimeIntegrator<P>::attempt(double time, double step, const interval& range) -> Outcome {
+
+    space_.guard_kinks(narrowing_.kink_share());
+    const Rates allowed = space_.begin_step(values().data(), time, step, step, control_.assumed(),
+                                            narrowing_.is_on());
     const auto time_at = [&](const StageTime& at) {
-        return time_ + settings_.direction() * at.first * step;
+        return time + settings_.direction() * at.first * step;
     };
     const Stages method = registers_.stages();
     // Euler's method never looks at the state that it reaches, so it cannot see speeds grow. A
     // stage of no length does, for as long as they have not settled.
     const bool looks_ahead = method.size() == 1 && !history_.is_settled();
-    StageReport whole_step;
-    whole_step.clear(mesh_.dimension());
+
     StageTime before;
     for (std::size_t k = 0; k < method.size() + (looks_ahead ? 1 : 0); ++k) {
         const RungeKuttaStage rule = k < method.size() ? method[k] : RungeKuttaStage{1, 0};
@@ -141,7 +245,7 @@ auto TimeIntegrator<P>::attempt(double step) -> Outcome {
         run_stage(k, {{},
                       {},
                       {},
-                      k == 0 ? range_ : met_.output,
+                      k == 0 ? range : met_.output,
                       time_at(before),
                       rule.length * step,
                       rule.carry,
@@ -153,24 +257,70 @@ auto TimeIntegrator<P>::attempt(double step) -> Outcome {
             return Outcome::not_finite;
         }
         control_.check_fixed_step(met_, step, stage_time_);
-        if (!control_.admits(met_, allowed, step)) {
+        if (!control_.admits(met_, allowed, step) || !is_well_posed(step)) {
             return Outcome::too_long;
         }
-        check_well_posed(met_, dependence_, mesh_.dimension(), settings_, stage_time_, step);
         registers_.keep(rule.keep);
-        whole_step.merge(met_, mesh_.dimension(), std::identity());
+        whole_step_.merge(met_, mesh_.dimension(), std::identity());
         if (k == 0) {
             first_stage_ = met_;
         }
         before = after;
     }
-    if (control_.refuses_blind_step()) {
-        return Outcome::too_long;
+    met_.output = space_.limit({values().data(), registers_.output().data(), time,
+                                time_at(StageTime::whole_step()), step, met_.diffusion_rate},
+                               met_.output);
+    return Outcome::accepted;
+}
+
+/// Of the last stage. A step that is too long can make φ such that H looks ill-posed, so it throws
+/// only once a shorter one would not help.
+template <Packed P>
+bool TimeIntegrator<P>::is_well_posed(double step) {
+    const bool is_damped = space_.derivatives().plan().is_damped();
+    try {
+        check_well_posed(met_, dependence_, mesh_.dimension(), settings_, stage_time_,
+                         is_damped ? 0 : step);
+        return true;
+    } catch (const error&) {
+        if (!control_.controls_error() || step <= control_.floor_of(first_stage_) / 16) {
+            throw;
+        }
+        errors_.shorten_to(step / 2);
+        return false;
     }
-    control_.accept(whole_step, step);
+}
+
+template <Packed P>
+void TimeIntegrator<P>::accept(double step) {
+    control_.accept(whole_step_, step);
     range_ = met_.output;
     registers_.accept();
-    return Outcome::accepted;
+    if (narrowing_.is_possible()) {
+        double rate = 0;
+        for (const auto& along : std::span(first_stage_.axis).first(mesh_.dimension())) {
+            rate += along.speed * magnitude(along.slope);
+        }
+        narrowing_.watch<S>(mesh_, {registers_.output(), values(), step,
+                                    control_.explicit_step(narrowing_.cfl()), rate,
+                                    space_.boundary_points()});
+    }
+}
+
+/// The longest Runge-Kutta step, if neither a kernel nor damping keeps the waves stable.
+template <Packed P>
+double TimeIntegrator<P>::explicit_limit() const {
+    if (narrowing_.is_on()) {
+        return control_.explicit_step(narrowing_.cfl());
+    }
+    return is_limited_by_waves_ ? control_.explicit_step(Settings::default_cfl) : infinity;
+}
+
+template <Packed P>
+double TimeIntegrator<P>::next_step(double remaining) const {
+    const double proposed = control_.controls_error() ? errors_.proposal() : infinity;
+    return control_.step_from(
+        time_, remaining, settings_.fixed_step ? infinity : std::min(proposed, explicit_limit()));
 }
 
 /// Gives a stage its arrays, runs it, and returns it.
@@ -186,10 +336,11 @@ auto TimeIntegrator<P>::run_stage(std::size_t number, Stage<S> stage) -> Stage<S
 /// Looks at the present state, and returns the step that it expects.
 template <Packed P>
 double TimeIntegrator<P>::survey(double remaining) {
-    if (steps_ == 0) {
+    if (steps_ == 0 || (control_.controls_error() && errors_.proposal() == 0)) {
         measure_initial_speeds();
+        errors_.begin(control_.floor_of(met_));
     }
-    const double step = control_.step_from(time_, remaining);
+    const double step = next_step(remaining);
     space_.survey(values().data(), time_, std::min(remaining, step), first_stage_,
                   control_.assumed());
     return step;
@@ -208,7 +359,7 @@ HAMLET_SELDOM void TimeIntegrator<P>::measure_initial_speeds() {
                       glimpse * settings_.span(), nominal);
     run_stage(0, {{}, {}, {}, range_, time_, 0, 1});
     if (met_.fault != 0) {
-        fail_as_not_finite(mesh_, registers_.output(), met_, time_);
+        fail_as_not_finite<S>(mesh_, registers_.output(), met_, time_);
     }
     check_well_posed(met_, dependence_, mesh_.dimension(), settings_, time_, 0);
     control_.begin(met_);
@@ -230,13 +381,40 @@ BufferOf<Element<P>> initial_values(const Problem<P>& problem) {
 }
 
 template <Packed P>
+ErrorModel error_model(const Problem<P>& problem, const DerivativePlan& plan, bool is_constrained) {
+    const Mesh& mesh = problem.mesh;
+    ErrorModel model{time_order(problem.scheme.parameters.stages),
+                     16 * std::numeric_limits<Element<P>>::epsilon(),
+                     0,
+                     !is_constrained && !mesh.is_embedded() && !problem.dependence.curvature,
+                     problem.dependence.curvature,
+                     mesh.has_changing_data()};
+    for (std::size_t axis = 0; axis < mesh.dimension(); ++axis) {
+        const Axis& along = mesh.whole_axes()[axis];
+        model.cells = std::max(model.cells, static_cast<double>(along.cells()));
+        model.is_fourth_order =
+            model.is_fourth_order && (along.is_periodic() || !plan.diffusing[axis]);
+    }
+    return model;
+}
+
+template <Packed P>
 HAMLET_SELDOM TimeIntegrator<P>::TimeIntegrator(Problem<P>&& problem, const DerivativePlan& plan)
     : mesh_(problem.mesh), settings_(problem.settings), dependence_(problem.dependence),
-      registers_(initial_values(problem), problem.scheme.parameters.stages, plan.works_in_place()),
+      registers_(initial_values(problem), problem.scheme.parameters.stages, plan.works_in_place(),
+                 has_substeps(problem)),
       space_(mesh_, problem.scheme, problem.equation(mesh_), dependence_, plan,
              settings_.direction(), settings_.threads),
-      control_(mesh_, settings_, dependence_, problem.scheme.parameters.most_cfl,
+      control_(mesh_, settings_, dependence_, plan, problem.scheme.parameters.most_cfl,
                space_.equation().frequencies),
+      errors_(settings_,
+              error_model(problem, plan, static_cast<bool>(space_.equation().constraint))),
+      narrowing_(problem.scheme.parameters, plan,
+                 !dependence_.is_linear && space_.equation().frequencies.empty() &&
+                     !mesh_.has_changing_data()),
+      is_limited_by_waves_(
+          plan.is_damped() &&
+          RateDamping::of(registers_.stages(), plan.slopes.count()).limits_waves()),
       time_(settings_.start), range_(space_.constrain(values(), time_)) {}
 
 template <Packed P>
@@ -278,7 +456,12 @@ void TimeIntegrator<P>::transfer(Archive& archive) {
     for (auto& along : axes) {
         archive("first_stage", along.jump);
     }
+    if (archive.version() >= 2) {
+        archive("first_stage", first_stage_.diffusion_rate);
+    }
     control_.transfer(archive);
+    errors_.transfer(archive);
+    narrowing_.transfer(archive);
     space_.transfer(archive);
 }
 

@@ -12,22 +12,50 @@ namespace hamlet::detail {
 template <Floating S>
 class Registers {
 public:
-    static std::size_t count(Stages stages, bool in_place) {
-        return (in_place ? 2U : 3U) + (keeps(stages) ? 1U : 0U);
+    static std::size_t count(Stages stages, bool in_place, bool substeps) {
+        return (in_place ? 2U : 3U) + (keeps(stages) ? 1U : 0U) + (substeps ? 2U : 0U);
     }
 
     /// From the initial φ. A stage may write over its input if it runs `in_place`.
-    Registers(BufferOf<S> phi, Stages stages, bool in_place)
+    Registers(BufferOf<S> phi, Stages stages, bool in_place, bool substeps)
         : stages_(stages.begin(), stages.end()), phi_(std::move(phi)),
           work_(phi_), // Both are NaN outside the domain.
-          spare_(in_place ? 0 : phi_.size()), kept_(keeps(stages) ? phi_.size() : 0) {}
+          spare_(in_place ? 0 : phi_.size()), kept_(keeps(stages) ? phi_.size() : 0),
+          start_(substeps ? phi_.size() : 0), trial_(start_.size()) {
+        // These cost nothing until they are written, so they get only the NaN.
+        for (std::size_t node = 0; node < start_.size(); ++node) {
+            if (std::isnan(phi_[node])) {
+                start_[node] = trial_[node] = phi_[node];
+            }
+        }
+    }
 
     [[nodiscard]] Stages stages() const { return stages_; }
     [[nodiscard]] std::span<S> phi() { return phi_; }
     [[nodiscard]] std::span<const S> phi() const { return phi_; }
 
-    /// Of the last stage.
-    [[nodiscard]] std::span<const S> output() const { return work_; }
+    /// Of the last stage. Once a step is accepted, it is the state before that.
+    [[nodiscard]] std::span<S> output() { return work_; }
+
+    /// What `set_aside` took.
+    [[nodiscard]] std::span<const S> trial() const { return trial_; }
+
+    void set_aside() { std::swap(work_, trial_); }
+
+    /// Goes on from the output, as from a part of a step.
+    void take_substep() {
+        std::swap(phi_, work_);
+        if (!std::exchange(is_within_, true)) {
+            std::swap(work_, start_);
+        }
+    }
+
+    /// Puts back the φ from which the step began, and leaves the output.
+    void rewind() {
+        if (std::exchange(is_within_, false)) {
+            std::swap(phi_, start_);
+        }
+    }
 
     /// Points a stage to its arrays. One that follows the last leaves the step's result as it is,
     /// if it has no length.
@@ -57,7 +85,7 @@ public:
 
     /// Frees what only further steps would need.
     void retire() {
-        for (BufferOf<S>* values : {&work_, &spare_, &kept_}) {
+        for (BufferOf<S>* values : {&work_, &spare_, &kept_, &start_, &trial_}) {
             *values = BufferOf<S>();
         }
     }
@@ -68,6 +96,9 @@ private:
     BufferOf<S> work_;
     BufferOf<S> spare_; ///< A stage's input, if it cannot be written over.
     BufferOf<S> kept_;  ///< The base of the last stage, if earlier ones have a share in it.
+    BufferOf<S> start_; ///< φ, while substeps are under way.
+    BufferOf<S> trial_;
+    bool is_within_ = false;
 };
 
 } // namespace hamlet::detail

@@ -23,11 +23,19 @@ double bytes_for(const Problem<P>& problem, const DerivativePlan& plan) {
     using S = Element<P>;
     const Mesh& mesh = problem.mesh;
     const std::size_t axes = mesh.dimension();
+    const Dependence& h = problem.dependence;
+    const std::size_t damped =
+        plan.is_damped()
+            ? 6 + 3 * plan.diffusing.count() + plan.slopes.count() +
+                  (h.curvature || mesh.is_curved() ? pairs_among(axes) + 3 : h.mixed.count())
+            : 0;
     const std::size_t fields =
-        Registers<S>::count(problem.scheme.parameters.stages, plan.works_in_place()) +
-        2 * plan.stored(axes).count() + plan.second_derivatives.count() +
+        Registers<S>::count(problem.scheme.parameters.stages, plan.works_in_place(),
+                            problem.settings.tolerance || h.is_second_order()) +
+        2 * plan.stored(axes).count() + (plan.by_series ? plan.diffusing.count() : damped) +
         (mesh.is_curved() ? axes * axes + 1 : 0) +
-        (problem.dependence.curvature ? (mesh.partition() ? 2 : 1) : 0);
+        (mesh.is_curved() && plan.is_damped() ? axes * (axes + pairs_among(axes + 1)) : 0) +
+        (h.speeds_vary && !h.is_second_order() ? plan.slopes.count() + 4 : 0);
     std::size_t bytes = mesh.size() * fields * sizeof(S);
     for (const Axis& axis : mesh.whole_axes()) {
         bytes += axis.is_uniform()
@@ -51,12 +59,15 @@ Owned<TimeIntegrator<P>> set_up(Problem<P>&& problem) {
     Ranks& ranks = mesh.ranks();
     ranks.require_same("the start time", settings.start);
     ranks.require_same("the final time", settings.end);
-    ranks.require_same("the CFL number", settings.cfl);
+    ranks.require_same("the CFL number", settings.cfl());
+    ranks.require_same("the tolerance", settings.tolerance.value_or(0));
     ranks.require_same("the scheme's beta", scheme.beta);
     ranks.require_same("the scheme's stages", static_cast<double>(scheme.stages.size()));
     settings.threads = threads_for(mesh, settings.threads);
 
-    const auto plan = DerivativePlan::of(mesh, problem.dependence, scheme, settings.stores_slopes);
+    const auto plan =
+        DerivativePlan::of(mesh, problem.dependence, scheme, settings.stores_slopes,
+                           settings.cfl() > 3 || settings.fixed_step || settings.tolerance);
     const auto nodes = static_cast<double>(mesh.size());
     const double bytes = bytes_for(problem, plan);
     const char* subject = mesh.partition() ? "a solve on a rank's block" : "a solve on a grid";

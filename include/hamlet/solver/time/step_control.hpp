@@ -1,9 +1,10 @@
 #pragma once
 
-#include <hamlet/equation/dependence.hpp>
+#include <hamlet/engine/grid_derivatives.hpp>
 #include <hamlet/equation/handle.hpp>
 #include <hamlet/equation/time_scale.hpp>
 #include <hamlet/grid/mesh.hpp>
+#include <hamlet/scheme/weights/filter.hpp>
 #include <hamlet/solver/options/settings.hpp>
 #include <hamlet/solver/time/forecast.hpp>
 
@@ -17,33 +18,60 @@ class StepControl {
 public:
     /// `most_cfl` is a classical scheme's limit. The `frequencies` must stay where they are.
     HAMLET_SELDOM StepControl(const Mesh& mesh, const Settings& settings, const Dependence& h,
-                              double most_cfl, std::span<const Frequency> frequencies)
+                              const DerivativePlan& plan, double most_cfl,
+                              std::span<const Frequency> frequencies)
         : settings_(settings), frequencies_(frequencies), axes_(mesh.dimension()),
           can_wake_(h.phi || ((h.coordinates.any() || mesh.has_boundary_data()) &&
                               (h.slopes | h.second_derivatives).any())),
-          has_waves_(h.slopes.any()), has_curvature_(h.curvature) {
+          has_curvature_(h.curvature), is_damped_(plan.is_damped()),
+          controls_error_(!settings.fixed_step && (settings.tolerance || h.is_second_order())) {
         for (std::size_t k = 0; k < axes_.size(); ++k) {
             const Axis& along = mesh.whole_axes()[k];
             Along& axis = axes_[k];
             axis.graded = !along.is_uniform();
-            axis.mean_spacing = axis.narrowest = mean_spacing(along);
-            for (std::ptrdiff_t cell = 0; axis.graded && cell < std::ssize(along.nodes()); ++cell) {
-                axis.narrowest = std::min(axis.narrowest, width_of(along, cell));
-            }
+            axis.mean_spacing = mean_spacing(along);
+            axis.narrowest = narrowest_cell(along);
             axis.spacing = axis.narrowest;
             cells_ = std::max(cells_, static_cast<double>(along.cells()));
-            per_stiffness_ += 2 / (curvature_margin * axis.narrowest * axis.narrowest);
         }
-        // Second derivatives take their share of the stepper's region of stability.
+        // The D_0 series takes its share of the stepper's region of stability.
         const auto slopes = static_cast<double>(h.slopes.count());
-        most_cfl_ = has_waves_ ? most_cfl * slopes /
-                                     (slopes + static_cast<double>(h.second_derivatives.count()))
-                               : infinity;
-        if (!settings.fixed_step && settings.cfl > most_cfl_ * (1 + 1e-6)) {
-            refuse(concatenate("cfl(", settings.cfl, ") is"));
+        most_cfl_ =
+            h.slopes.any() && !is_damped_
+                ? most_cfl * slopes / (slopes + static_cast<double>(h.second_derivatives.count()))
+                : infinity;
+        if (!settings.fixed_step && (settings.given_cfl || !controls_error_) &&
+            settings.cfl() > most_cfl_ * (1 + 1e-6)) {
+            refuse(concatenate("cfl(", settings.cfl(), ") is"));
         }
         resolution_ =
-            has_waves_ ? std::clamp(cells_ / (2 * std::numbers::pi), 2.0, finest) : finest;
+            h.slopes.any() ? std::clamp(cells_ / (2 * std::numbers::pi), 2.0, finest) : finest;
+    }
+
+    /// Whether `ErrorControl` proposes the steps, which this class then only caps.
+    [[nodiscard]] bool controls_error() const { return controls_error_; }
+
+    /// The step for the explicit CFL number, at the assumed speeds.
+    [[nodiscard]] double explicit_step(double courant) const {
+        return courant / settings_.cfl() * wave_step(assumed().speed);
+    }
+
+    /// The step under which a shorter one would gain little, where a stage has `met` this.
+    [[nodiscard]] double floor_of(const StageReport& met) const {
+        // A kink errs in proportion to the step. Each half of the step then has the default CFL
+        // number, and on a smooth φ half of that.
+        double smooth = 1;
+        double diffusion = is_damped_ ? met.diffusion_rate : 0;
+        for (std::size_t k = 0; k < axes_.size(); ++k) {
+            const auto& along = met.axis[k];
+            smooth =
+                along.jump > 0 ? std::min(smooth, smoothness(along.jump, along.slope)) : smooth;
+            diffusion +=
+                is_damped_ ? 0 : 2 * along.diffusivity.hi / math::power<2>(axes_[k].narrowest);
+        }
+        const double courant = std::min(most_cfl_, settings_.cfl() * (2 - smooth));
+        const double rate = crossings(met) / courant + diffusion + finest * magnitude(met.damping);
+        return std::min(1 / rate, settings_.span() / 4);
     }
 
     [[nodiscard, gnu::noinline]] Rates assumed() const {
@@ -55,18 +83,19 @@ public:
         return rates;
     }
 
-    /// The step that waves, diffusion and ∂H/∂φ allow. It is infinite if there can be none of them.
+    /// The step that waves and ∂H/∂φ allow. It is infinite if there can be none of them.
     [[nodiscard]] double step() const {
         return settings_.fixed_step.value_or(
             cautious_ && is_blind() ? settings_.span() / blind_steps : free_step());
     }
 
     /// The same from `time` on, with so much of the run `remaining`, and short enough for the terms
-    /// in t.
-    [[nodiscard, gnu::noinline]] double step_from(double time, double remaining) const {
+    /// in t. It is at most `longest`.
+    [[nodiscard, gnu::noinline]] double step_from(double time, double remaining,
+                                                  double longest) const {
         // A jump in t is narrowed down to a step this short, and then crossed.
         const double sliver = std::max(1e-8 * settings_.span(), 16 * shortest_step(time));
-        double length = step();
+        double length = std::min(step(), longest);
         while (!frequencies_.empty() && !settings_.fixed_step && length > sliver) {
             const double window = std::min(length, remaining);
             double fastest = 0;
@@ -97,17 +126,11 @@ public:
         for (std::size_t k = 0; k < axes_.size(); ++k) {
             crossings += speeds[k] / axes_[k].spacing;
         }
-        return settings_.cfl / crossings;
+        return settings_.cfl() / crossings;
     }
 
     /// Throws if the user's `time_step` is past the limit of an explicit term.
     void check_fixed_step(const StageReport& met, double step, double time) const {
-        if (settings_.fixed_step && outruns_curvature(met, step)) {
-            fail("time_step(", *settings_.fixed_step,
-                 ") is too long for curvature(phi), which is explicit: at t = ", rounded(time),
-                 " the limit is ", rounded(curvature_step(crossings(met), met.stiffness.hi)),
-                 "; leave the step to cfl(...)");
-        }
         if (settings_.fixed_step && is_unstable(met, step)) {
             refuse(concatenate("time_step(", *settings_.fixed_step, ") has the CFL number ",
                                rounded(step * crossings(met)), " at t = ", rounded(time),
@@ -117,6 +140,9 @@ public:
 
     /// Takes in what a stage met, and says whether the step it belongs to still stands.
     [[gnu::noinline]] bool admits(const StageReport& met, const Rates& allowed, double step) {
+        if (is_damped_) {
+            return true;
+        }
         const double reaction = magnitude(met.damping);
         bool stands = settings_.fixed_step || step <= 2 * step_for(reaction);
         // A step that was far too long overstates rates and speeds, so neither is believed in full.
@@ -137,7 +163,7 @@ public:
                   crossing * crossing * step);
         }
         // On a graded axis, waves can reach narrower cells without getting faster.
-        if (stands && (is_unstable(met, step) || outruns_curvature(met, step))) {
+        if (stands && is_unstable(met, step)) {
             begin(met);
             return false;
         }
@@ -151,7 +177,7 @@ public:
             axes_[k].speed.raise_to(met.axis[k].speed);
             axes_[k].diffusivity.raise_to(met.axis[k].diffusivity.hi);
         }
-        stiffness_.raise_to(met.stiffness.hi);
+
         note_spacing(met);
     }
 
@@ -159,14 +185,14 @@ public:
     /// get steps in proportion to h, and speeds that flicker at a kink cause few repeats.
     void accept(const StageReport& met, double step) {
         constexpr double slowest_fade = 0.99; // For diffusion, which may have no wave to go by.
-        const double courant = settings_.cfl * step / wave_step(assumed().speed);
+        const double courant = settings_.cfl() * step / wave_step(assumed().speed);
         const double fade = std::exp(-2 * std::numbers::pi * courant / cells_);
         reaction_ = magnitude(met.damping);
         for (std::size_t k = 0; k < axes_.size(); ++k) {
             axes_[k].speed.follow(met.axis[k].speed, fade);
             axes_[k].diffusivity.follow(met.axis[k].diffusivity.hi, std::min(fade, slowest_fade));
         }
-        stiffness_.follow(met.stiffness.hi, slowest_fade);
+
         note_spacing(met);
     }
 
@@ -177,8 +203,8 @@ public:
             axis.speed.transfer(archive);
             axis.diffusivity.transfer(archive);
         }
-        if (has_curvature_) {
-            stiffness_.transfer(archive);
+        if (has_curvature_ && archive.version() == 1) {
+            Forecast().transfer(archive);
         }
     }
 
@@ -188,9 +214,6 @@ private:
     static constexpr double finest = 32;
     /// The steps of a run in which no speed is in sight, but one may arise.
     static constexpr double blind_steps = 16;
-    /// The share of its explicit limit that curvature may use. At the limit, the shortest waves
-    /// would not decay.
-    static constexpr double curvature_margin = 0.9;
 
     struct Along {
         bool graded;
@@ -205,9 +228,12 @@ private:
     /// The step for a change at this frequency that is no wave. It gets as many steps a radian as
     /// the longest wave on the grid does, so the error falls with h.
     [[nodiscard]] double step_for(double frequency) const {
+        if (controls_error_) {
+            return 1 / frequency;
+        }
         const double accurate =
             resolution_ * std::min(frequency, resolved_radians / settings_.span());
-        return std::min(settings_.cfl / std::max(accurate, 2 * frequency), 1 / frequency);
+        return std::min(settings_.cfl() / std::max(accurate, 2 * frequency), 1 / frequency);
     }
 
     /// The cells that waves cross in a unit of time.
@@ -224,17 +250,6 @@ private:
         return step * crossings(met) > most_cfl_ * (1 + 1e-5);
     }
 
-    /// Curvature is explicit with every scheme, and shares its limit with the waves.
-    [[nodiscard]] double curvature_step(double crossed, double stiffness) const {
-        return has_curvature_
-                   ? 1 / (crossed / std::min(1.0, most_cfl_) + stiffness * per_stiffness_)
-                   : infinity;
-    }
-
-    [[nodiscard]] bool outruns_curvature(const StageReport& met, double step) const {
-        return step > curvature_step(crossings(met), met.stiffness.hi) * (1 + 1e-5);
-    }
-
     [[noreturn]] void refuse(const std::string& subject) const {
         fail(subject, " above this classical scheme's limit of stability, ", rounded(most_cfl_),
              most_cfl_ > 0 ? "; take a shorter step" : "; take a stepper of higher order",
@@ -249,41 +264,28 @@ private:
         }
     }
 
-    /// Diffusion spreads by √(bT) in a run of length T. Taking √(b/T) as its speed gives steps in
-    /// proportion to h. Beside waves it sets the step only if it is far faster than they are.
-    [[nodiscard]] double diffusion_step(const PerAxis<double>& diffusivity) const {
-        constexpr double far_faster = 4;
-        double crossings = 0;
-        for (std::size_t k = 0; k < axes_.size(); ++k) {
-            crossings += std::sqrt(diffusivity[k] / settings_.span()) / axes_[k].narrowest;
-        }
-        return (has_waves_ ? far_faster : 1) * settings_.cfl / crossings;
-    }
-
     [[nodiscard, gnu::noinline]] double free_step() const {
-        const Rates rates = assumed();
-        const double for_waves = wave_step(rates.speed);
-        return std::min({for_waves, diffusion_step(rates.diffusivity), step_for(reaction_),
-                         curvature_step(settings_.cfl / for_waves, stiffness_.assumed())});
+        const bool is_free = controls_error_ && !settings_.given_cfl;
+        const double for_waves = explicit_step(is_free ? most_cfl_ : settings_.cfl());
+        return is_damped_ ? for_waves : std::min(for_waves, step_for(reaction_));
     }
 
     /// Whether all speeds are too small to count, by a wide margin, and yet one may arise.
     [[nodiscard]] bool is_blind() const {
-        return can_wake_ && free_step() > 100 * settings_.span();
+        return can_wake_ && !controls_error_ && free_step() > 100 * settings_.span();
     }
 
     Settings settings_;
     std::span<const Frequency> frequencies_;
     std::vector<Along> axes_;
     bool can_wake_; ///< Whether φ can come to have a speed or a rate that it starts without.
-    bool has_waves_;
     bool has_curvature_;
+    bool is_damped_;
+    bool controls_error_;
     bool cautious_ = false;
     double most_cfl_ = 0;
     double cells_ = 0; ///< Of the longest axis.
     double resolution_ = 0;
-    double per_stiffness_ = 0; ///< 1 / (b Δt) at the limit for b κ |∇φ|.
-    Forecast stiffness_;
     double reaction_ = 0; ///< max |∂H/∂φ|
 };
 

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <hamlet/grid/boundary.hpp>
+#include <hamlet/scheme/time/stage_time.hpp>
+
+#include <cstdint>
+
+namespace hamlet::detail {
+
+/// A point where a grid line meets the boundary.
+struct BoundaryPoint {
+    /// What the boundary does there during a step. Checkpoints store these numbers.
+    enum class Condition : std::uint8_t {
+        outflow = 0,             ///< Nothing: waves leave.
+        inflow_without_data = 1, ///< Waves come in, and bring the derivatives that φ had.
+        state_constraint =
+            2,         ///< The data is out of reach, and φ takes the slope that comes closest.
+        dirichlet = 3, ///< φ takes the data's value.
+        inverse_lax_wendroff = 4, ///< It takes the derivatives that follow from the equation too.
+        neumann = 5               ///< φ takes the data's slope.
+    };
+
+    std::size_t axis;
+    std::size_t end;
+    std::size_t line;
+    std::size_t node; ///< The line's last.
+    double gap;       ///< From that node to the boundary.
+    const Formula* data;
+    Boundary::Kind kind;
+    bool on_face; ///< At the end of the axis, and not on an embedded boundary.
+    /// The nodes after the last that are far closer to it than a cell nearby is wide.
+    std::size_t clustered = 0;
+
+    Condition condition = Condition::outflow;
+    bool viscous = false; ///< Whether φ diffuses across the boundary.
+    bool lets_in = false; ///< Whether anything comes in, however slowly.
+    double grazing = 0;   ///< The speed of waves that run along an embedded boundary .
+    StepParabola datum{};
+    double normal_slope = 0;      ///< Inwards, for a state constraint or inverse Lax-Wendroff.
+    std::array<double, 2> held{}; ///< The second and third derivatives, for inflow without data.
+
+    [[nodiscard]] bool takes_value() const {
+        return condition == Condition::dirichlet || condition == Condition::inverse_lax_wendroff;
+    }
+};
+
+} // namespace hamlet::detail

@@ -1,0 +1,247 @@
+#pragma once
+
+#include <hamlet/engine/diffusion/central_rule.hpp>
+#include <hamlet/engine/diffusion/segment_ends.hpp>
+#include <hamlet/engine/metric/metric_fields.hpp>
+#include <hamlet/equation/dependence.hpp>
+#include <hamlet/equation/handle.hpp>
+
+namespace hamlet::detail {
+
+/// The second derivatives of φ and the curvature of its level sets, by central differences. At an
+/// end without data, every second derivative across the boundary is zero: one that came from inside
+/// would feed back, and grow without bound.
+template <Packed P>
+class Hessian {
+    using S = Element<P>;
+    using At = PackPlace<P>;
+
+public:
+    /// All but `h` must stay where they are. `axes` are those along which φ diffuses.
+    HAMLET_SELDOM Hessian(Packs<P>& packs, const Dependence& h, AxisSet axes,
+                          const MetricFields<P>& metric, std::span<const BoundaryPoint> points,
+                          std::span<const SegmentEnd<S>> ends)
+        : packs_(packs), mesh_(packs.mesh()), metric_(metric), points_(points), ends_(ends),
+          axes_(mesh_.dimension()) {
+        const bool needs_all = h.curvature || mesh_.is_curved();
+        const bool has_mixed = h.mixed.any() || needs_all;
+        for (std::size_t i = 0; i < axes_; ++i) {
+            const Axis& along = mesh_.whole_axes()[i];
+            const bool is_plain = along.is_uniform() && !h.diffusivity_varies && !h.curvature;
+            // A limited φ_xx could be too small for the mixed terms beside it.
+            rules_.emplace_back(packs, i,
+                                is_plain ? Sharpening::full
+                                         : (has_mixed ? Sharpening::none : Sharpening::limited));
+            fields_.along[i] = along_[i] = axes[i] ? new_field() : nullptr;
+            for (std::size_t j = 0; j < i; ++j) {
+                if (needs_all || h.mixed[pair_of(i, j)]) {
+                    fields_.mixed[pair_of(i, j)] = mixed_[pair_of(i, j)] = new_field();
+                }
+            }
+            gradient_[i] = has_mixed && axes[i] ? new_field() : nullptr;
+            most_curvature_ =
+                std::max(most_curvature_, static_cast<double>(axes_ - 1) * metric.steepest(i) /
+                                              narrowest_cell(along));
+        }
+        const bool has_neumann = std::ranges::any_of(mesh_.whole_axes(), [](const Axis& axis) {
+            return std::ranges::count(axis.ends(), Boundary::Kind::neumann, &Boundary::kind) > 0;
+        });
+        other_order_ = has_mixed && (has_neumann || mesh_.is_embedded()) ? new_field() : nullptr;
+        if (h.curvature) {
+            fields_.curvature = curvature_ = new_field();
+            per_gradient_ = new_field();
+        }
+    }
+
+    /// They last until the next `compute`.
+    [[nodiscard]] const SecondDerivatives<S>& fields() const { return fields_; }
+
+    /// How fast κ changes with the second derivatives along a level set.
+    [[nodiscard]] const S* per_gradient() const { return per_gradient_; }
+
+    void compute(const S* phi, const StageTime& stage) {
+        for (std::size_t i = 0; i < axes_; ++i) {
+            if (along_[i] != nullptr) {
+                differentiate(phi, i, stage);
+            }
+            for (std::size_t j = 0; j < i; ++j) {
+                if (mixed_[pair_of(i, j)] != nullptr) {
+                    mix(i, j);
+                }
+            }
+        }
+        if (mesh_.is_curved()) {
+            metric_.subtract_bends(gradient_, entries());
+        }
+        clear_open_ends();
+        if (mesh_.is_curved()) {
+            metric_.make_physical(gradient_, entries());
+        }
+        if (curvature_ != nullptr) {
+            packs_.each([&](const At& at) { find_curvature(at); });
+        }
+    }
+
+private:
+    S* new_field() { return storage_.emplace_back(mesh_.size()).data(); }
+
+    [[nodiscard]] S* entry(std::size_t i, std::size_t j) const {
+        return i == j ? along_[i] : mixed_[pair_of(i, j)];
+    }
+
+    [[nodiscard]] auto entries() const {
+        return [this](std::size_t i, std::size_t j) { return entry(i, j); };
+    }
+
+    void differentiate(const S* phi, std::size_t axis, const StageTime& stage) {
+        const CentralRule<P>& rule = rules_[axis];
+        S* first = gradient_[axis];
+        S* second = along_[axis];
+        packs_.each(phi, axis, [&](const At& at, const FivePoints<P>& v) HAMLET_INLINE_LAMBDA {
+            at.set(second, rule.second(at, v));
+            if (first != nullptr) {
+                at.set(first, rule.first(at, v));
+            }
+        });
+        for (const SegmentEnd<S>& end : ends_) {
+            if (end.point().axis == axis) {
+                end.second(phi, stage, second);
+                if (first != nullptr) {
+                    end.first(phi, stage, first);
+                }
+            }
+        }
+        const LineLayout lines = LineLayout::of(mesh_, axis);
+        for (const BoundaryPoint& point : points_.first(ends_.empty() ? points_.size() : 0)) {
+            if (point.axis == axis && point.kind == Boundary::Kind::neumann) {
+                const double slope = point.datum.at(stage);
+                for (std::size_t depth = 0; depth < 2; ++depth) {
+                    second[lines.inward(point.end, point.node, depth)] +=
+                        as<S>(rule.of_slope(point.end, depth) * inward_at(point.end) * slope);
+                }
+                if (first != nullptr) {
+                    first[point.node] = as<S>(slope);
+                }
+            }
+        }
+    }
+
+    /// The derivative of a slope along another axis. It is NaN at Neumann data, where only the
+    /// other
+    /// order of differentiation is known.
+    void differentiate_slope(std::size_t of, std::size_t axis, S* mixed) {
+        const S* slope = gradient_[of];
+        const CentralRule<P>& rule = rules_[axis];
+        packs_.each(slope, axis, [&](const At& at, const FivePoints<P>& v) HAMLET_INLINE_LAMBDA {
+            at.set(mixed, rule.first(at, v));
+        });
+        for (const SegmentEnd<S>& end : ends_) {
+            if (end.point().axis == axis) {
+                end.first(slope, mixed);
+            }
+        }
+        for (const BoundaryPoint& point : points_) {
+            if (point.axis == axis && point.kind == Boundary::Kind::neumann &&
+                !has_given_slope(point.node, of)) {
+                mixed[point.node] = std::numeric_limits<S>::quiet_NaN();
+            }
+        }
+    }
+
+    [[nodiscard]] bool has_given_slope(std::size_t node, std::size_t axis) const {
+        const Axis& whole = mesh_.whole_axes()[axis];
+        const std::size_t index =
+            mesh_.whole_node(node) / stride_of(mesh_.whole_axes(), axis) % whole.size();
+        return index % (whole.size() - 1) == 0 &&
+               whole.ends()[index == 0 ? 0 : 1].kind == Boundary::Kind::neumann;
+    }
+
+    void mix(std::size_t i, std::size_t j) {
+        S* mixed = entry(i, j);
+        differentiate_slope(i, j, mixed);
+        if (other_order_ != nullptr) {
+            differentiate_slope(j, i, other_order_);
+            packs_.each([&](const At& at) {
+                const P one = at[mixed];
+                const P other = at[other_order_];
+                at.set(mixed, math::number_or(P(0.5) * (math::number_or(one, other) +
+                                                        math::number_or(other, one)),
+                                              P(0.0)));
+            });
+        }
+    }
+
+    void clear_open_ends() {
+        const auto clear = [&](std::size_t node, std::size_t axis) {
+            for (std::size_t other = 0; other < axes_; ++other) {
+                if (S* field = entry(axis, other)) {
+                    field[node] = 0;
+                }
+            }
+        };
+        for (const SegmentEnd<S>& end : ends_) {
+            if (end.point().kind == Boundary::Kind::outflow) {
+                clear(end.point().node, end.point().axis);
+            }
+        }
+        for (std::size_t axis = 0; axis < axes_ && !mesh_.is_embedded(); ++axis) {
+            LineLayout::of(mesh_, axis)
+                .each_end([&](std::size_t end, std::size_t /*line*/, std::size_t node) {
+                    if (!mesh_.whole_axes()[axis].ends()[end].data) {
+                        clear(node, axis);
+                    }
+                });
+        }
+    }
+
+    /// κ = (Δφ - n·∇²φ n) / |∇φ|, and no more than that of a ball one cell in radius.
+    void find_curvature(const At& at) const {
+        P steepest(0.0);
+        P trace(0.0);
+        for (std::size_t i = 0; i < axes_; ++i) {
+            steepest = xsimd::max(steepest, xsimd::abs(at[gradient_[i]]));
+            trace += at[along_[i]];
+        }
+        const P per_steepest = P(1.0) / steepest;
+        P squares(0.0);
+        P along_normal(0.0);
+        Interval<P> tangential = nothing<P>();
+        for (std::size_t i = 0; i < axes_; ++i) {
+            const P slope = at[gradient_[i]] * per_steepest;
+            squares += slope * slope;
+            along_normal += slope * slope * at[along_[i]];
+            for (std::size_t j = 0; j < i; ++j) {
+                along_normal +=
+                    P(2.0) * slope * (at[gradient_[j]] * per_steepest) * at[entry(i, j)];
+            }
+            tangential = hull(tangential, as_interval(trace - at[along_[i]]));
+        }
+        // Where φ is level, κ is as great as can be if every normal gives it one sign, and else 0.
+        const P level = xsimd::max(tangential.lo, xsimd::min(tangential.hi, P(0.0)));
+        const P bend = math::number_or(trace - along_normal / squares, level);
+        const P length = math::number_or(steepest * xsimd::sqrt(squares), P(0.0));
+        const P inverse =
+            finite_or_zero(P(1.0) / xsimd::max(length, xsimd::abs(bend) / as<P>(most_curvature_)));
+        at.set(curvature_, bend * inverse);
+        at.set(per_gradient_, inverse);
+    }
+
+    Packs<P>& packs_;
+    const Mesh& mesh_;
+    const MetricFields<P>& metric_;
+    std::span<const BoundaryPoint> points_;
+    std::span<const SegmentEnd<S>> ends_;
+    std::size_t axes_;
+    std::vector<CentralRule<P>> rules_;
+    std::vector<BufferOf<S>> storage_;
+    PerAxis<S*> gradient_{};
+    PerAxis<S*> along_{};
+    std::array<S*, pairs_among(most_axes)> mixed_{};
+    S* other_order_ = nullptr;
+    S* curvature_ = nullptr;
+    S* per_gradient_ = nullptr;
+    SecondDerivatives<S> fields_;
+    double most_curvature_ = 0;
+};
+
+} // namespace hamlet::detail

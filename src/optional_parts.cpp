@@ -1,0 +1,9 @@
+// Terms of second order, kernels of local width and the limit at walls, in double precision.
+
+#include <hamlet/hamlet.hpp>
+
+namespace hamlet::detail {
+
+HAMLET_OPTIONAL_PARTS(template);
+
+} // namespace hamlet::detail
