@@ -24,6 +24,11 @@ struct RunningCost {
     F held;
 };
 
+template <class Sigma>
+struct Noise {
+    Sigma held; ///< A tuple.
+};
+
 /// What the first of the parts that is a `Kind` holds, or else `fallback`.
 template <template <class> class Kind>
 auto part_among(const auto& fallback) {
@@ -57,6 +62,33 @@ Coordinates<D> gradient_at(const Solution& u, const Coordinates<D>& state) {
     return std::apply([&](auto... at) { return u.gradient(at...); }, state);
 }
 
+/// Gives a point the second derivatives of `u`, from its gradient half a cell to each side.
+template <std::size_t D>
+void take_hessian(const Solution& u, Point<double, D>& at) {
+    for (std::size_t i = 0; i < D; ++i) {
+        const Axis& axis = u.axes()[i];
+        const double reach = 0.5 * (u.is_curvilinear() ? narrowest_cell(axis) : mean_spacing(axis));
+        std::array ends{at.position, at.position};
+        std::array slopes{at.slope, at.slope};
+        for (std::size_t side = 0; side < 2; ++side) {
+            // At the edge of the domain the difference is one-sided.
+            const auto moved = shifted(at.position, side == 0 ? -reach : reach, unit_vector<D>(i));
+            try {
+                if (const auto slope = gradient_at(u, moved); std::isfinite(inner(slope, slope))) {
+                    ends[side] = moved;
+                    slopes[side] = slope;
+                }
+            } catch (const error&) {
+                continue;
+            }
+        }
+        for (std::size_t j = 0; j <= i; ++j) {
+            (j == i ? at.second[i] : at.mixed[pair_of(i, j)]) =
+                (slopes[1][j] - slopes[0][j]) / (ends[1][i] - ends[0][i]);
+        }
+    }
+}
+
 } // namespace detail
 
 /// A controlled system, which `dynamics` makes. The control minimises the value if `Sense` is 1,
@@ -85,7 +117,7 @@ public:
         return {terms_, leader_.set, follower_.set};
     }
 
-    /// The best of f · ∇φ + cost, for solving φ_t + H = 0 backward in time.
+    /// The best of f · ∇φ + cost + ½ tr(σσᵀ ∇²φ), for solving φ_t + H = 0 backward in time.
     [[nodiscard]] auto hamiltonian() const { return leader_.value(terms_, answer()); }
 
     /// For solving it forward, where φ is the least cost of having come to a state.
@@ -100,15 +132,21 @@ public:
 
     /// The inputs that attain `hamiltonian()` for this gradient of the value.
     [[nodiscard]] Inputs optimal(const State& state, const State& gradient, double time = 0) const {
-        const detail::Point<double, dimension> at{state, time, 0, gradient, {}};
-        const auto control = leader_.choice(terms_, answer(), at);
-        return {control, follower_.choice(Leader::with(terms_, control), pay, at)};
+        static_assert(!steers_noise,
+                      "hamlet: the inputs scale the noise, so the best ones depend on more than "
+                      "the gradient; call optimal(state, value) with a Solution");
+        return optimal_at({state, time, 0, gradient, {}});
     }
 
     /// The same from a value function, at its time.
     template <std::same_as<Solution> Value>
     [[nodiscard]] Inputs optimal(const State& state, const Value& value) const {
-        return optimal(state, detail::gradient_at(value, state), value.time());
+        detail::Point<double, dimension> at{
+            state, value.time(), 0, detail::gradient_at(value, state), {}};
+        if constexpr (steers_noise) {
+            detail::take_hessian(value, at);
+        }
+        return optimal_at(at);
     }
 
     /// f
@@ -124,6 +162,14 @@ public:
 
 private:
     static constexpr auto pay = [](const auto& terms) { return detail::payoff(terms); };
+
+    static constexpr bool steers_noise =
+        Leader::template steers_noise<Terms> || Follower::template steers_noise<Terms>;
+
+    [[nodiscard]] Inputs optimal_at(const detail::Point<double, dimension>& at) const {
+        const auto control = leader_.choice(terms_, answer(), at);
+        return {control, follower_.choice(Leader::with(terms_, control), pay, at)};
+    }
 
     [[nodiscard]] auto answer() const {
         return [this](const auto& terms) { return follower_.value(terms, pay); };
@@ -168,6 +214,14 @@ detail::RunningCost<F> running_cost(F cost) {
     return {std::move(cost)};
 }
 
+/// The σ of dx = f dt + σ dW. Each part is a number, an expression, a `vec`, or a callable of the
+/// same inputs as the dynamics. One part gives each state a noise of its own, of that strength.
+/// Several are the columns of σ, each a `vec` that one Wiener process drives.
+template <std::copy_constructible First, std::copy_constructible... More>
+detail::Noise<std::tuple<First, More...>> noise(First strength, More... columns) {
+    return {{std::move(strength), std::move(columns)...}};
+}
+
 namespace detail {
 
 /// Stands in after a static_assert.
@@ -182,6 +236,12 @@ concept TakesInputs = Expression<F> || Arithmetic<F> || requires(const F& f) {
     with_inputs(f, std::make_index_sequence<Inputs>{});
 };
 
+template <class Tuple, std::size_t Inputs>
+inline constexpr bool all_take_inputs = false;
+
+template <class... F, std::size_t Inputs>
+inline constexpr bool all_take_inputs<std::tuple<F...>, Inputs> = (TakesInputs<F, Inputs> && ...);
+
 /// The expression that `f` is, or that it makes of these inputs.
 template <class F, class... Inputs>
 auto formula_in(const F& f, [[maybe_unused]] Inputs... inputs) {
@@ -192,8 +252,57 @@ auto formula_in(const F& f, [[maybe_unused]] Inputs... inputs) {
     }
 }
 
-template <class F, class Cost, class... Inputs>
-auto terms_in(const F& f, const Cost& cost, Inputs... inputs) {
+template <std::size_t States, Expression Sigma>
+constexpr bool fits_states() {
+    if constexpr (Vector<Sigma>) {
+        return length_of<Sigma>() == States;
+    } else {
+        return Scalar<Sigma>;
+    }
+}
+
+/// The strength of a noise in one state.
+template <std::size_t K, Expression Sigma>
+auto strength_in(const Sigma& sigma) {
+    if constexpr (Vector<Sigma>) {
+        return component<K>(sigma);
+    } else {
+        return sigma;
+    }
+}
+
+/// ½ tr(σσᵀ ∇²φ), which is Itô's term.
+template <std::size_t States, Expression... Sigma>
+auto ito_term(const Sigma&... sigma) {
+    constexpr bool fits = (fits_states<States, Sigma>() && ...);
+    static_assert(fits, "hamlet: a vec in noise(...) needs one component for each state");
+    if constexpr (!fits || sizeof...(Sigma) == 0) {
+        return Zero{};
+    } else {
+        return sum_over<States * States>([&](auto n) {
+            constexpr std::size_t i = n / States;
+            constexpr std::size_t j = n % States;
+            if constexpr (i == j) {
+                return (0.5 * (pow<2>(strength_in<i>(sigma)) + ...)) * hessian_entry<i, i>();
+            } else if constexpr (i < j && sizeof...(Sigma) > 1) {
+                return ((strength_in<i>(sigma) * strength_in<j>(sigma)) + ...) *
+                       hessian_entry<i, j>();
+            } else {
+                return Zero{};
+            }
+        });
+    }
+}
+
+/// What the dynamics add to H besides f · ∇φ.
+template <class Cost, class Sigma>
+struct Costs {
+    Cost running;
+    Sigma noise;
+};
+
+template <class F, class Cost, class Sigma, class... Inputs>
+auto terms_in(const F& f, const Costs<Cost, Sigma>& cost, Inputs... inputs) {
     const auto rates = [&] {
         if constexpr (const auto given = formula_in(f, inputs...); Scalar<decltype(given)>) {
             return vec(given);
@@ -206,7 +315,12 @@ auto terms_in(const F& f, const Cost& cost, Inputs... inputs) {
         if constexpr (k < states) {
             return component<k>(rates);
         } else {
-            return formula_in(cost, inputs...);
+            return formula_in(cost.running, inputs...) +
+                   std::apply(
+                       [&](const auto&... sigma) {
+                           return ito_term<states>(formula_in(sigma, inputs...)...);
+                       },
+                       cost.noise);
         }
     });
 }
@@ -217,7 +331,12 @@ auto make_dynamics(const F& f, const Cost& cost, const Controls& controls,
     using Bare = decltype(terms_in(f, cost, (static_cast<void>(K), Number{})...));
     using Terms = decltype(terms_in(f, cost, Slope<K>{}...));
     constexpr std::size_t states = Terms::arity - 1;
-    constexpr bool is_plain = !depends_on<Bare>(leaf::solution);
+    using Quiet =
+        decltype(terms_in(f, Costs<decltype(cost.running), std::tuple<>>{cost.running, {}},
+                          (static_cast<void>(K), Number{})...));
+    constexpr bool is_plain =
+        !depends_on<Quiet>(leaf::solution) &&
+        !depends_on<Bare>(leaf::solution & ~(leaf::second_derivatives | leaf::mixed));
     constexpr bool fits =
         !is_plain || !depends_on<Bare>(leaf::coordinates & ~(leaf::coordinate(states) - 1));
     constexpr bool solvable =
@@ -230,7 +349,8 @@ auto make_dynamics(const F& f, const Cost& cost, const Controls& controls,
         solvable,
         "hamlet: there is no closed form for the best input: over an interval, a box or a ball, "
         "the dynamics must be affine in it, and the running cost may add a constant times its "
-        "square; list its values with sets::finite(...)");
+        "square. Over an interval or a box, it may also scale noise that no other input does. "
+        "Otherwise list its values with sets::finite(...)");
     if constexpr (is_plain && fits && solvable) {
         return Dynamics<Terms, Controls, Disturbances>(terms_in(f, cost, Slope<K>{}...), controls,
                                                        disturbances);
@@ -242,27 +362,36 @@ auto make_dynamics(const F& f, const Cost& cost, const Controls& controls,
 } // namespace detail
 
 /// The system x′ = f. `f` takes an `auto` for each control and then for each disturbance, and
-/// returns a `vec` in them, the coordinates and t. The parts are `control`, `disturbance` and
-/// `running_cost`.
+/// returns a `vec` in them, the coordinates and t. The parts are `control`, `disturbance`,
+/// `running_cost` and `noise`.
 template <class F, class... Parts>
 auto dynamics(const F& f, const Parts&... parts) {
     using namespace detail;
     const auto controls = part_among<Control>(Nobody{}, parts...);
     const auto disturbances = part_among<Disturbance>(Nobody{}, parts...);
     const auto cost = part_among<RunningCost>(Zero{}, parts...);
+    const auto sigma = part_among<Noise>(std::tuple<>{}, parts...);
     constexpr std::size_t inputs = decltype(controls)::size + decltype(disturbances)::size;
     constexpr bool known = std::size_t{(is_a<Parts, Control> || ...)} +
                                std::size_t{(is_a<Parts, Disturbance> || ...)} +
-                               std::size_t{(is_a<Parts, RunningCost> || ...)} ==
+                               std::size_t{(is_a<Parts, RunningCost> || ...)} +
+                               std::size_t{(is_a<Parts, Noise> || ...)} ==
                            sizeof...(Parts);
-    constexpr bool callable = !known || (TakesInputs<F, inputs> &&
-                                         TakesInputs<std::remove_const_t<decltype(cost)>, inputs>);
+    constexpr bool callable =
+        !known ||
+        (TakesInputs<F, inputs> && TakesInputs<std::remove_const_t<decltype(cost)>, inputs> &&
+         all_take_inputs<std::remove_const_t<decltype(sigma)>, inputs>);
     static_assert(known, "hamlet: dynamics(f, ...) takes control(set), disturbance(set) and "
-                         "running_cost(g), each at most once");
-    static_assert(callable, "hamlet: the dynamics and the running cost must take one `auto` for "
-                            "each control, and then one for each disturbance");
+                         "running_cost(g), and noise(sigma), each at most once");
+    static_assert(callable,
+                  "hamlet: the dynamics and the running cost must take one `auto` for "
+                  "each control, and then one for each disturbance, and so must the noise");
     if constexpr (known && callable) {
-        return make_dynamics(f, cost, controls, disturbances, std::make_index_sequence<inputs>{});
+        return make_dynamics(
+            f,
+            Costs<std::remove_const_t<decltype(cost)>, std::remove_const_t<decltype(sigma)>>{cost,
+                                                                                             sigma},
+            controls, disturbances, std::make_index_sequence<inputs>{});
     } else {
         return idle_system();
     }

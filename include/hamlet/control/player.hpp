@@ -6,8 +6,9 @@
 #include <array>
 #include <utility>
 
-// The players of a game choose over its `terms`: vec(f_1, ..., f_D, running cost). Those hold no
-// slope of φ, so slopes stand in for the inputs, and the language's own calculus serves.
+// The players of a game choose over its `terms`: vec(f_1, ..., f_D, running cost). The cost
+// includes what noise adds, ½ tr(σσᵀ ∇²φ). They hold no slope of φ, so slopes stand in for the
+// inputs, and the language's own calculus serves.
 namespace hamlet::detail {
 
 inline constexpr int not_polynomial = 1000;
@@ -34,6 +35,17 @@ constexpr int degree_in() {
     }
 }
 
+/// Whether a product in `E` joins a second derivative to one of these leaves.
+template <Leaves Set, Expression E>
+inline constexpr bool multiplies_hessian = false;
+
+template <Leaves Set, class Op, Expression... Es>
+inline constexpr bool multiplies_hessian<Set, Node<Op, Es...>> =
+    (multiplies_hessian<Set, Es> || ...) ||
+    (std::same_as<Op, Multiply> &&
+     ((depends_on<Es>(Set) && !depends_on<Es>(leaf::second_derivatives)) || ...) &&
+     (depends_on<Es>(leaf::second_derivatives) || ...));
+
 /// f · ∇φ + cost
 template <Vector Terms>
 auto payoff(const Terms& terms) {
@@ -54,7 +66,14 @@ struct Player {
     using Choice = std::array<double, Set::size>;
     static constexpr Leaves inputs = leaf::slope(First + Set::size) - leaf::slope(First);
 
+    static constexpr bool is_box = std::same_as<Set, BoxSet<Set::size>>;
+
     Set set;
+
+    /// Whether its inputs scale the noise, so that its choice depends on the second derivatives.
+    template <Vector Terms>
+    static constexpr bool steers_noise =
+        multiplies_hessian<inputs, OperandType<Terms::arity - 1, Terms>>;
 
     /// Whether a closed form or a list gives its choice.
     template <Vector Terms>
@@ -67,11 +86,13 @@ struct Player {
                 using Term = OperandType<n % Terms::arity, Terms>;
                 using By = Differentiate<Slope<First + k>>;
                 using Rate = decltype(By::of(std::declval<Term>()));
+                using Bend = decltype(By::of(std::declval<Rate>()));
                 // The inputs before its own are numbers by then.
                 constexpr Leaves others =
                     leaf::slopes & ~(leaf::slope(First) - 1) & ~leaf::slope(First + k);
                 can = can && degree_in<inputs, Term>() <= (is_cost ? 2 : 1) &&
-                      !depends_on<Rate>(others) && Constant<decltype(By::of(std::declval<Rate>()))>;
+                      !depends_on<Rate>(others) &&
+                      (Constant<Bend> || (is_box && depends_on<Bend>(leaf::second_derivatives)));
             });
         }
         return can;
@@ -91,6 +112,9 @@ struct Player {
             return best_of<0, Set::count>(terms, then);
         } else if constexpr (degree_in<inputs, OperandType<Terms::arity - 1, Terms>>() < 2) {
             return then(with(terms, set.centre)) + Integer<Sense>{} * set.least(gains(terms));
+        } else if constexpr (steers_noise<Terms>) {
+            return then(with(terms, set.centre)) +
+                   Integer<Sense>{} * set.least(gains(terms), bends(terms));
         } else {
             return then(with(terms, set.centre)) +
                    Integer<Sense>{} * set.least(gains(terms), weights(terms));
@@ -98,8 +122,8 @@ struct Player {
     }
 
     /// At a state, a time and a gradient. Ties go to the centre, or to the first in a list.
-    template <std::size_t D>
-    [[nodiscard]] Choice choice([[maybe_unused]] const Vector auto& terms,
+    template <Vector Terms, std::size_t D>
+    [[nodiscard]] Choice choice([[maybe_unused]] const Terms& terms,
                                 [[maybe_unused]] const auto& then,
                                 [[maybe_unused]] const Point<double, D>& at) const {
         Choice found{};
@@ -114,7 +138,14 @@ struct Player {
         } else if constexpr (Set::size > 0) {
             const auto b = expand<D>(gains(terms));
             unroll<Set::size>([&](auto k) { found[k] = Sense * evaluate(operand<k>(b), at); });
-            found = set.best(found, weights(terms));
+            if constexpr (steers_noise<Terms>) {
+                const auto a = expand<D>(bends(terms));
+                Choice weight{};
+                unroll<Set::size>([&](auto k) { weight[k] = evaluate(operand<k>(a), at); });
+                found = set.best(found, weight);
+            } else {
+                found = set.best(found, weights(terms));
+            }
         }
         return found;
     }
@@ -140,14 +171,21 @@ private:
         });
     }
 
-    /// Of the square of each input in the running cost, times `Sense`.
+    /// The weight of the square of each input in the running cost, times `Sense`.
     template <Vector Terms>
-    static Choice weights(const Terms& terms) {
+    static auto bends(const Terms& terms) {
+        return vec_of<Set::size>([&](auto k) {
+            using By = Differentiate<Slope<First + k>>;
+            return 0.5 * Sense * By::of(By::of(operand<Terms::arity - 1>(terms)));
+        });
+    }
+
+    /// The same where they are numbers.
+    static Choice weights(const Vector auto& terms) {
         Choice found{};
         unroll<Set::size>([&](auto k) {
-            using By = Differentiate<Slope<First + k>>;
-            const double weight = By::of(By::of(operand<Terms::arity - 1>(terms))).value / 2;
-            if (!(Sense * weight >= 0)) {
+            const double weight = operand<k>(bends(terms)).value;
+            if (!(weight >= 0)) {
                 fail("the running cost must be convex in what is minimised and concave in what is "
                      "maximised, but the square of input ",
                      First + k, " has the wrong sign");

@@ -29,11 +29,23 @@ struct BoxSet {
             [&](auto k) { return least_within(abs(component<k>(b)), a[k], radius[k]); });
     }
 
+    /// The same where `a` is a vec of either sign, as it is if the inputs scale noise.
+    [[nodiscard]] auto least(const Vector auto& b, const Vector auto& a) const {
+        return sum_over<N>([&](auto k) {
+            const auto pull = abs(component<k>(b));
+            const auto weight = component<k>(a);
+            return where(pull < 2 * radius[k] * weight, -0.25 * pow<2>(pull) / weight,
+                         radius[k] * radius[k] * weight - radius[k] * pull);
+        });
+    }
+
     [[nodiscard]] std::array<double, N> best(std::array<double, N> b,
                                              const std::array<double, N>& a) const {
         for (std::size_t k = 0; k < N; ++k) {
-            b[k] =
-                centre[k] - (b[k] == 0 ? 0 : std::clamp(b[k] / (2 * a[k]), -radius[k], radius[k]));
+            const bool is_inside = std::abs(b[k]) < 2 * a[k] * radius[k];
+            const bool is_tied = b[k] == 0 && a[k] == 0;
+            b[k] = centre[k] -
+                   (is_tied ? 0 : (is_inside ? b[k] / (2 * a[k]) : std::copysign(radius[k], b[k])));
         }
         return b;
     }
