@@ -18,7 +18,7 @@ TEST_CASE("a steady state depends neither on the step nor on the length of the r
     const Solution settled = solve(heat, 0, rod, 1e6);
     CHECK(std::abs(settled(0.5) - 1) < 1e-3);
     CHECK(settled.steps() <= 180);
-    for (const double end : {10.0, 1e3}) {
+    for (const double end : {10.0, 1e3, 1e12}) {
         CHECK(largest_difference(solve(heat, 0, rod, end), settled) < 1e-9);
     }
     CHECK(largest_difference(solve(heat, 0, rod, 1e6, time_step(1e4)), settled) < 1e-9);

@@ -56,6 +56,11 @@ TEST_CASE("the kernel's error in a steady state counts too") {
     CHECK(largest_difference(u, sample(sin(pi * x) / pi, ring(200))) < 1e-4);
 }
 
+TEST_CASE("it holds under the explicit step for a source that is faster than the waves") {
+    const Solution u = solve(phi_t + p / 100 == cos(20 * t), 0, ring(10), 1, tolerance(1e-9));
+    CHECK(std::abs(u(0) - std::sin(20.0) / 20) < 1e-9);
+}
+
 TEST_CASE("a step that fails part of the way leaves the state as it was") {
     const auto data = [](double /*place*/, double time) { return time < 0.3 ? 0.0 : std::nan(""); };
     auto run = stepper(phi_t == dxx(phi), cos(pi * x / 2), grid(uniform(-1, 1, 20).dirichlet(data)),

@@ -4,8 +4,7 @@
 #include <hamlet/engine/derivative/inflections.hpp>
 #include <hamlet/engine/grid_update.hpp>
 #include <hamlet/engine/kernel_widths.hpp>
-#include <hamlet/engine/limits/range_limit.hpp>
-#include <hamlet/engine/speed_field.hpp>
+#include <hamlet/engine/limits/limits.hpp>
 #include <hamlet/engine/traversal/swept_rows.hpp>
 #include <hamlet/scheme/weights/filter.hpp>
 
@@ -43,14 +42,6 @@ public:
     /// One stage.
     StageReport run(const Stage<S>& stage);
 
-    /// Takes the bounds of the maximum principle from the state before the first step. It may write
-    /// over the `spare` field.
-    void begin_limits(const S* phi, double time, S* spare);
-
-    /// Holds the result of a step, which has this `range`, to that principle. Returns its range
-    /// then.
-    interval limit(const TakenStep<S>& step, interval range);
-
     /// Applies the constraints, if there are any, and returns the range of the values on all ranks.
     interval constrain(std::span<S> values, double time);
 
@@ -60,6 +51,7 @@ public:
     [[nodiscard]] std::span<const BoundaryPoint> boundary_points() const {
         return boundary_->points();
     }
+    [[nodiscard]] Limits<P>& limits() { return limits_; }
     [[nodiscard]] Packs<P>& packs() { return packs_; }
     [[nodiscard]] Subcells<P>& subcells() { return subcells_; }
 
@@ -75,19 +67,16 @@ public:
         inflections_.transfer(archive);
         derivatives_.transfer(archive, has_second_derivatives_);
         boundary_->transfer(archive);
-        range_limit_.transfer(archive);
+        limits_.transfer(archive);
     }
 
 private:
     void close_ends(const Stage<S>& stage);
     void differentiate(const Stage<S>& stage);
     Owned<Traversal<P>> make_traversal();
-    void add_optional_parts(const Dependence& h);
-    LimitContext<P> limit_context();
-    bool limit_reach(const TakenStep<S>& step, const interval& rest);
+    Owned<SpeedField<P>> make_speed_field(const Dependence& h);
 
     const Mesh& mesh_;
-    bool is_linear_;
     CompiledScheme<P> scheme_;
     EquationHandle<P> equation_;
     GridDerivatives<P> derivatives_;
@@ -101,15 +90,12 @@ private:
     Owned<LinearPart<P>> linear_part_; ///< Only a curvilinear grid has one.
     Owned<Traversal<P>> traversal_;
     StoredTraversal<P> stored_traversal_; ///< For the steps in which the width is local.
-    RangeLimit<P> range_limit_;
-    // Each of these is null unless the problem needs it.
+    // Each of these three is null unless the problem needs it.
+    Owned<SpeedField<P>> speeds_;
     Owned<SecondOrderTerms<P>> second_order_;
-    std::optional<SpeedField<P>> speeds_;
     Owned<LocalWidths<P>> local_widths_;
-    Owned<ReachLimit<P>> reach_limit_;
+    Limits<P> limits_;
     bool has_second_derivatives_;
-
-    bool has_kinks_ = false;
     bool is_narrow_ = false; ///< Whether the scheme's two slopes are swapped.
     AxisSet widened_;        ///< The axes whose kernel has a local width in the present step.
     double step_ = 0;
@@ -204,7 +190,7 @@ HAMLET_SELDOM SpatialOperator<P>::SpatialOperator(const Mesh& mesh, const Compil
                                                   EquationHandle<P> equation, const Dependence& h,
                                                   const DerivativePlan& plan, double direction,
                                                   std::size_t threads)
-    : mesh_(mesh), is_linear_(h.is_linear), scheme_(scheme), equation_(std::move(equation)),
+    : mesh_(mesh), scheme_(scheme), equation_(std::move(equation)),
       derivatives_(mesh, scheme_, plan, threads), kernel_rule_(mesh, scheme_.parameters, plan),
       inflections_(mesh, h), update_(derivatives_, h, direction), packs_(mesh, threads),
       subcells_(packs_),
@@ -214,48 +200,31 @@ HAMLET_SELDOM SpatialOperator<P>::SpatialOperator(const Mesh& mesh, const Compil
                                         *halo_, threads})),
       linear_part_(mesh.is_curved() ? scheme_.parts.linear_part(mesh, threads)
                                     : Owned<LinearPart<P>>()),
-      traversal_(make_traversal()), stored_traversal_(derivatives_),
-      range_limit_(limit_context(), h.phi), has_second_derivatives_(h.second_derivatives.any()) {
-    add_optional_parts(h);
-}
-
-template <Packed P>
-LimitContext<P> SpatialOperator<P>::limit_context() {
-    return {packs_,
-            subcells_,
-            update_,
-            equation_,
-            *boundary_,
-            derivatives_.slope_lines(),
-            derivatives_.plan().slopes};
-}
-
-template <Packed P>
-HAMLET_SELDOM void SpatialOperator<P>::add_optional_parts(const Dependence& h) {
-    const DerivativePlan& plan = derivatives_.plan();
-    const bool is_constrained = static_cast<bool>(equation_.constraint);
+      traversal_(make_traversal()), stored_traversal_(derivatives_), speeds_(make_speed_field(h)),
+      limits_({packs_, subcells_, update_, equation_, *boundary_, derivatives_.slope_lines(),
+               plan.slopes},
+              scheme_, h, speeds_ ? &*speeds_ : nullptr),
+      has_second_derivatives_(h.second_derivatives.any()) {
     if (plan.is_damped()) {
-        second_order_ =
-            scheme_.parts.second_order({packs_, h, plan.slopes, plan.diffusing, boundary_->points(),
-                                        scheme_.parameters.stages, is_constrained});
+        second_order_ = scheme_.parts.second_order({packs_, h, plan.slopes, plan.diffusing,
+                                                    boundary_->points(), scheme_.parameters.stages,
+                                                    static_cast<bool>(equation_.constraint)});
         update_.connect(second_order_->fields(), second_order_->linearisation());
-        // Only a front spreads an undershoot that a wall has caused.
-        if (h.speeds_vary && !h.is_linear && scheme_.parameters.is_limited) {
-            reach_limit_ = scheme_.parts.reach_limit(limit_context());
-        }
     } else if (plan.by_series) {
         update_.connect(derivatives_.second_fields(), {});
-    } else if (plan.slopes.any() && scheme_.parameters.is_limited) {
-        if (h.speeds_vary || plan.may_widen) {
-            speeds_.emplace(derivatives_, update_, *equation_.update, packs_, h);
-        }
-        if (plan.may_widen) {
-            local_widths_ = scheme_.parts.local_widths(derivatives_, packs_);
-        }
-        if (h.speeds_vary || (is_constrained && !h.is_linear)) {
-            reach_limit_ = scheme_.parts.reach_limit(limit_context());
-        }
+    } else if (plan.may_widen) {
+        local_widths_ = scheme_.parts.local_widths(derivatives_, packs_);
     }
+}
+
+template <Packed P>
+HAMLET_SELDOM Owned<SpeedField<P>> SpatialOperator<P>::make_speed_field(const Dependence& h) {
+    if (!scheme_.parameters.is_limited || h.is_second_order() ||
+        !(h.speeds_vary || derivatives_.plan().may_widen)) {
+        return {};
+    }
+    return Owned<SpeedField<P>>(
+        new SpeedField<P>(derivatives_, update_, *equation_.update, packs_, h));
 }
 
 template <Packed P>
@@ -274,14 +243,11 @@ Owned<Traversal<P>> SpatialOperator<P>::make_traversal() {
 template <Packed P>
 void SpatialOperator<P>::survey(const S* phi, double time, double step, const StageReport& recent,
                                 const Rates& assumed) {
-    constexpr double least_kink = 0.01; // Of the steepest slope.
-    has_kinks_ = false;
-    range_limit_.next_step();
+    limits_.survey(recent);
     PerAxis<interval>& slopes = update_.bounds().slope;
     for (std::size_t axis = 0; axis < mesh_.dimension(); ++axis) {
         slopes[axis] = recent.axis[axis].slope;
         smoothness_[axis] = smoothness(recent.axis[axis].jump, slopes[axis]);
-        has_kinks_ = has_kinks_ || recent.axis[axis].jump > least_kink * magnitude(slopes[axis]);
     }
     inflections_.update(*equation_.update, phi, time, slopes);
     boundary_->survey(phi, time, step, assumed);
@@ -308,54 +274,6 @@ Rates SpatialOperator<P>::begin_step(const S* phi, double time, double step, dou
     }
     boundary_->begin_step(phi, time, data_step, allowed);
     return allowed;
-}
-
-template <Packed P>
-void SpatialOperator<P>::begin_limits(const S* phi, double time, S* spare) {
-    if (scheme_.parameters.is_limited) {
-        range_limit_.begin(phi, time, spare);
-    }
-}
-
-template <Packed P>
-interval SpatialOperator<P>::limit(const TakenStep<S>& step, interval range) {
-    if (reach_limit_ && limit_reach(step, equation_.at_rest(range))) {
-        range = equation_.constraint
-                    ? update_.constrain(*equation_.constraint, step.after, step.end)
-                    : packs_.range_of(step.after);
-    }
-    return scheme_.parameters.is_limited ? range_limit_.apply(step, range) : range;
-}
-
-/// Says whether there was cause to. `rest` is H's range where φ is flat.
-template <Packed P>
-bool SpatialOperator<P>::limit_reach(const TakenStep<S>& step, const interval& rest) {
-    // A wall does harm only once φ has a kink, which a long step can make before it is reported.
-    double cfl = 0;
-    for (const AxisLines& lines : derivatives_.slope_lines()) {
-        cfl +=
-            update_.bounds().speed[lines.layout.axis] * step.length / lines.kernel.axis().spacing;
-    }
-    const bool looks = speeds_ && (has_kinks_ || cfl > 1);
-    if (looks) {
-        speeds_->update(step.before, step.time, step.end, update_.bounds().slope);
-    }
-    const bool has_walls = looks && speeds_->has_walls();
-    // Without those, only a front keeps an undershoot: beside a constraint, or a wall that is
-    // unseen.
-    const bool may_sink = !is_linear_ && magnitude(rest) == 0 &&
-                          (second_order_ ? has_kinks_ : static_cast<bool>(equation_.constraint));
-    if (!has_walls && !may_sink) {
-        return false;
-    }
-    // A flow turns the slopes. At a wall in a front's way, trusting that would let noise in, and
-    // the front would keep all the room that smooth extrema get.
-    const bool stops_front = has_walls && !is_linear_;
-    const bool turns = (speeds_ && !stops_front) || mesh_.is_curved();
-    const Exposure exposure = range_limit_.exposure();
-    reach_limit_->apply(step, has_walls ? &*speeds_ : nullptr, rest,
-                        turns ? exposure.on_all_faces() : exposure, stops_front && has_kinks_);
-    return true;
 }
 
 template <Packed P>

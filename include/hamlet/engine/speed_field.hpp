@@ -43,7 +43,7 @@ private:
 /// For an H of first order, a bound on the speed along each axis at each node, whichever of the
 /// grid's slopes may come there. It is NaN outside the domain.
 template <Packed P>
-class SpeedField {
+class SpeedField final : public Interface {
     using S = Element<P>;
 
 public:

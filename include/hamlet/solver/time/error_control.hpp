@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/engine/boundary/point.hpp>
+#include <hamlet/equation/dependence.hpp>
 #include <hamlet/grid/mesh.hpp>
 #include <hamlet/numeric/archive.hpp>
 #include <hamlet/solver/options/settings.hpp>
@@ -19,6 +20,24 @@ struct ErrorModel {
     bool is_fourth_order;
     bool has_curvature;
     bool has_changing_data;
+
+    template <Floating S>
+    static ErrorModel of(const Mesh& mesh, const Dependence& h, Stages stages,
+                         bool is_constrained) {
+        ErrorModel model{time_order(stages),
+                         16 * std::numeric_limits<S>::epsilon(),
+                         0,
+                         !is_constrained && !mesh.is_embedded() && !h.curvature,
+                         h.curvature,
+                         mesh.has_changing_data()};
+        for (std::size_t axis = 0; axis < mesh.dimension(); ++axis) {
+            const Axis& along = mesh.whole_axes()[axis];
+            const bool diffuses = h.second_derivatives[axis] || mesh.is_curved();
+            model.cells = std::max(model.cells, static_cast<double>(along.cells()));
+            model.is_fourth_order = model.is_fourth_order && (along.is_periodic() || !diffuses);
+        }
+        return model;
+    }
 };
 
 /// A step that was taken once whole and once in two halves.

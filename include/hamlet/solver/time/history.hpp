@@ -25,10 +25,10 @@ public:
     /// Whether the steps have stopped changing fast.
     [[nodiscard]] bool is_settled() const { return settled_; }
 
-    /// Whether the target has been out of reach for too long to be a passing difficulty.
-    [[nodiscard]] bool has_collapsed() const {
-        constexpr std::size_t patience = 1000;
-        return crawled_ >= patience;
+    /// Whether the target has been out of reach for too long to be a passing difficulty. Steps that
+    /// follow their error stay short for as long as a transient lasts.
+    [[nodiscard]] bool has_collapsed(bool follows_error) const {
+        return crawled_ >= (follows_error ? 100'000 : 1000);
     }
 
     void transfer(Archive& archive) { archive("run", last_, settled_, longest_, crawled_); }

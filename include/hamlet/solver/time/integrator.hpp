@@ -121,13 +121,13 @@ void TimeIntegrator<P>::try_until_it_stands(double target) {
     const double remaining = std::abs(target - time_);
     const double shortest = control_.shortest_step(time_);
     double wanted = survey(remaining);
-    space_.begin_limits(values().data(), time_, registers_.output().data());
+    space_.limits().begin(values().data(), time_, registers_.output().data());
     for (double longest = infinity;; wanted = std::min(longest, next_step(remaining))) {
         // Rounding in the sum of the steps must not leave a sliver of a step at the end.
         const bool lands = remaining <= wanted * (1 + 1e-6);
         const double step = lands ? remaining : wanted;
         mesh_.ranks().require_same("the length of a step", step);
-        if (!lands && (step <= shortest || history_.has_collapsed())) {
+        if (!lands && (step <= shortest || history_.has_collapsed(control_.controls_error()))) {
             fail_as_collapsed<S>(mesh_, values(), step, time_, settings_.end);
         }
         const Outcome outcome = take_whole(step);
@@ -194,7 +194,7 @@ auto TimeIntegrator<P>::take_doubled(double step) -> Outcome {
         distance_to(values().data()),
         met_.output,
         settings_.tolerance ? 0 : space_.subcells().roughness(result, plan.diffusing | plan.slopes),
-        control_.floor_of(whole_step_),
+        control_.floor_of(whole_step_, std::min(control_.frequency_in(time_, step), 1 / step)),
         mesh_.ranks().greatest(change_of_data(mesh_, space_.boundary_points()))};
     return errors_.admits(doubled) ? Outcome::accepted : Outcome::too_long;
 }
@@ -225,7 +225,6 @@ auto TimeIntegrator<P>::take_in_substeps(double step) -> Outcome {
 /// The stages of one Runge-Kutta step, from a φ with this `range`.
 template <Packed P>
 auto TimeIntegrator<P>::attempt(double time, double step, const interval& range) -> Outcome {
-
     space_.guard_kinks(narrowing_.kink_share());
     const Rates allowed = space_.begin_step(values().data(), time, step, step, control_.assumed(),
                                             narrowing_.is_on());
@@ -236,7 +235,6 @@ auto TimeIntegrator<P>::attempt(double time, double step, const interval& range)
     // Euler's method never looks at the state that it reaches, so it cannot see speeds grow. A
     // stage of no length does, for as long as they have not settled.
     const bool looks_ahead = method.size() == 1 && !history_.is_settled();
-
     StageTime before;
     for (std::size_t k = 0; k < method.size() + (looks_ahead ? 1 : 0); ++k) {
         const RungeKuttaStage rule = k < method.size() ? method[k] : RungeKuttaStage{1, 0};
@@ -267,9 +265,10 @@ auto TimeIntegrator<P>::attempt(double time, double step, const interval& range)
         }
         before = after;
     }
-    met_.output = space_.limit({values().data(), registers_.output().data(), time,
-                                time_at(StageTime::whole_step()), step, met_.diffusion_rate},
-                               met_.output);
+    met_.output =
+        space_.limits().apply({values().data(), registers_.output().data(), time,
+                               time_at(StageTime::whole_step()), step, met_.diffusion_rate},
+                              met_.output);
     return Outcome::accepted;
 }
 
@@ -381,24 +380,6 @@ BufferOf<Element<P>> initial_values(const Problem<P>& problem) {
 }
 
 template <Packed P>
-ErrorModel error_model(const Problem<P>& problem, const DerivativePlan& plan, bool is_constrained) {
-    const Mesh& mesh = problem.mesh;
-    ErrorModel model{time_order(problem.scheme.parameters.stages),
-                     16 * std::numeric_limits<Element<P>>::epsilon(),
-                     0,
-                     !is_constrained && !mesh.is_embedded() && !problem.dependence.curvature,
-                     problem.dependence.curvature,
-                     mesh.has_changing_data()};
-    for (std::size_t axis = 0; axis < mesh.dimension(); ++axis) {
-        const Axis& along = mesh.whole_axes()[axis];
-        model.cells = std::max(model.cells, static_cast<double>(along.cells()));
-        model.is_fourth_order =
-            model.is_fourth_order && (along.is_periodic() || !plan.diffusing[axis]);
-    }
-    return model;
-}
-
-template <Packed P>
 HAMLET_SELDOM TimeIntegrator<P>::TimeIntegrator(Problem<P>&& problem, const DerivativePlan& plan)
     : mesh_(problem.mesh), settings_(problem.settings), dependence_(problem.dependence),
       registers_(initial_values(problem), problem.scheme.parameters.stages, plan.works_in_place(),
@@ -407,8 +388,8 @@ HAMLET_SELDOM TimeIntegrator<P>::TimeIntegrator(Problem<P>&& problem, const Deri
              settings_.direction(), settings_.threads),
       control_(mesh_, settings_, dependence_, plan, problem.scheme.parameters.most_cfl,
                space_.equation().frequencies),
-      errors_(settings_,
-              error_model(problem, plan, static_cast<bool>(space_.equation().constraint))),
+      errors_(settings_, ErrorModel::of<S>(mesh_, dependence_, registers_.stages(),
+                                           static_cast<bool>(space_.equation().constraint))),
       narrowing_(problem.scheme.parameters, plan,
                  !dependence_.is_linear && space_.equation().frequencies.empty() &&
                      !mesh_.has_changing_data()),

@@ -56,8 +56,10 @@ public:
         return courant / settings_.cfl() * wave_step(assumed().speed);
     }
 
-    /// The step under which a shorter one would gain little, where a stage has `met` this.
-    [[nodiscard]] double floor_of(const StageReport& met) const {
+    /// The step under which a shorter one would gain little, where a stage has `met` this, and the
+    /// terms in t
+    /// have this `frequency`.
+    [[nodiscard]] double floor_of(const StageReport& met, double frequency = 0) const {
         // A kink errs in proportion to the step. Each half of the step then has the default CFL
         // number, and on a smooth φ half of that.
         double smooth = 1;
@@ -70,7 +72,8 @@ public:
                 is_damped_ ? 0 : 2 * along.diffusivity.hi / math::power<2>(axes_[k].narrowest);
         }
         const double courant = std::min(most_cfl_, settings_.cfl() * (2 - smooth));
-        const double rate = crossings(met) / courant + diffusion + finest * magnitude(met.damping);
+        const double rate =
+            crossings(met) / courant + diffusion + finest * (magnitude(met.damping) + frequency);
         return std::min(1 / rate, settings_.span() / 4);
     }
 
@@ -98,10 +101,7 @@ public:
         double length = std::min(step(), longest);
         while (!frequencies_.empty() && !settings_.fixed_step && length > sliver) {
             const double window = std::min(length, remaining);
-            double fastest = 0;
-            for (const Frequency& frequency : frequencies_) {
-                fastest = std::max(fastest, frequency(time, time + settings_.direction() * window));
-            }
+            const double fastest = frequency_in(time, window);
             if (window <= step_for(fastest)) {
                 break;
             }
@@ -110,9 +110,20 @@ public:
         return length;
     }
 
+    /// The greatest of the terms in t, from `time` on for so long.
+    [[nodiscard]] double frequency_in(double time, double window) const {
+        double fastest = 0;
+        for (const Frequency& frequency : frequencies_) {
+            fastest = std::max(fastest, frequency(time, time + settings_.direction() * window));
+        }
+        return fastest;
+    }
+
     /// A step this short is lost in the rounding of the time.
     [[nodiscard]] double shortest_step(double time) const {
-        return std::max(1e-13 * settings_.span(), 1e-15 * std::abs(time));
+        // Steps that follow their error start short, and may grow to any length.
+        return std::max((controls_error_ ? 1e-30 : 1e-13) * settings_.span(),
+                        1e-15 * std::abs(time));
     }
 
     /// The first step with no speed in sight is tried at full length, to learn the speeds to come.
