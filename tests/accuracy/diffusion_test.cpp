@@ -83,22 +83,21 @@ TEST_CASE("variable coefficients, with each kind of data, on uniform and rough a
                 };
                 CHECK(error(640) < 5e-5);
                 // The errors of the interior and of the ends cancel on some grids, so the order is
-                // taken over a thousand steps or more.
-                const int halvings = courant < 1 ? 3 : 4;
-                CHECK(std::log2(error(160) / error(160 << halvings)) / halvings > 1.9);
+                // taken over three halvings.
+                CHECK(std::log2(error(160) / error(1280)) / 3 > 1.9);
             }
             CHECK(error_from(equation, u, grid(perturbed(-1, 1, 320).ends(ends[0], ends[1])), 0.5,
                              cfl(2)) < 1e-4);
             // A slope at the inlet leaves the level of φ free, so an early error in it stays.
             const auto fine = grid(uniform(-1, 1, 1280).ends(ends[0], ends[1]));
             const auto check_late = [&](auto method, double most) {
-                const auto late = solve(equation, u, fine, 50, cfl(50), method);
+                const auto late = solve(equation, u, fine, 50, time_step(0.025), method);
                 CHECK(late.gradient(-0.5)[0] == doctest::Approx(50.0 / 51).epsilon(1e-4));
                 CHECK(std::abs(late(0)) < (ends[0].kind == Boundary::Kind::neumann ? 0.1 : most));
             };
             check_late(kernel<3>().d0_series(), 1e-7);
             // At an inlet whose data changes, the damping errs by (γ Δt)² c φ_xt, with c = 2.
-            check_late(kernel<3>(), std::pow(2.4 * 0.04, 2) * 2 / (51 * 51));
+            check_late(kernel<3>(), std::pow(2.4 * 0.025, 2) * 2 / (51 * 51));
         }
     }
 }

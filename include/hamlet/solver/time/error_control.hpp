@@ -132,17 +132,19 @@ private:
         // It keeps the error in time under that in space on the problems of the tests.
         constexpr double factor = 0.03;
         // Level sets vanish at the extrema of φ, where the grid errs by far more than elsewhere.
-        const double slack = model_.has_curvature ? 30 : 1;
-        const double resolved = std::max(roughness, 4 / (model_.cells * model_.cells));
+        // Data in t needs no less care for that.
+        const double slack = model_.has_curvature && !model_.has_changing_data ? 30 : 1;
+        // A plane has no roughness, and counts as slightly bent.
+        const double resolved = std::max(roughness, 0.25 / (model_.cells * model_.cells));
         double share = slack * factor * std::pow(resolved, model_.is_fourth_order ? 2 : 4.0 / 3);
         // Beside data that changes, a step errs by Δt², but the next one removes that again.
-        constexpr double beside_data = 0.004;
+        constexpr double beside_data = 0.002;
         share = std::max(share, model_.has_changing_data ? beside_data * resolved : 0);
-        // A CFL number that is given scales the steps here as it does for waves. With third order,
-        // the
-        // damping's error in Δt⁵ outweighs the stepper's.
-        const double haste = std::pow(settings_.cfl() / Settings::default_cfl,
-                                      model_.order + (model_.order > 2 ? 2 : 1));
+        // A CFL number that is given scales the steps here as it does for waves: with third order,
+        // the damping errs by Δt⁵. Beside ends it scales only the share, which would otherwise stay
+        // at its most on all but the finest grids.
+        const int power = model_.is_fourth_order ? model_.order + (model_.order > 2 ? 2 : 1) : 1;
+        const double haste = std::pow(settings_.cfl() / Settings::default_cfl, power);
         return std::min(most * std::min(haste, 1.0), haste * share);
     }
 
