@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/engine/diffusion/central_rule.hpp>
 #include <hamlet/engine/diffusion/segment_ends.hpp>
 #include <hamlet/engine/lines/tridiagonal.hpp>
 #include <hamlet/engine/traversal/packs.hpp>
@@ -54,7 +55,7 @@ public:
                 if (!closed_ && (node == 0 || node == last)) {
                     const std::size_t end = node == 0 ? 0 : 1;
                     const bool mirrors = along.ends()[end].kind == Boundary::Kind::neumann;
-                    to_second *= side != end && mirrors ? 2 : 0;
+                    to_second *= side != end && mirrors ? 2 * (1 + lever_at(along, end)) : 0;
                     to_slope *= side == end ? 0 : (is_upwind_ ? 1 : 2);
                 }
                 to_second_[side].push_back(as<S>(to_second));

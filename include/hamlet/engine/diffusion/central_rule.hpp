@@ -16,6 +16,12 @@ enum class Sharpening {
     full
 };
 
+/// The share of the first cell in the first two, from one end.
+inline double lever_at(const Axis& axis, std::size_t end) {
+    return width_from_end(axis, end, 0) /
+           (width_from_end(axis, end, 0) + width_from_end(axis, end, 1));
+}
+
 /// The weights of central differences at each node of one axis. Without data, an end has φ_xx = 0.
 /// At Neumann data φ is mirrored, and at Dirichlet data φ_xx is that of the next node.
 template <Packed P>
@@ -95,6 +101,15 @@ private:
                 weight / (h * h);
             of_slope_[end][static_cast<std::size_t>(depth)] +=
                 2 * weight / h * static_cast<double>(std::min<std::ptrdiff_t>(from_end++, 0));
+        }
+        if (sharpening_ == Sharpening::limited) {
+            // That is φ_xx a third of a cell in, and `plain` is the next node's. The line through
+            // them gains an order.
+            const double lever = lever_at(along, end);
+            std::ranges::transform(found, plain, found.begin(), [=](double near, double far) {
+                return near + lever * (near - far);
+            });
+            of_slope_[end][0] *= 1 + lever;
         }
         return found;
     }
