@@ -6,13 +6,18 @@ function(hamlet_add_compiled sources)
   endif()
   add_library(hamlet_compiled STATIC EXCLUDE_FROM_ALL
               ${sources}/definitions.cpp ${sources}/boundaries.cpp ${sources}/engine.cpp
-              ${sources}/optional_parts.cpp ${sources}/schemes.cpp ${sources}/single_precision.cpp)
+              ${sources}/marching.cpp ${sources}/optional_parts.cpp ${sources}/schemes.cpp
+              ${sources}/single_precision.cpp)
+  if(HAMLET_EIGEN_INCLUDE_DIR)
+    target_sources(hamlet_compiled PRIVATE ${sources}/sparse.cpp)
+  endif()
   add_library(hamlet::compiled ALIAS hamlet_compiled)
   target_link_libraries(hamlet_compiled PUBLIC hamlet::hamlet)
   target_compile_definitions(hamlet_compiled PUBLIC HAMLET_COMPILED)
   target_precompile_headers(hamlet_compiled PUBLIC
                             "$<$<COMPILE_LANGUAGE:CXX>:<hamlet/hamlet.hpp$<ANGLE-R>>")
-  set_source_files_properties(${sources}/definitions.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+  set_source_files_properties(${sources}/definitions.cpp ${sources}/sparse.cpp
+                              PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 
   # A precompiled header loses the pragmas with which pack.hpp silences GCC's own AVX-512 header.
   target_compile_options(hamlet_compiled PUBLIC

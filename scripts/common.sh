@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 build=${HAMLET_BUILD_DIR:-build}
-library_packages=(g++ cmake make libboost-dev libxsimd-dev gnuplot-nox fonts-dejavu-core)
+library_packages=(g++ cmake make libboost-dev libxsimd-dev libeigen3-dev gnuplot-nox fonts-dejavu-core)
 mpi_packages=(libopenmpi-dev openmpi-bin libhdf5-openmpi-dev)
 test_packages=(doctest-dev librapidcheck-dev libbenchmark-dev libhdf5-dev python3-venv
     "${mpi_packages[@]}" clang-14 libclang-rt-14-dev libomp-14-dev git pkgconf file)

@@ -1,7 +1,8 @@
-// The functions that are declared HAMLET_ONCE: quadrature, analysis, files and pictures.
+// The functions that are declared HAMLET_ONCE: quadrature, analysis, files, pictures and stationary solvers.
 
 #define HAMLET_DEFINITIONS 1
-#include <hamlet/hamlet.hpp>
+#include <hamlet/control.hpp>
+#include <hamlet/steady/policy_iteration.hpp>
 
 namespace hamlet::detail {
 

@@ -4,7 +4,9 @@
 
 #include <hamlet/hamlet.hpp>
 #include <hamlet/io/contour.hpp>
+#include <hamlet/level_set/arrival.hpp>
 #include <hamlet/level_set/distance.hpp>
 #include <hamlet/level_set/measures.hpp>
 #include <hamlet/level_set/motion.hpp>
 #include <hamlet/level_set/shapes.hpp>
+#include <hamlet/steady/ray.hpp>

@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 LAYERS = ["numeric", "expression", "grid", "scheme", "equation", "engine", "solver"]
-LAYERS += ["control", "level_set", "io"]
+LAYERS += ["steady", "control", "level_set", "io"]
 BASES = ["numeric/pack", "expression/evaluate", "grid/axis", "grid/solution", "engine/parts"]
 BASES = [f"hamlet/{name}.hpp" for name in [*BASES, "scheme/scheme", "io/save", "solver/stepper"]]
 include = Path(sys.argv[1])

@@ -24,6 +24,11 @@ struct RunningCost {
     F held;
 };
 
+template <class Rate>
+struct Discount {
+    Rate held;
+};
+
 template <class Sigma>
 struct Noise {
     Sigma held; ///< A tuple.
@@ -117,7 +122,7 @@ public:
         return {terms_, leader_.set, follower_.set};
     }
 
-    /// The best of f · ∇φ + cost + ½ tr(σσᵀ ∇²φ), for solving φ_t + H = 0 backward in time.
+    /// The best of f · ∇φ + cost - discount φ + ½ tr(σσᵀ ∇²φ), for solving φ_t + H = 0 backward in time.
     [[nodiscard]] auto hamiltonian() const { return leader_.value(terms_, answer()); }
 
     /// For solving it forward, where φ is the least cost of having come to a state.
@@ -160,6 +165,18 @@ public:
         return found;
     }
 
+    /// Throws where a set of inputs is empty. It is not part of the interface.
+    void require_inputs([[maybe_unused]] const detail::Mesh& mesh) const {
+        if constexpr (detail::Varying<Controls> || detail::Varying<Disturbances>) {
+            mesh.each_node([&](std::size_t node, const detail::AnyPoint& at) {
+                if (mesh.holds(node)) {
+                    static_cast<void>(detail::set_at<dimension>(leader_.set, at));
+                    static_cast<void>(detail::set_at<dimension>(follower_.set, at));
+                }
+            });
+        }
+    }
+
 private:
     static constexpr auto pay = [](const auto& terms) { return detail::payoff(terms); };
 
@@ -186,6 +203,33 @@ concept AnyDynamics = requires(const T& system) {
     T::dimension;
 };
 
+namespace detail {
+
+/// Whether a system has no cost, noise or discount, and does not depend on t.
+template <class System>
+inline constexpr bool is_plain_motion = false;
+
+template <Vector Terms, class Controls, class Disturbances, int Sense>
+inline constexpr bool is_plain_motion<Dynamics<Terms, Controls, Disturbances, Sense>> =
+    std::same_as<OperandType<Terms::arity - 1, Terms>, Zero> &&
+    !depends_on<decltype(std::declval<Dynamics<Terms, Controls, Disturbances, Sense>>().hamiltonian())>(leaf::time);
+
+template <class System>
+inline constexpr bool steers_in = false;
+
+template <Vector Terms, class Controls, class Disturbances>
+inline constexpr bool steers_in<Dynamics<Terms, Controls, Disturbances, 1>> = true;
+
+/// Whether a system can run on a domain. It stops the compiler if not.
+template <AnyDynamics System, Domain G>
+constexpr bool check_fit() {
+    constexpr bool fits = System::dimension == G::dimension;
+    static_assert(fits, "hamlet: the dynamics need one component for each axis of the grid");
+    return fits;
+}
+
+} // namespace detail
+
 /// The set from which the control is chosen.
 template <detail::InputSet Set>
 detail::Control<Set> control(const Set& set) {
@@ -195,6 +239,12 @@ detail::Control<Set> control(const Set& set) {
 /// The same for one input with this range.
 inline auto control(const interval& range) {
     return control(sets::box(range));
+}
+
+/// The same between two bounds, which may depend on the state and on t.
+template <detail::Operand Low, detail::Operand High>
+auto control(const Low& low, const High& high) {
+    return control(sets::box(vec(low), vec(high)));
 }
 
 /// The set from which the disturbance is chosen, against the control's aim.
@@ -208,10 +258,24 @@ inline auto disturbance(const interval& range) {
     return disturbance(sets::box(range));
 }
 
+/// The same between two bounds, which may depend on the state and on t.
+template <detail::Operand Low, detail::Operand High>
+auto disturbance(const Low& low, const High& high) {
+    return disturbance(sets::box(vec(low), vec(high)));
+}
+
 /// A number, an expression, or a callable of the same inputs as the dynamics.
 template <std::copy_constructible F>
 detail::RunningCost<F> running_cost(F cost) {
     return {std::move(cost)};
+}
+
+/// Costs that come a time s later count exp(-rate s) times as much.
+inline detail::Discount<detail::Number> discount(double rate) {
+    if (!(rate >= 0) || !std::isfinite(rate)) {
+        detail::fail("discount(", rate, ") needs a finite rate of 0 or more");
+    }
+    return {detail::number(rate)};
 }
 
 /// The σ of dx = f dt + σ dW. Each part is a number, an expression, a `vec`, or a callable of the
@@ -295,14 +359,18 @@ auto ito_term(const Sigma&... sigma) {
 }
 
 /// What the dynamics add to H besides f · ∇φ.
-template <class Cost, class Sigma>
+template <class Cost, class Sigma, class Rate = Zero>
 struct Costs {
     Cost running;
     Sigma noise;
+    Rate discount{};
 };
 
-template <class F, class Cost, class Sigma, class... Inputs>
-auto terms_in(const F& f, const Costs<Cost, Sigma>& cost, Inputs... inputs) {
+template <class Cost, class Sigma, class Rate>
+Costs(Cost, Sigma, Rate) -> Costs<Cost, Sigma, Rate>;
+
+template <class F, class Cost, class Sigma, class Rate, class... Inputs>
+auto terms_in(const F& f, const Costs<Cost, Sigma, Rate>& cost, Inputs... inputs) {
     const auto rates = [&] {
         if constexpr (const auto given = formula_in(f, inputs...); Scalar<decltype(given)>) {
             return vec(given);
@@ -315,7 +383,7 @@ auto terms_in(const F& f, const Costs<Cost, Sigma>& cost, Inputs... inputs) {
         if constexpr (k < states) {
             return component<k>(rates);
         } else {
-            return formula_in(cost.running, inputs...) +
+            return formula_in(cost.running, inputs...) - cost.discount * Phi{} +
                    std::apply(
                        [&](const auto&... sigma) {
                            return ito_term<states>(formula_in(sigma, inputs...)...);
@@ -328,11 +396,11 @@ auto terms_in(const F& f, const Costs<Cost, Sigma>& cost, Inputs... inputs) {
 template <class F, class Cost, class Controls, class Disturbances, std::size_t... K>
 auto make_dynamics(const F& f, const Cost& cost, const Controls& controls,
                    const Disturbances& disturbances, std::index_sequence<K...> /*inputs*/) {
-    using Bare = decltype(terms_in(f, cost, (static_cast<void>(K), Number{})...));
+    using Bare = decltype(terms_in(f, Costs{cost.running, cost.noise, Zero{}}, (static_cast<void>(K), Number{})...));
     using Terms = decltype(terms_in(f, cost, Slope<K>{}...));
     constexpr std::size_t states = Terms::arity - 1;
     using Quiet =
-        decltype(terms_in(f, Costs<decltype(cost.running), std::tuple<>>{cost.running, {}},
+        decltype(terms_in(f, Costs{cost.running, std::tuple<>{}, Zero{}},
                           (static_cast<void>(K), Number{})...));
     constexpr bool is_plain =
         !depends_on<Quiet>(leaf::solution) &&
@@ -363,7 +431,7 @@ auto make_dynamics(const F& f, const Cost& cost, const Controls& controls,
 
 /// The system x′ = f. `f` takes an `auto` for each control and then for each disturbance, and
 /// returns a `vec` in them, the coordinates and t. The parts are `control`, `disturbance`,
-/// `running_cost` and `noise`.
+/// `running_cost`, `discount` and `noise`.
 template <class F, class... Parts>
 auto dynamics(const F& f, const Parts&... parts) {
     using namespace detail;
@@ -375,22 +443,21 @@ auto dynamics(const F& f, const Parts&... parts) {
     constexpr bool known = std::size_t{(is_a<Parts, Control> || ...)} +
                                std::size_t{(is_a<Parts, Disturbance> || ...)} +
                                std::size_t{(is_a<Parts, RunningCost> || ...)} +
-                               std::size_t{(is_a<Parts, Noise> || ...)} ==
+                               std::size_t{(is_a<Parts, Noise> || ...)} + std::size_t{(is_a<Parts, Discount> || ...)} ==
                            sizeof...(Parts);
     constexpr bool callable =
         !known ||
         (TakesInputs<F, inputs> && TakesInputs<std::remove_const_t<decltype(cost)>, inputs> &&
          all_take_inputs<std::remove_const_t<decltype(sigma)>, inputs>);
     static_assert(known, "hamlet: dynamics(f, ...) takes control(set), disturbance(set) and "
-                         "running_cost(g), and noise(sigma), each at most once");
+                         "running_cost(g), and noise(sigma) and discount(rate), each at most once");
     static_assert(callable,
                   "hamlet: the dynamics and the running cost must take one `auto` for "
                   "each control, and then one for each disturbance, and so must the noise");
     if constexpr (known && callable) {
         return make_dynamics(
             f,
-            Costs<std::remove_const_t<decltype(cost)>, std::remove_const_t<decltype(sigma)>>{cost,
-                                                                                             sigma},
+            Costs{cost, sigma, part_among<Discount>(Zero{}, parts...)},
             controls, disturbances, std::make_index_sequence<inputs>{});
     } else {
         return idle_system();

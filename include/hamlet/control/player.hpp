@@ -66,7 +66,7 @@ struct Player {
     using Choice = std::array<double, Set::size>;
     static constexpr Leaves inputs = leaf::slope(First + Set::size) - leaf::slope(First);
 
-    static constexpr bool is_box = std::same_as<Set, BoxSet<Set::size>>;
+    static constexpr bool is_box = requires { Set::is_box; };
 
     Set set;
 
@@ -98,9 +98,9 @@ struct Player {
         return can;
     }
 
-    static auto with(const Vector auto& terms, const Choice& choice) {
+    static auto with(const Vector auto& terms, const auto& choice) {
         return map_leaves<inputs>(terms, [&]<class Input>(Input /*leaf*/) {
-            return number(choice[axis_of<Input> - First]);
+            return as_expression(entry<axis_of<Input> - First>(choice));
         });
     }
 
@@ -142,9 +142,9 @@ struct Player {
                 const auto a = expand<D>(bends(terms));
                 Choice weight{};
                 unroll<Set::size>([&](auto k) { weight[k] = evaluate(operand<k>(a), at); });
-                found = set.best(found, weight);
+                found = set_at<D>(set, at).best(found, weight);
             } else {
-                found = set.best(found, weights(terms));
+                found = set_at<D>(set, at).best(found, weights(terms));
             }
         }
         return found;

@@ -2,31 +2,53 @@
 
 #include <hamlet/control/dynamics.hpp>
 #include <hamlet/expression/symbols.hpp>
-#include <hamlet/solver/observe/watch.hpp>
+#include <hamlet/solver/observe/crossing_times.hpp>
 #include <hamlet/solver/solve.hpp>
-
-#include <cmath>
-#include <vector>
+#include <hamlet/steady/set_up.hpp>
 
 // Reachability. Every set is where a function is negative. A run starts at t = 0, or at its
 // `start_time`, and lasts for `horizon`. All of solve's options apply.
 namespace hamlet {
 namespace detail {
 
-template <int Direction, AnyDynamics System, class Target, Domain G, class... Options>
-Solution reach(const System& system, const Target& target, const G& domain, double horizon,
-               const Options&... options) {
-    constexpr bool fits = System::dimension == G::dimension;
-    static_assert(fits, "hamlet: the dynamics need one component for each axis of the grid");
+inline void check_horizon(double horizon) {
     if (!(horizon >= 0)) {
         fail("the horizon is a length of time, so it cannot be ", horizon,
              "; the function's name gives the direction");
     }
+}
+
+/// Whether a tube only grows, at a pace that does not depend on t.
+template <class System, Scalar Target, class... Options>
+inline constexpr bool is_timeless =
+    is_plain_motion<System> && !depends_on<Target>(leaf::time | leaf::solution) && !options_move<Options...>;
+
+/// The T for which the best of f · ∇T is -1.
+template <AnyDynamics System, Scalar Target, Domain G, class... Options>
+Solution least_time(const System& system, const Target& target, const G& domain, double horizon,
+                    const Options&... options) {
+    constexpr std::size_t axes = G::dimension;
+    check_horizon(horizon);
+    static_cast<void>(check_options<Options...>());
+    SteadyProblem problem = time_problem("time_to_reach()", domain, horizon, options...);
+    system.require_inputs(problem.mesh);
+    // A tube's bounds add to its target and to its obstacles.
+    problem.sources = {source_on<axes>(problem.mesh, min(target, tightest<true>(options...)))};
+    if constexpr (((PlainBound<Options> && is_bound<false, Options>) || ...)) {
+        problem.obstacles.push_back(shape_on<axes>(-tightest<false>(options...), problem.mesh));
+    }
+    return solve_undiscounted<axes, false>(expand<axes>(-system.hamiltonian() - One{}), std::move(problem));
+}
+
+template <int Direction, AnyDynamics System, class Target, Domain G, class... Options>
+Solution reach(const System& system, const Target& target, const G& domain, double horizon,
+               const Options&... options) {
+    check_horizon(horizon);
     const double end =
         settings_from(start_of_data(target), 0, options...).start + Direction * horizon;
-    if constexpr (!fits) {
+    if constexpr (!check_fit<System, G>()) {
         return Refused{}.solution();
-    } else if constexpr (Direction < 0) {
+    } else if constexpr (system.require_inputs(Mesh(domain)); Direction < 0) {
         return solve(symbols::phi_t + system.hamiltonian(), target, domain, end, options...);
     } else {
         return solve(symbols::phi_t + system.forward_hamiltonian(), target, domain, end,
@@ -35,11 +57,6 @@ Solution reach(const System& system, const Target& target, const G& domain, doub
 }
 
 } // namespace detail
-
-/// The option that keeps every path out of a shape, which may move.
-auto obstacle(const detail::Scalar auto& shape) {
-    return at_least(-shape);
-}
 
 /// The states from which the system ends in `target` when the horizon is up. With a running cost,
 /// it is the value function for the final cost `target`, which may be any initial data.
@@ -53,7 +70,10 @@ Solution backward_set(const System& system, const Target& target, const G& domai
 template <AnyDynamics System, detail::Scalar Target, Domain G, class... Options>
 Solution backward_tube(const System& system, const Target& target, const G& domain, double horizon,
                        const Options&... options) {
-    return backward_set(system, target, domain, horizon, at_most(target), options...);
+    using Meaning = detail::Passage::Meaning;
+    constexpr bool is_quickest = detail::is_timeless<System, Target, Options...> && detail::steers_in<System>;
+    return backward_set(system, target, domain, horizon, at_most(target),
+                        detail::Remember{is_quickest ? Meaning::tube : Meaning::evolving}, options...);
 }
 
 /// The states in which it can be when the horizon is up, having started in `origin`.
@@ -70,39 +90,31 @@ Solution forward_tube(const System& system, const Origin& origin, const G& domai
     return forward_set(system, origin, domain, horizon, at_most(origin), options...);
 }
 
-/// How long a backward tube takes to cover each node. Nodes that it never covers hold `horizon`.
+/// The least time in which the system can be sure to enter `target`, or `horizon` where that is
+/// not enough. If nothing depends on t, it solves the stationary equation, and otherwise it notes
+/// when a backward tube covers each node.
 template <AnyDynamics System, detail::Scalar Target, Domain G, class... Options>
 Solution time_to_reach(const System& system, const Target& target, const G& domain, double horizon,
                        const Options&... options) {
-    const double start = detail::settings_from(0, 0, options...).start;
-    std::vector<double> times;
-    std::vector<double> before;
-    double last = 0;
-    const auto note = [&](const auto& run) {
-        const auto values = run.values();
-        const double now = start - run.time();
-        if (times.empty()) {
-            if (run.steps() > 0) {
-                detail::fail("time_to_reach() cannot resume, since a checkpoint does not hold the "
-                             "times so far");
-            }
-            detail::need_doubles("time_to_reach()", values.size(), 2);
-            times.assign(values.size(), horizon);
-            before.assign(values.size(), 1);
-        }
-        for (std::size_t node = 0; node < values.size(); ++node) {
-            if (before[node] > 0) {
-                const double value = values[node];
-                times[node] = value > 0
-                                  ? horizon
-                                  : last + (now - last) * before[node] / (before[node] - value);
-                before[node] = value;
-            }
-        }
-        last = now;
+    using namespace detail;
+    constexpr bool is_stationary =
+        is_timeless<System, Target, Options...> && !(Onlooker<Options> || ...) &&
+        !is_distributed<Options...> && G::layout != Layout::curvilinear &&
+        G::dimension <= most_steady_axes && System::dimension == G::dimension;
+    const auto by_tube = [&](const auto& note) {
+        return backward_tube(system, target, domain, horizon, note, options...);
     };
-    const Solution tube = backward_tube(system, target, domain, horizon, observe(note), options...);
-    return tube.with_values(std::move(times));
+    if constexpr (!is_stationary) {
+        return crossing_times("time_to_reach()", horizon, by_tube);
+    } else {
+        if constexpr (G::layout != Layout::uniform) {
+            // Such data is for the tube's function, and says nothing of a time.
+            if (Mesh(domain).has_values_or_slopes()) {
+                return crossing_times("time_to_reach()", horizon, by_tube);
+            }
+        }
+        return least_time(system, target, domain, horizon, options...);
+    }
 }
 
 } // namespace hamlet

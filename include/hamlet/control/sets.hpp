@@ -1,7 +1,7 @@
 #pragma once
 
-#include <hamlet/expression/rewrite.hpp>
-#include <hamlet/numeric/error.hpp>
+#include <hamlet/expression/evaluate.hpp>
+#include <hamlet/grid/geometry.hpp>
 
 #include <algorithm>
 #include <array>
@@ -13,20 +13,32 @@
 namespace hamlet {
 namespace detail {
 
-template <std::size_t N>
+/// An entry of an array, or of a vec.
+template <std::size_t K, class List>
+auto entry(const List& list) {
+    if constexpr (Vector<List>) {
+        return component<K>(list);
+    } else {
+        return list[K];
+    }
+}
+
+/// `Centre` and `Radius` are vecs if the box varies with the state.
+template <std::size_t N, class Centre = std::array<double, N>, class Radius = Centre>
 struct BoxSet {
     static constexpr std::size_t size = N;
+    static constexpr bool is_box = true;
 
-    std::array<double, N> centre;
-    std::array<double, N> radius;
+    Centre centre;
+    Radius radius;
 
     [[nodiscard]] auto least(const Vector auto& b) const {
-        return sum_over<N>([&](auto k) { return -radius[k] * abs(component<k>(b)); });
+        return sum_over<N>([&](auto k) { return -entry<k>(radius) * abs(component<k>(b)); });
     }
 
     [[nodiscard]] auto least(const Vector auto& b, const std::array<double, N>& a) const {
         return sum_over<N>(
-            [&](auto k) { return least_within(abs(component<k>(b)), a[k], radius[k]); });
+            [&](auto k) { return least_within(abs(component<k>(b)), a[k], entry<k>(radius)); });
     }
 
     /// The same where `a` is a vec of either sign, as it is if the inputs scale noise.
@@ -34,8 +46,9 @@ struct BoxSet {
         return sum_over<N>([&](auto k) {
             const auto pull = abs(component<k>(b));
             const auto weight = component<k>(a);
-            return where(pull < 2 * radius[k] * weight, -0.25 * pow<2>(pull) / weight,
-                         radius[k] * radius[k] * weight - radius[k] * pull);
+            const auto reach = entry<k>(radius);
+            return where(pull < 2 * reach * weight, -0.25 * pow<2>(pull) / weight,
+                         reach * reach * weight - reach * pull);
         });
     }
 
@@ -51,19 +64,19 @@ struct BoxSet {
     }
 
     /// The least of a v² - pull v, for v from 0 to `reach`.
-    static auto least_within(const Scalar auto& pull, double a, double reach) {
-        const double knee = 2 * a * reach;
+    static auto least_within(const Scalar auto& pull, double a, const Operand auto& reach) {
+        const auto knee = 2 * a * reach;
         return where(pull < knee, (a > 0 ? -0.25 / a : 0) * pow<2>(pull),
                      a * reach * reach - reach * pull);
     }
 };
 
-template <std::size_t N>
+template <std::size_t N, Operand Radius = double>
 struct BallSet {
     static constexpr std::size_t size = N;
 
     std::array<double, N> centre;
-    double radius;
+    Radius radius;
 
     [[nodiscard]] auto least(const Vector auto& b) const { return -radius * norm(b); }
 
@@ -106,6 +119,46 @@ template <class T>
 concept InputSet = std::same_as<decltype(T::size), const std::size_t> &&
     (Enumerated<T> || requires(T set) { set.centre; });
 
+/// Whether a set depends on the state.
+template <class T>
+concept Varying = Expression<decltype(T::radius)>;
+
+/// A set as it is at one point. Throws if it is empty there.
+template <std::size_t D, class Set, std::size_t Axes>
+auto set_at(const Set& set, [[maybe_unused]] const Point<double, Axes>& at) {
+    [[maybe_unused]] const auto value = [&](const auto& part, bool is_radius) {
+        const double found = evaluate(expand<D>(part), at);
+        if (!std::isfinite(found) || (is_radius && found < 0)) {
+            fail("a set of inputs must be bounded and not empty, but is not so at ",
+                 place_of(std::span(at.position).first(D)));
+        }
+        return found;
+    };
+    if constexpr (!Varying<Set>) {
+        return set;
+    } else if constexpr (Scalar<decltype(set.radius)>) {
+        return BallSet<Set::size>{set.centre, value(set.radius, true)};
+    } else {
+        BoxSet<Set::size> box{};
+        unroll<Set::size>([&](auto k) {
+            box.centre[k] = value(entry<k>(set.centre), false);
+            box.radius[k] = value(entry<k>(set.radius), true);
+        });
+        return box;
+    }
+}
+
+template <Expression... Es>
+constexpr void check_input_bounds() {
+    static_assert(!(depends_on<Es>(leaf::solution) || ...),
+                  "hamlet: the bounds on an input may use the coordinates and t alone");
+}
+
+/// A radius, or NaN where it is negative, so that an empty set cannot pass for another.
+auto checked_radius(const Scalar auto& radius) {
+    return where(radius < 0, std::nan(""), radius);
+}
+
 template <std::size_t N>
 std::array<double, N> checked_point(const std::array<double, N>& point) {
     for (const double value : point) {
@@ -144,7 +197,25 @@ detail::BoxSet<sizeof...(Sides)> box(const Sides&... sides) {
     return {{detail::midpoint(sides)...}, {detail::width(sides) / 2 ...}};
 }
 
-/// The same about another centre.
+/// Between two corners, each a `vec` that may depend on the state and on t.
+template <detail::Vector Low, detail::Vector High>
+auto box(const Low& low, const High& high) {
+    using namespace detail;
+    constexpr std::size_t size = length_of<Low>();
+    check_input_bounds<Low, High>();
+    const auto centre = vec_of<size>([&](auto k) { return component<k>(low + high) / 2; });
+    const auto radius = vec_of<size>([&](auto k) { return checked_radius(component<k>(high - low) / 2); });
+    return BoxSet<size, std::remove_const_t<decltype(centre)>, std::remove_const_t<decltype(radius)>>{centre, radius};
+}
+
+/// Around zero, for N inputs, with a radius that may depend on the state and on t.
+template <std::size_t N, detail::Scalar Radius>
+auto ball(const Radius& radius) {
+    detail::check_input_bounds<Radius>();
+    return detail::BallSet<N, decltype(detail::checked_radius(radius))>{{}, detail::checked_radius(radius)};
+}
+
+/// For N inputs, about a centre.
 template <std::size_t N>
 detail::BallSet<N> ball(const std::array<double, N>& centre, double radius) {
     static_assert(N > 0, "hamlet: the set of inputs is empty; sets::ball needs a dimension");

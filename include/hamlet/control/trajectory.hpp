@@ -1,10 +1,13 @@
 #pragma once
 
 #include <hamlet/control/dynamics.hpp>
-#include <hamlet/grid/solution.hpp>
+#include <hamlet/control/guide.hpp>
+#include <hamlet/steady/ray.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <queue>
+#include <unordered_set>
 #include <vector>
 
 namespace hamlet {
@@ -25,79 +28,236 @@ struct Trajectory {
     /// Two of the coordinates, to draw.
     [[nodiscard]] std::vector<std::array<double, 2>> path(std::size_t across = 0,
                                                           std::size_t up = 1) const {
-        if (std::max(across, up) >= System::dimension) {
-            detail::fail("path(", across, ", ", up, ") needs two of the ", System::dimension,
-                         " axes, which count from 0");
-        }
-        std::vector<std::array<double, 2>> points;
-        for (const Moment& moment : moments) {
-            points.push_back({moment.state[across], moment.state[up]});
-        }
-        return points;
+        return detail::projected(moments, &Moment::state, across, up, System::dimension);
     }
 };
 
 namespace detail {
 
-/// The classical Runge-Kutta step, with the inputs held.
+/// Plays a system through a value function. It follows the costate, and turns aside only as far as
+/// a wall demands. If that fails to arrive, or is late, it searches among the inputs, with the time
+/// to go as its estimate.
 template <AnyDynamics System>
-auto moved_on(const System& system, const typename Trajectory<System>::Moment& from, double step) {
-    typename System::State rate{};
-    typename System::State next = from.state;
-    for (const auto& [part, weight] : {std::array{0.0, 1.0}, {0.5, 2.0}, {0.5, 2.0}, {1.0, 1.0}}) {
-        rate = system.velocity(shifted(from.state, part * step, rate), from.inputs,
-                               from.time + part * step);
-        next = shifted(next, weight * step / 6, rate);
-    }
-    return next;
-}
+class Pilot {
+    using State = typename System::State;
+    using Inputs = typename System::Inputs;
+    using Moment = typename Trajectory<System>::Moment;
+    static constexpr std::size_t dimension = System::dimension;
 
-/// `gradient(state, time)` is the value's. No step is longer than a fifth of a cell of `grid`.
+public:
+    /// `goal` may be null.
+    Pilot(const System& system, const Guide& guide, const interval& times, const Shape* goal)
+        : system_(system), guide_(guide), times_(times), goal_(goal) {}
+
+    [[nodiscard]] Trajectory<System> from(const State& start) const {
+        Trajectory<System> best = follow(start);
+        const double least = guide_.time_to_go(place_from(start));
+        for (const double greed : {1.02, 1.5}) {
+            const double limit = best.arrived ? best.moments.back().time : times_.hi;
+            if (goal_ != nullptr && (best.arrived ? 1.01 : 0.95) * least < limit - times_.lo) {
+                Trajectory<System> found = search(best.moments[0], greed, limit);
+                best = found.arrived ? std::move(found) : std::move(best);
+            }
+        }
+        return best;
+    }
+
+private:
+    static State state_at(const Place& place) {
+        State state{};
+        std::copy_n(place.begin(), dimension, state.begin());
+        return state;
+    }
+
+    [[noreturn]] static void refuse(const Moment& at) {
+        fail("the trajectory is off the grid at t = ", rounded(at.time), ", ", place_of(at.state),
+             "; widen the grid, or give a shape in which it ends");
+    }
+
+    /// By the classical Runge-Kutta step, with the inputs held for a fifth of a cell at the most.
+    [[nodiscard]] Moment after(const Moment& now) const {
+        const Place cell = guide_.cell(place_from(now.state));
+        State rate = system_.velocity(now.state, now.inputs, now.time);
+        double step = width(times_) / 200;
+        for (std::size_t axis = 0; axis < dimension; ++axis) {
+            step = math::lesser(step, 0.2 * cell[axis] / std::abs(rate[axis]));
+        }
+        if (!(step > 1e-12 * width(times_)) || now.time + step == now.time) {
+            fail("the trajectory's step has collapsed at t = ", rounded(now.time), ", ",
+                 place_of(now.state), "; check that the dynamics are finite there");
+        }
+        const bool lands = times_.hi - now.time <= 1.001 * step;
+        step = lands ? times_.hi - now.time : step;
+        Moment next{lands ? times_.hi : now.time + step, now.state, now.inputs};
+        for (const auto& [part, weight] : {std::array{0.0, 1.0}, {0.5, 2.0}, {0.5, 2.0}, {1.0, 1.0}}) {
+            rate = system_.velocity(shifted(now.state, part * step, rate), now.inputs,
+                                    now.time + part * step);
+            next.state = shifted(next.state, weight * step / 6, rate);
+        }
+        return next;
+    }
+
+    [[nodiscard]] Guide::Step step(const Moment& now, const Moment& next) const {
+        return guide_.step(place_from(now.state), place_from(next.state), next.time);
+    }
+
+    /// A point or a line has no inside, so a quarter of a cell from one counts.
+    [[nodiscard]] bool has_arrived(const Moment& now) const {
+        const Place at = place_from(now.state);
+        if (goal_ == nullptr || (*goal_)(at, now.time) <= 0) {
+            return goal_ != nullptr;
+        }
+        const Place cell = shifted({}, 0.25, guide_.cell(at));
+        return !(goal_->least(shifted(at, -2, cell), shifted(at, 2, cell), now.time) < 0) &&
+               goal_->foot(at, cell, now.time);
+    }
+
+    /// The best inputs, and then the controls for each deflection of the costate.
+    [[nodiscard]] std::vector<Inputs> choices(const Moment& now, const Place& costate) const {
+        std::vector<Inputs> all{system_.optimal(now.state, state_at(costate), now.time)};
+        each_deflection(costate, guide_.cell(place_from(now.state)), dimension, [&](const Place& guess) {
+            const auto control = system_.optimal(now.state, state_at(guess), now.time).control;
+            if (std::ranges::count(all, control, &Inputs::control) == 0) {
+                all.push_back({control, all[0].disturbance});
+            }
+        });
+        return all;
+    }
+
+    /// Gives `now` the inputs that lose least among those that meet no wall, if there are any.
+    bool turn_aside(Moment& now, const Place& costate) const {
+        const auto payoff = [&](const Inputs& inputs) {
+            return inner(state_at(costate), system_.velocity(now.state, inputs, now.time));
+        };
+        const double best = payoff(now.inputs);
+        double least = infinity;
+        for (const Inputs& inputs : choices(now, costate)) {
+            const Moment trial{now.time, now.state, inputs};
+            if (const double loss = std::abs(payoff(inputs) - best);
+                loss < least && step(trial, after(trial)) == Guide::Step::open) {
+                least = loss;
+                now = trial;
+            }
+        }
+        return least < infinity;
+    }
+
+    [[nodiscard]] Trajectory<System> follow(const State& start) const {
+        Trajectory<System> found;
+        for (Moment now{times_.lo, start, {}};; now = after(now)) {
+            const Place at = place_from(now.state);
+            const Place costate = guide_.costate(at, now.time);
+            if (!std::isfinite(inner(costate, costate))) {
+                refuse(now);
+            }
+            now.inputs = system_.optimal(now.state, state_at(costate), now.time);
+            found.arrived = has_arrived(now);
+            bool ends = found.arrived || now.time == times_.hi ||
+                        (found.moments.empty() && goal_ != nullptr && guide_.is_lost(at, now.time));
+            if (const Moment next = ends ? now : after(now); !ends) {
+                const Guide::Step way = step(now, next);
+                ends = way != Guide::Step::open && (way == Guide::Step::off_grid || !turn_aside(now, costate));
+                if (ends && (way == Guide::Step::off_grid ||
+                             (goal_ == nullptr && std::isnan(length(guide_.costate(place_from(next.state), next.time)))))) {
+                    refuse(next);
+                }
+            }
+            found.moments.push_back(now);
+            if (ends) {
+                return found;
+            }
+        }
+    }
+
+    /// Hybrid A*: inputs are held for a cell at a time, and of the states in one third of a cell
+    /// only the first goes on. `greed` weighs the time to go above the time so far.
+    [[nodiscard]] Trajectory<System> search(const Moment& start, double greed, double limit) const {
+        constexpr std::size_t most_branchings = 10'000;
+        constexpr int held = 5;
+        struct Link {
+            Moment moment; ///< With the inputs that led to it.
+            std::size_t before;
+        };
+        std::vector<Link> tree{{start, 0}};
+        std::priority_queue<std::pair<double, std::size_t>> open;
+        std::unordered_set<std::uint64_t> seen;
+        std::size_t end = 0;
+        for (open.emplace(0, 0); !open.empty() && end == 0 && seen.size() < most_branchings;) {
+            const std::size_t number = open.top().second;
+            open.pop();
+            const Moment now = tree[number].moment;
+            if (has_arrived(now)) {
+                end = number;
+            } else if (seen.insert(bin_of(now.state)).second) {
+                for (const Inputs& inputs : choices(now, guide_.costate(place_from(now.state), now.time))) {
+                    const std::size_t size = tree.size();
+                    Link link{{now.time, now.state, inputs}, number};
+                    bool is_there = false;
+                    for (int k = 0; k < held && !is_there; ++k) {
+                        const Moment next = after(link.moment);
+                        if (next.time >= limit || step(link.moment, next) != Guide::Step::open) {
+                            tree.resize(size);
+                            break;
+                        }
+                        tree.push_back({next, link.before});
+                        link = {next, tree.size() - 1};
+                        is_there = has_arrived(next);
+                    }
+                    if (tree.size() > size) {
+                        const double rest = is_there ? 0 : guide_.time_to_go(place_from(link.moment.state));
+                        open.emplace(-link.moment.time - greed * std::min(rest, width(times_)), link.before);
+                    }
+                }
+            }
+        }
+        Trajectory<System> found{{tree[end].moment}, end != 0};
+        for (; end != 0; end = tree[end].before) {
+            found.moments.push_back(tree[tree[end].before].moment);
+            found.moments.back().inputs = tree[end].moment.inputs;
+        }
+        std::ranges::reverse(found.moments);
+        return found;
+    }
+
+    [[nodiscard]] std::uint64_t bin_of(const State& state) const {
+        std::uint64_t hash = 0;
+        for (std::size_t axis = 0; axis < dimension; ++axis) {
+            const double thirds = 3 * state[axis] / mean_spacing(guide_.axes()[axis]);
+            hash = (hash + static_cast<std::uint64_t>(std::llround(thirds))) * 0x9e3779b97f4a7c15U;
+        }
+        return hash;
+    }
+
+    const System& system_;
+    const Guide& guide_;
+    interval times_;
+    const Shape* goal_;
+};
+
 template <AnyDynamics System, Operand Until>
-Trajectory<System> follow(const System& system, const auto& gradient, const Solution& grid,
-                          typename System::State state, const interval& times, const Until& until) {
+Trajectory<System> play(const System& system, std::vector<const Solution*> frames,
+                        const typename System::State& start, const interval& times,
+                        const Until& until) {
     constexpr std::size_t dimension = System::dimension;
-    constexpr bool is_shape = !depends_on<decltype(as_expression(until))>(leaf::solution);
+    using End = decltype(as_expression(until));
+    constexpr bool is_shape = !depends_on<End>(leaf::solution);
     static_assert(
         is_shape,
         "hamlet: a trajectory ends in a shape, which may use the coordinates and t alone");
-    if (grid.whole_for("trajectory()").axes().size() != dimension) {
-        fail("the dynamics have ", dimension, " components, but the value function has ",
-             grid.axes().size(), " axes");
-    }
-    Trajectory<System> found;
-    for (double time = times.lo;;) {
-        typename System::State slope{};
-        try {
-            slope = gradient(state, time);
-        } catch (const error&) {
-            slope[0] = std::nan("");
+    if constexpr (is_shape && check_axes<End, dimension>()) {
+        bool has_goal = true;
+        if constexpr (Constant<End>) {
+            has_goal = as_expression(until).value <= 0;
         }
-        if (!std::isfinite(inner(slope, slope))) {
-            fail("the trajectory is off the grid at t = ", rounded(time), ", ", place_of(state),
-                 "; widen the grid, or give a shape in which it ends");
+        const Guide guide(std::move(frames), has_goal);
+        if (guide.axes().size() != dimension) {
+            fail("the dynamics have ", dimension, " components, but the value function has ",
+                 guide.axes().size(), " axes");
         }
-        const auto& now = found.moments.emplace_back(
-            typename Trajectory<System>::Moment{time, state, system.optimal(state, slope, time)});
-        if constexpr (is_shape && check_axes<decltype(as_expression(until)), dimension>()) {
-            found.arrived = evaluate(expand<dimension>(as_expression(until)),
-                                     Point<double, dimension>{state, time, 0, {}, {}}) <= 0;
-        }
-        if (found.arrived || time == times.hi) {
-            return found;
-        }
-        double step = width(times) / 200;
-        const auto rate = system.velocity(state, now.inputs, time);
-        for (std::size_t axis = 0; axis < dimension; ++axis) {
-            step = std::min(step, 0.2 * mean_spacing(grid.axes()[axis]) / std::abs(rate[axis]));
-        }
-        if (!(step > 1e-7 * width(times)) || time + step == time) {
-            fail("the trajectory's step has collapsed at t = ", rounded(time), ", ",
-                 place_of(state), "; check that the dynamics are finite there");
-        }
-        const bool lands = times.hi - time <= 1.001 * step;
-        state = moved_on(system, now, lands ? times.hi - time : step);
-        time = lands ? times.hi : time + step;
+        const Shape goal = Shape::of<dimension>(as_expression(until), guide.axes());
+        return Pilot<System>(system, guide, times, has_goal ? &goal : nullptr).from(start);
+    } else {
+        return {};
     }
 }
 
@@ -118,18 +278,7 @@ Trajectory<System> trajectory(const System& system, const std::vector<Solution>&
         detail::fail("a trajectory needs the value function at two times or more; collect them "
                      "with snapshots(count, frames)");
     }
-    const auto gradient = [&](const typename System::State& state, double time) {
-        const auto after = std::ranges::upper_bound(sorted.begin() + 1, sorted.end() - 1, time, {},
-                                                    &Solution::time);
-        const Solution& early = *after[-1];
-        const Solution& late = *after[0];
-        const double part =
-            time == early.time() ? 0 : (time - early.time()) / (late.time() - early.time());
-        return detail::shifted(detail::shifted({}, 1 - part, detail::gradient_at(early, state)),
-                               part, detail::gradient_at(late, state));
-    };
-    return detail::follow(system, gradient, frames[0], start,
-                          {sorted.front()->time(), sorted.back()->time()}, until);
+    return detail::play(system, sorted, start, {sorted.front()->time(), sorted.back()->time()}, until);
 }
 
 /// The same from t = 0, through one value function that does not change, such as a time to reach.
@@ -140,10 +289,7 @@ Trajectory<System> trajectory(const System& system, const Solution& value,
     if (!(duration > 0) || !std::isfinite(duration)) {
         detail::fail("a trajectory needs a finite duration above 0, but got ", duration);
     }
-    const auto gradient = [&](const typename System::State& state, double /*time*/) {
-        return detail::gradient_at(value, state);
-    };
-    return detail::follow(system, gradient, value, start, {0, duration}, until);
+    return detail::play(system, {&value}, start, {0, duration}, until);
 }
 
 } // namespace hamlet

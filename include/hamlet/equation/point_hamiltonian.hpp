@@ -183,4 +183,10 @@ double fastest_along(const Partials<D>& partials, const Coordinates<D>& directio
     return speed;
 }
 
+/// The least.
+template <std::size_t D>
+double slowest_along(const Partials<D>& partials, const Coordinates<D>& direction) {
+    return -fastest_along(partials, shifted({}, -1, direction));
+}
+
 } // namespace hamlet::detail

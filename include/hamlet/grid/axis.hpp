@@ -61,6 +61,12 @@ public:
         return ends(hamlet::neumann(std::move(g_low)), hamlet::neumann(std::move(g_high)));
     }
 
+    /// The same nodes, with two ends that paths may not cross.
+    [[nodiscard]] Axis state_constraint() const {
+        const Boundary both = hamlet::state_constraint();
+        return ends(both, both);
+    }
+
     /// Whether it wraps round.
     [[nodiscard]] bool is_periodic() const { return periodic_; }
 

@@ -8,8 +8,8 @@ namespace hamlet {
 
 /// What holds at one end of an axis, or on an embedded boundary.
 struct Boundary {
-    /// Which of nothing, φ and its slope is given.
-    enum class Kind { outflow, dirichlet, neumann };
+    /// Which of nothing, φ and its slope is given, or else that no path may leave.
+    enum class Kind { outflow, dirichlet, neumann, state_constraint };
 
     Kind kind = Kind::outflow;                     ///< The kind of this one.
     std::shared_ptr<const detail::Formula> data{}; ///< Null for outflow.
@@ -19,6 +19,11 @@ struct Boundary {
 };
 
 namespace detail {
+
+/// Whether a kind of boundary gives the value or the slope of φ.
+inline bool gives_phi(Boundary::Kind kind) {
+    return kind == Boundary::Kind::dirichlet || kind == Boundary::Kind::neumann;
+}
 
 template <class Data>
 std::shared_ptr<const Formula> formula_of(const Data& g) {
@@ -62,6 +67,12 @@ Boundary dirichlet(Data g) {
 template <std::copy_constructible Data>
 Boundary neumann(Data g) {
     return {Boundary::Kind::neumann, detail::formula_of(g)};
+}
+
+/// Paths may not cross it, so the controls that would lead out are ruled out there.
+inline Boundary state_constraint() {
+    // It acts as Dirichlet data that no path would pay, so its value plays no part.
+    return {Boundary::Kind::state_constraint, detail::formula_of(0)};
 }
 
 } // namespace hamlet

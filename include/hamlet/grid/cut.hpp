@@ -18,8 +18,8 @@ inline constexpr std::size_t most_embedded_axes = 3;
 template <std::size_t D>
 class Cut final : public Geometry {
 public:
-    Cut(const Grid<D>& box, Formula shape)
-        : box_(box), shape_(std::move(shape)), inside_(box.size()) {
+    Cut(const Grid<D>& box, Formula shape, Shape outside)
+        : box_(box), shape_(std::move(shape)), outside_(std::move(outside)), inside_(box.size()) {
         double least = infinity;
         for (std::size_t node = 0; node < box.size(); ++node) {
             const Coordinates<D> position = point_at(box, node).position;
@@ -48,6 +48,7 @@ public:
     [[nodiscard]] const Grid<D>& box() const { return box_; }
     [[nodiscard]] const Formula& shape() const { return shape_; }
     [[nodiscard]] bool is_inside(std::size_t node) const override { return inside_[node] != 0; }
+    [[nodiscard]] const Shape* outside() const override { return &outside_; }
     [[nodiscard]] Region<D> region() const { return {box_, inside_}; }
     [[nodiscard]] std::span<const Segment> segments(std::size_t axis) const override {
         return segments_[axis];
@@ -187,6 +188,7 @@ private:
 
     Grid<D> box_;
     Formula shape_;
+    Shape outside_;
     std::vector<std::uint8_t> inside_;
     std::array<std::vector<Segment>, D> segments_;
 };

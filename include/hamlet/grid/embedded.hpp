@@ -33,6 +33,9 @@ public:
         return {cut_, hamlet::dirichlet(std::move(g))};
     }
 
+    /// The same domain, whose boundary paths may not cross.
+    [[nodiscard]] Embedded state_constraint() const { return {cut_, hamlet::state_constraint()}; }
+
     /// The tensor grid from which it is cut.
     [[nodiscard]] const Grid<D>& box() const { return cut_->box(); }
 
@@ -59,7 +62,8 @@ Embedded<D> embedded(const Grid<D>& box, const Shape& shape) {
         detail::need_memory("an embedded grid", static_cast<double>(box.size()), "nodes", 1);
         const auto formula =
             detail::Formula::of_expression(detail::expand_on<D>(shape, detail::Mesh(box)));
-        return {std::make_shared<detail::Cut<D>>(box, formula), {}};
+        const auto outside = detail::Shape::of<D>(where(shape < 0, 1, -1), box.axes(), false);
+        return {std::make_shared<detail::Cut<D>>(box, formula, outside), {}};
     } else {
         return {nullptr, {}};
     }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <hamlet/expression/print.hpp>
-#include <hamlet/grid/axis.hpp>
+#include <hamlet/grid/shape.hpp>
 #include <hamlet/numeric/interface.hpp>
 #include <hamlet/numeric/vectors.hpp>
 
@@ -74,6 +74,9 @@ public:
 
     /// The range of one physical coordinate.
     [[nodiscard]] virtual interval extent(std::size_t axis) const = 0;
+
+    /// What lies beyond an embedded boundary.
+    [[nodiscard]] virtual const Shape* outside() const { return nullptr; }
 
     /// The pieces into which an embedded boundary cuts the lines along `axis`.
     [[nodiscard]] virtual std::span<const Segment> segments(std::size_t /*axis*/) const {

@@ -2,6 +2,7 @@
 
 #include <hamlet/grid/grid.hpp>
 #include <hamlet/grid/partition.hpp>
+#include <hamlet/grid/passage.hpp>
 
 #include <memory>
 #include <optional>
@@ -51,6 +52,16 @@ public:
 
     /// The condition on an embedded boundary.
     [[nodiscard]] const Boundary& surface() const { return surface_; }
+
+    /// The same mesh, whose solutions remember this.
+    [[nodiscard]] Mesh with(Passage passage) const {
+        Mesh marked = *this;
+        marked.passage_ = std::make_shared<const Passage>(std::move(passage));
+        return marked;
+    }
+
+    /// Null unless it was given.
+    [[nodiscard]] const std::shared_ptr<const Passage>& passage() const { return passage_; }
 
     /// Null unless it is a block.
     [[nodiscard]] const std::shared_ptr<const Partition>& partition() const { return partition_; }
@@ -117,12 +128,25 @@ public:
                          : interval{whole_axes()[axis].low(), whole_axes()[axis].high()};
     }
 
-    /// Whether a value or a slope is given anywhere on the whole boundary.
+    /// Whether a value, a slope or a state constraint is given anywhere on the whole boundary.
     [[nodiscard]] bool has_boundary_data() const {
         return has_data([](const Formula& /*data*/) { return true; });
     }
 
-    /// Whether any of that may change in time.
+    /// The same, with state constraints left out.
+    [[nodiscard]] bool has_values_or_slopes() const {
+        return has(Boundary::Kind::dirichlet) || has(Boundary::Kind::neumann);
+    }
+
+    /// Whether any part of the boundary is of this kind.
+    [[nodiscard]] bool has(Boundary::Kind kind) const {
+        return (is_embedded() && surface_.kind == kind) ||
+               std::ranges::any_of(whole_axes(), [&](const Axis& axis) {
+                   return std::ranges::count(axis.ends(), kind, &Boundary::kind) > 0;
+               });
+    }
+
+    /// Whether any data may change in time.
     [[nodiscard]] bool has_changing_data() const {
         return has_data([&](const Formula& data) { return data.has_time(dimension()); });
     }
@@ -141,6 +165,7 @@ private:
     std::size_t size_;
     std::shared_ptr<const Geometry> geometry_;
     Boundary surface_;
+    std::shared_ptr<const Passage> passage_;
     std::shared_ptr<const Partition> partition_;
 };
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <hamlet/grid/interpolate.hpp>
 #include <hamlet/grid/mesh.hpp>
+#include <hamlet/grid/reached.hpp>
 
 #include <array>
 #include <concepts>
@@ -23,7 +23,7 @@ public:
     HAMLET_SELDOM Solution(const detail::Mesh& mesh, std::vector<double> values, double time,
                            std::size_t steps)
         : axes_(mesh.axes().begin(), mesh.axes().end()), geometry_(mesh.geometry()),
-          partition_(mesh.partition()), values_(std::move(values)), time_(time), steps_(steps) {
+          partition_(mesh.partition()), passage_(mesh.passage()), values_(std::move(values)), time_(time), steps_(steps) {
         check_size(mesh.size());
         for (const Axis& axis : axes_) {
             shape_.push_back(axis.size());
@@ -43,7 +43,15 @@ public:
     [[nodiscard]] Solution with_values(std::vector<double> values) const {
         Solution other = *this;
         other.values_ = std::move(values);
+        other.passage_.reset();
         other.check_size(values_.size());
+        return other;
+    }
+
+    /// Not part of the interface: the same, with a meaning of their own.
+    [[nodiscard]] Solution with_values(std::vector<double> values, detail::Passage meaning) const {
+        Solution other = with_values(std::move(values));
+        other.passage_ = std::make_shared<const detail::Passage>(std::move(meaning));
         return other;
     }
 
@@ -107,6 +115,12 @@ public:
         return partition_;
     }
 
+    /// What it remembers of its problem. It is not part of the interface.
+    [[nodiscard]] const detail::Passage& passage() const {
+        static const detail::Passage nothing;
+        return passage_ ? *passage_ : nothing;
+    }
+
     /// Throws unless it has the whole grid, which `call` needs. It is not part of the interface.
     [[nodiscard]] const Solution& whole_for(std::string_view call) const {
         if (is_distributed() || values_.empty()) {
@@ -123,7 +137,7 @@ public:
     /// The number of accepted steps that led here from the initial data.
     [[nodiscard]] std::size_t steps() const { return steps_; }
 
-    /// φ at a physical position, by cubic interpolation. Periodic axes wrap.
+    /// φ at a physical position, by cubic interpolation. Periodic axes wrap. Beside a wall of a stationary solution, only the nodes on this side count.
     template <std::convertible_to<double>... Coordinates>
     [[nodiscard]] double operator()(Coordinates... coordinates) const {
         const std::array<double, sizeof...(Coordinates)> position{
@@ -162,13 +176,13 @@ private:
             detail::fail("this solution takes ", axes_.size(),
                          " coordinates, one an axis, but got ", position.size());
         }
-        return geometry_ ? geometry_->interpolate(values_, position, along)
-                         : detail::interpolate(axes_, values_, position, along);
+        return detail::interpolate(axes_, geometry_.get(), values_, passage(), position, along);
     }
 
     std::vector<Axis> axes_;
     std::shared_ptr<const detail::Geometry> geometry_;
     std::shared_ptr<const detail::Partition> partition_;
+    std::shared_ptr<const detail::Passage> passage_;
     std::vector<std::size_t> shape_;
     std::vector<double> values_;
     double time_;

@@ -1,10 +1,7 @@
 #pragma once
 
-#include <hamlet/grid/field.hpp>
+#include <hamlet/grid/sample.hpp>
 #include <hamlet/level_set/closest_points.hpp>
-#include <hamlet/level_set/motion.hpp>
-#include <hamlet/solver/observe/watch.hpp>
-#include <hamlet/solver/solve.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -61,47 +58,6 @@ Solution extend(const Quantity& quantity, const Solution& u) {
         }
     }
     return u.with_values(std::move(values));
-}
-
-/// When a front that leaves the shape `source` at this speed comes to each node: the steady state
-/// of T_t + speed |∇T| = 1. Nodes that it does not reach in time hold `horizon`. The options are
-/// solve's.
-template <detail::Operand Speed, detail::Scalar Source, Domain G, class... Options>
-Solution arrival_time(const Speed& speed, const Source& source, const G& domain, double horizon,
-                      const Options&... options) {
-    static_assert(!detail::depends_on<decltype(detail::as_expression(speed))>(detail::leaf::time),
-                  "hamlet: arrival_time needs a speed that does not depend on t");
-    static_assert(!detail::is_distributed<Options...>,
-                  "hamlet: arrival_time cannot take distributed(...), since it starts from "
-                  "distances on the whole grid");
-    detail::positive("arrival_time with the horizon", horizon);
-    const Solution speeds = sample(speed, domain);
-    double cell = 0;
-    for (const Axis& axis : speeds.axes()) {
-        cell = std::max(cell, detail::mean_spacing(axis));
-    }
-    // Within the source and a cell beyond it, the time is the distance over the speed.
-    const Solution distance = reinitialise(sample(source, domain), 4 * cell);
-    std::vector<double> start(distance.values().size());
-    std::vector<double> ceiling(start.size());
-    for (std::size_t node = 0; node < start.size(); ++node) {
-        if (speeds.values()[node] < 0) {
-            detail::fail("arrival_time needs a speed of 0 or more, but it is ",
-                         speeds.values()[node], " at ", detail::place_of(speeds.position(node)));
-        }
-        const double away = distance.values()[node];
-        const double direct =
-            away == 0 ? 0 : std::clamp(away / speeds.values()[node], -horizon, horizon);
-        start[node] = std::min(direct, 0.0);
-        ceiling[node] = away <= cell ? direct : horizon;
-    }
-    const Solution times =
-        solve(symbols::phi_t + by_normal_speed(speed) - 1, distance.with_values(start), domain,
-              horizon, at_most(field(distance.with_values(ceiling))),
-              at_least(field(distance.with_values(start))), until_steady(1e-3), options...);
-    std::ranges::transform(times.values(), start.begin(),
-                           [](double time) { return time < 0 ? 0 : time; });
-    return times.with_values(std::move(start));
 }
 
 } // namespace hamlet

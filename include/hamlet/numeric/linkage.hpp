@@ -9,13 +9,15 @@
 #define HAMLET_SELDOM [[gnu::cold, gnu::noinline]]
 
 // hamlet::compiled defines HAMLET_COMPILED. A function that is declared HAMLET_ONCE, and defined
-// under `#if HAMLET_DEFINITIONS`, is then built once in src/ and not in every program.
+// under `#if HAMLET_DEFINITIONS`, is then built once in src/ and not in every program. HAMLET_ONCE_HOT is the same for one whose speed matters.
 #ifdef HAMLET_COMPILED
 #define HAMLET_ONCE [[gnu::cold]]
+#define HAMLET_ONCE_HOT
 #ifndef HAMLET_DEFINITIONS
 #define HAMLET_DEFINITIONS 0
 #endif
 #else
 #define HAMLET_ONCE [[gnu::cold]] inline
+#define HAMLET_ONCE_HOT inline
 #define HAMLET_DEFINITIONS 1
 #endif

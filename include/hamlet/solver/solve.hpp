@@ -1,27 +1,12 @@
 #pragma once
 
 #include <hamlet/solver/observe/progress_bar.hpp>
+#include <hamlet/solver/solve_error.hpp>
 #include <hamlet/solver/stepper.hpp>
 
-#include <memory>
 #include <utility>
 
 namespace hamlet {
-
-/// A failure of `solve` once it is under way.
-class solve_error : public error {
-public:
-    /// From its cause, and the state before it.
-    solve_error(const error& cause, Solution last)
-        : error(cause), last_(std::make_shared<const Solution>(std::move(last))) {}
-
-    /// The state after the last step that succeeded.
-    [[nodiscard]] const Solution& last_good() const { return *last_; }
-
-private:
-    std::shared_ptr<const Solution> last_;
-};
-
 namespace detail {
 
 template <class Option>

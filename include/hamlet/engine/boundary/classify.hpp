@@ -137,6 +137,11 @@ void classify(const BoundaryState<P, D>& here, BoundaryPoint& point, Inflow& inf
             inner(here.tangent(), frame.normal);
         point.condition =
             point.viscous || sends_waves(section, change) ? Condition::neumann : Condition::outflow;
+    } else if (point.kind == Boundary::Kind::state_constraint) {
+        // Waves that come in are paths that would go out.
+        const bool binds = slowest_along(partials, frame.normal) > 0;
+        point.condition = binds ? Condition::state_constraint : Condition::outflow;
+        point.normal_slope = inner(frame.normal, section.inside.slope) + (binds ? sonic_change(section) : 0);
     } else if (point.viscous) {
         // Above this Péclet number over the kernel's width, the derivatives are nearly inviscid.
         constexpr double inviscid_peclet = 2;
@@ -152,6 +157,8 @@ void classify(const BoundaryState<P, D>& here, BoundaryPoint& point, Inflow& inf
     inflow.entering = point.condition == Condition::state_constraint;
     if (point.condition == Condition::neumann) {
         point.lets_in = point.datum.samples != std::array{0.0, 0.0, 0.0};
+    } else if (point.kind == Boundary::Kind::state_constraint) {
+        point.lets_in = point.condition != Condition::outflow;
     } else if (point.condition != Condition::outflow) {
         point.lets_in = true;
     }

@@ -49,6 +49,9 @@ public:
                 classify(state(k, phi, time, {}), point, ends_at(point).inflow[point.line]);
             }
         });
+        if (this->mesh_.has(Boundary::Kind::state_constraint)) {
+            this->mesh_.ranks().together([&] { check_constraints(time); });
+        }
     }
 
     double close_slopes(const Stage<S>& stage, const PerAxis<double>& linear_part) override {
@@ -137,6 +140,17 @@ public:
 private:
     LineEnds& ends_at(const BoundaryPoint& point) {
         return this->context_.slope_lines[point.axis].ends[point.end];
+    }
+
+    void check_constraints(double time) const {
+        for (const BoundaryPoint& point : points_.all()) {
+            if (point.kind == Boundary::Kind::state_constraint && (point.viscous || std::isnan(point.normal_slope))) {
+                fail(point.viscous ? "noise crosses" : "no control keeps paths from crossing",
+                     " the state constraint at ", this->mesh_.place(point.node), ", t = ", rounded(time),
+                     point.viscous ? "; use neumann(0) to reflect it, or Dirichlet data"
+                                   : "; give Dirichlet data there, as the cost of leaving");
+            }
+        }
     }
 
     void fetch_halo(const S* phi) {

@@ -34,7 +34,7 @@ struct BoundaryPoint {
     Condition condition = Condition::outflow;
     bool viscous = false; ///< Whether φ diffuses across the boundary.
     bool lets_in = false; ///< Whether anything comes in, however slowly.
-    double grazing = 0;   ///< The speed of waves that run along an embedded boundary .
+    double grazing = 0;   ///< The speed of waves that run along an embedded boundary.
     StepParabola datum{};
     double normal_slope = 0;      ///< Inwards, for a state constraint or inverse Lax-Wendroff.
     std::array<double, 2> held{}; ///< The second and third derivatives, for inflow without data.

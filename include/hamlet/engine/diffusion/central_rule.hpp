@@ -42,7 +42,7 @@ public:
             Five second = weights(along, node, is_wide ? 5 : 3, 2);
             if (depth < 2 && along.ends()[end].kind == Boundary::Kind::neumann) {
                 second = mirrored(along, end, depth, second);
-            } else if (depth == 0 && along.ends()[end].kind == Boundary::Kind::outflow) {
+            } else if (depth == 0 && !gives_phi(along.ends()[end].kind)) {
                 second = {};
             }
             add(first_, weights(along, node, is_wide ? 5 : 3, 1));

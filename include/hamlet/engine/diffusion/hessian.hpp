@@ -180,14 +180,14 @@ private:
             }
         };
         for (const SegmentEnd<S>& end : ends_) {
-            if (end.point().kind == Boundary::Kind::outflow) {
+            if (!gives_phi(end.point().kind)) {
                 clear(end.point().node, end.point().axis);
             }
         }
         for (std::size_t axis = 0; axis < axes_ && !mesh_.is_embedded(); ++axis) {
             LineLayout::of(mesh_, axis)
                 .each_end([&](std::size_t end, std::size_t /*line*/, std::size_t node) {
-                    if (!mesh_.whole_axes()[axis].ends()[end].data) {
+                    if (!gives_phi(mesh_.whole_axes()[axis].ends()[end].kind)) {
                         clear(node, axis);
                     }
                 });

@@ -22,7 +22,7 @@ public:
     };
 
     HAMLET_SELDOM Sheet(const Solution& u, std::span<const Fixed> fixed = {})
-        : geometry_(u.whole_for("a picture").geometry()), time_(u.time()),
+        : geometry_(u.whole_for("a picture").geometry()), passage_(u.passage()), time_(u.time()),
           at_(u.shape().size(), infinity),
           axes_(fixed.size() + 1 < at_.size() ? 2 : 1, u.axes()[0]) {
         for (const auto& [axis, at] : fixed) {
@@ -42,7 +42,8 @@ public:
             caption_ += concatenate(", ", axis_label(axis), " = ", rounded(at_[axis]));
         }
         free_ = at_.size() - fixed.size();
-        if (is_embedded()) {
+        if (is_embedded() || passage_.is_stationary()) {
+            whole_axes_.assign(u.axes().begin(), u.axes().end());
             whole_.assign(u.values().begin(), u.values().end());
         }
         take_values(u);
@@ -81,7 +82,7 @@ public:
         for (const auto& [right, above] : neighbours) {
             const std::size_t m = i + static_cast<std::size_t>(right);
             const std::size_t n = j + static_cast<std::size_t>(above);
-            if (std::isnan(at_node(i, j)) && m < edges(0).size() && n < edges(1).size() &&
+            if (is_embedded() && std::isnan(at_node(i, j)) && m < edges(0).size() && n < edges(1).size() &&
                 !std::isnan(at_node(m, n))) {
                 const auto towards = [&, from = std::array{across, up}](double part) {
                     return point(std::lerp(from[0], edges(0)[m], part),
@@ -107,8 +108,11 @@ public:
     }
 
     [[nodiscard, gnu::noinline]] double value(double first, double second) const {
-        return is_embedded() ? geometry_->interpolate(whole_, point(first, second), no_axis)
-                             : interpolate(axes_, values_, std::array{first, second}, no_axis);
+        if (whole_.empty()) {
+            return interpolate(axes_, values_, std::array{first, second}, no_axis);
+        }
+        return or_gap(interpolate(whole_axes_, geometry_.get(), whole_, passage_,
+                                  point(first, second), no_axis));
     }
 
     /// Which of its time and its place hold for all that a plot shows.
@@ -154,6 +158,9 @@ private:
         return u.nodes(axis)[best];
     }
 
+    /// What nothing reaches is left blank.
+    static double or_gap(double value) { return std::isinf(value) ? std::nan("") : value; }
+
     HAMLET_SELDOM void take_values(const Solution& u) {
         for (std::size_t i = 0; i < edges(0).size(); ++i) {
             for (std::size_t j = 0; j < edges(1).size(); ++j) {
@@ -163,11 +170,13 @@ private:
                 if (i < axes_[0].size() && j < axes_.back().size()) {
                     const std::vector<double> at = point(edges(0)[i], edges(1)[j]);
                     const auto between = [&] {
-                        return is_embedded() ? u.at(at) : interpolate(u.axes(), u.values(), at);
+                        return !whole_.empty() ? u.at(at) : interpolate(u.axes(), u.values(), at);
                     };
                     values_.push_back(at_.size() == axes_.size() ? u.values()[values_.size()]
                                                                  : between());
-                    if (!std::isfinite(values_.back()) &&
+                    if (passage_.is_stationary()) {
+                        values_.back() = or_gap(values_.back());
+                    } else if (!std::isfinite(values_.back()) &&
                         (!is_embedded() || geometry_->holds(at))) {
                         fail("cannot draw a solution that is not finite at ", place_of(at),
                              "; save it as .npy to look at its values");
@@ -188,6 +197,8 @@ private:
     }
 
     std::shared_ptr<const Geometry> geometry_;
+    Passage passage_;
+    std::vector<Axis> whole_axes_;
     double time_;
     std::vector<double> at_; ///< Grid coordinates; those of the axes shown are not used.
     std::array<std::size_t, 2> along_{};

@@ -5,7 +5,7 @@
 #include <hamlet/scheme/analysis/analysis.hpp>
 #include <hamlet/scheme/analysis/parameters.hpp>
 #include <hamlet/scheme/operators/damping.hpp>
-#include <hamlet/solver/analysis/document.hpp>
+#include <hamlet/solver/analysis/explain_steady.hpp>
 
 #include <bit>
 #include <numeric>
@@ -248,7 +248,11 @@ template <std::size_t Axes, EquationLike E, AnyScheme S>
 std::string explanation(const E& equation, const S& method, bool latex) {
     constexpr std::size_t dimension = Axes > 0 ? Axes : likely_axes<decltype(residual(equation))>();
     Document page(latex);
-    if constexpr (check_equation<E, dimension>()) {
+    if constexpr (!depends_on<decltype(residual(equation))>(leaf::rate)) {
+        if constexpr (check_axes<decltype(residual(equation)), dimension>()) {
+            explain_steady<dimension>(page, expand<dimension>(residual(equation)));
+        }
+    } else if constexpr (check_equation<E, dimension>()) {
         const auto h = hamiltonian_of<dimension>(equation);
         using H = std::remove_const_t<decltype(h)>;
         explain_equation<dimension>(page, h);
@@ -262,7 +266,7 @@ std::string explanation(const E& equation, const S& method, bool latex) {
 
 } // namespace detail
 
-/// What the compiler makes of an equation and a scheme. `Axes` is by default as many as the
+/// What the compiler makes of an equation and a scheme, or without `phi_t`, which method `steady` takes. `Axes` is by default as many as the
 /// equation names, and at least two if it uses `grad` or `laplacian`.
 template <std::size_t Axes = 0, detail::EquationLike E, detail::AnyScheme S = decltype(kernel<3>())>
 std::string explain(const E& equation, const S& method = kernel<3>()) {

@@ -34,7 +34,7 @@ private:
                 mix(std::bit_cast<std::uint64_t>(edge));
             }
             for (const Boundary& end : axis.ends()) {
-                mix(axis.is_periodic() ? 3 : static_cast<std::uint64_t>(end.kind));
+                mix(axis.is_periodic() ? ~std::uint64_t{0} : static_cast<std::uint64_t>(end.kind));
             }
         }
         return static_cast<double>(hash >> 12U);

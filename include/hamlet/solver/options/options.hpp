@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/grid/passage.hpp>
 #include <hamlet/numeric/error.hpp>
 #include <hamlet/scheme/scheme.hpp>
 #include <hamlet/solver/options/settings.hpp>
@@ -46,8 +47,23 @@ struct Bound {
     E value;
 };
 
+/// A lower bound that stands for a wall, which is where it is positive.
+template <Scalar E>
+struct Obstacle : Bound<false, E> {};
+
+template <class T>
+inline constexpr bool is_obstacle = false;
+
+template <Scalar E>
+inline constexpr bool is_obstacle<Obstacle<E>> = true;
+
+/// Tells the solutions of a run what they mean.
+struct Remember {
+    Passage::Meaning meaning;
+};
+
 template <bool IsUpper, class T>
-inline constexpr bool is_bound = false;
+inline constexpr bool is_bound = !IsUpper && is_obstacle<T>;
 
 template <bool IsUpper, Scalar E>
 inline constexpr bool is_bound<IsUpper, Bound<IsUpper, E>> = true;
@@ -120,7 +136,7 @@ inline constexpr bool is_distributed = count_of<Distributed, Options...> > 0;
 template <class T>
 concept AnyOption = AnyScheme<T> || AnyBound<T> || std::derived_from<T, Watcher> ||
     (count_of<T, Cfl, TimeStep, Tolerance, Threads, StartTime, Precision<float>, Precision<double>,
-              StoreSlopes, Distributed> == 1);
+              StoreSlopes, Distributed, Remember> == 1);
 
 /// Whether these can be the options of one run. It stops the compiler if not.
 template <class... Options>
@@ -240,6 +256,12 @@ auto at_least(const detail::Operand auto& g) {
 /// After every stage, φ is lowered to `g` where it is greater.
 auto at_most(const detail::Operand auto& g) {
     return detail::bound_by<true>(g);
+}
+
+/// Keeps every path out of a shape, which may move. In `solve` it is `at_least(-shape)`.
+auto obstacle(const detail::Scalar auto& shape) {
+    const auto bound = at_least(-shape);
+    return detail::Obstacle<decltype(bound.value)>{bound};
 }
 
 /// Whether a solve that lasts over a second shows a bar, if standard error is a terminal. It does

@@ -1,0 +1,146 @@
+#pragma once
+
+#include <hamlet/grid/solution.hpp>
+#include <hamlet/steady/descent.hpp>
+
+#include <algorithm>
+#include <vector>
+
+namespace hamlet::detail {
+
+/// What a value function tells a path: its costate, its time to go, and where it may step.
+class Guide {
+public:
+    enum class Step { open, blocked, off_grid };
+
+    /// One function that does not change, or the snapshots of a run in the order of time. With a
+    /// goal, a path goes along the grid's edge rather than off it.
+    Guide(std::vector<const Solution*> frames, bool has_goal)
+        : frames_(std::move(frames)), first_(frames_[0]->whole_for("trajectory()")),
+          passage_(first_.passage()),
+          stays_(has_goal || passage_.meaning != Passage::Meaning::evolving) {}
+
+    [[nodiscard]] std::span<const Axis> axes() const { return first_.axes(); }
+
+    /// The size of a cell at a point of the grid.
+    [[nodiscard]] HAMLET_ONCE Place cell(const Place& at) const;
+
+    /// The value's gradient, or NaN off the grid.
+    [[nodiscard]] HAMLET_ONCE Place costate(const Place& at, double time) const;
+
+    /// The least time to the target: infinite if there is no way, and NaN if the value does not tell.
+    [[nodiscard]] HAMLET_ONCE double time_to_go(const Place& at) const;
+
+    [[nodiscard]] HAMLET_ONCE Step step(const Place& from, const Place& to, double time) const;
+
+    /// Whether nothing leads to the target from here, so that there is no costate to follow.
+    [[nodiscard]] bool is_lost(const Place& at, double time) const {
+        return !passage_.is_clear(at, at, time) || (passage_.is_stationary() && !passage_.is_reached(value(first_, at)));
+    }
+
+private:
+    static double value(const Solution& u, const Place& at) {
+        return u.at(std::span(at).first(u.axes().size()));
+    }
+
+    [[nodiscard]] HAMLET_ONCE Place gradient(const Solution& u, const Place& at) const;
+
+    /// The time at which the rim of a tube passes a point, or -∞ if it never does.
+    [[nodiscard]] HAMLET_ONCE double rim_time(const Place& at) const;
+
+    std::vector<const Solution*> frames_;
+    const Solution& first_;
+    const Passage& passage_;
+    bool stays_;
+};
+
+#if HAMLET_DEFINITIONS
+Place Guide::cell(const Place& at) const {
+    Place found = first_.is_curvilinear() ? Place{} : cell_around(axes(), at);
+    for (std::size_t k = 0; k < axes().size(); ++k) {
+        found[k] = found[k] > 0 ? std::min(found[k], mean_spacing(axes()[k])) : mean_spacing(axes()[k]);
+    }
+    return found;
+}
+
+Place Guide::gradient(const Solution& u, const Place& at) const {
+    Place slope{};
+    for (std::size_t k = 0; k < axes().size(); ++k) {
+        slope[k] = interpolate(u.axes(), u.geometry().get(), u.values(), u.passage(),
+                               std::span(at).first(axes().size()), k);
+    }
+    return slope;
+}
+
+double Guide::rim_time(const Place& at) const {
+    const auto outside = std::ranges::partition_point(
+        frames_, [&](const Solution* frame) { return value(*frame, at) <= 0; });
+    if (outside == frames_.begin() || outside == frames_.end()) {
+        return outside == frames_.begin() ? -infinity : frames_.back()->time();
+    }
+    const double within = value(*outside[-1], at);
+    return std::lerp(outside[-1]->time(), outside[0]->time(),
+                     within / (within - value(*outside[0], at)));
+}
+
+Place Guide::costate(const Place& at, double time) const {
+    try {
+        if (frames_.size() == 1) {
+            const Place smooth = gradient(first_, at);
+            if (passage_.meaning != Passage::Meaning::time || first_.is_curvilinear() ||
+                std::isnan(length(smooth))) {
+                return smooth;
+            }
+            const ReachedValues times(axes(), first_.values(), passage_);
+            const Place downhill = descent_gradient(times, at);
+            return length(downhill) == 0 || (times.is_open(at) && agree(smooth, downhill, 0.98))
+                       ? smooth
+                       : downhill;
+        }
+        // Deep in a tube the value is flat. Its rim, at the time that it passes, shows the quickest way.
+        if (passage_.meaning == Passage::Meaning::tube) {
+            const double rim = rim_time(at);
+            time = rim > -infinity ? rim : time;
+        }
+        const auto after = std::ranges::upper_bound(frames_.begin() + 1, frames_.end() - 1, time, {},
+                                                    &Solution::time);
+        const Solution& early = *after[-1];
+        const Solution& late = *after[0];
+        const double part =
+            time == early.time() ? 0 : (time - early.time()) / (late.time() - early.time());
+        return part_way(gradient(early, at), gradient(late, at), part);
+    } catch (const error&) {
+        return {std::nan("")};
+    }
+}
+
+double Guide::time_to_go(const Place& at) const {
+    if (passage_.meaning == Passage::Meaning::time) {
+        const double time = value(first_, at);
+        return passage_.is_reached(time) ? time : infinity;
+    }
+    return passage_.meaning == Passage::Meaning::tube && frames_.size() > 1
+               ? frames_.back()->time() - rim_time(at)
+               : std::nan("");
+}
+
+Guide::Step Guide::step(const Place& from, const Place& to, double time) const {
+    for (std::size_t k = 0; k < axes().size() && !first_.is_curvilinear(); ++k) {
+        if (!covers(axes()[k], to[k])) {
+            const Boundary::Kind end = axes()[k].ends()[to[k] < from[k] ? 0 : 1].kind;
+            return end == Boundary::Kind::state_constraint || (stays_ && end == Boundary::Kind::outflow)
+                       ? Step::blocked
+                       : Step::off_grid;
+        }
+    }
+    if (!passage_.is_clear(from, to, time)) {
+        return Step::blocked;
+    }
+    if (first_.geometry() && std::isnan(length(costate(to, time)))) {
+        return stays_ ? Step::blocked : Step::off_grid;
+    }
+    return Step::open;
+}
+#endif
+
+} // namespace hamlet::detail

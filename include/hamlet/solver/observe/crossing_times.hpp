@@ -1,0 +1,48 @@
+#pragma once
+
+#include <hamlet/solver/observe/watch.hpp>
+
+#include <cmath>
+#include <vector>
+
+namespace hamlet::detail {
+
+/// How long a run takes to make each node negative, or `horizon` if it never does. `run_with` takes
+/// one more option, and solves.
+Solution crossing_times(std::string_view call, double horizon, const auto& run_with) {
+    std::vector<double> times;
+    std::vector<double> before;
+    double start = 0;
+    double last = 0;
+    const auto note = [&](const auto& run) {
+        const auto values = run.values();
+        if (times.empty()) {
+            if (run.steps() > 0) {
+                fail(call, " cannot resume, since a checkpoint does not hold the times so far");
+            }
+            need_doubles(call, values.size(), 2);
+            times.assign(values.size(), horizon);
+            before.assign(values.size(), 1);
+            start = run.time();
+        }
+        const double now = std::abs(run.time() - start);
+        for (std::size_t node = 0; node < values.size(); ++node) {
+            if (before[node] > 0) {
+                const double value = values[node];
+                times[node] = value > 0
+                                  ? horizon
+                                  : last + (now - last) * before[node] / (before[node] - value);
+                before[node] = value;
+            }
+        }
+        last = now;
+    };
+    const Solution end = run_with(observe(note));
+    return end.with_values(std::move(times), {Passage::Meaning::time, end.passage().walls, horizon});
+}
+
+/// Whether an option looks at a run's steps.
+template <class Option>
+concept Onlooker = std::derived_from<Option, Watcher> &&(count_of<Option, ShowProgress, Steady> == 0);
+
+} // namespace hamlet::detail

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <hamlet/grid/reached.hpp>
+#include <hamlet/numeric/function_ref.hpp>
+
+// What rays and trajectories share: the way down a table of times, and ways to either side of it.
+namespace hamlet::detail {
+
+/// The width of the cell that holds a point, along each axis.
+inline Place cell_around(std::span<const Axis> axes, const Place& at) {
+    Place cell{};
+    for (std::size_t k = 0; k < axes.size(); ++k) {
+        const auto nodes = axes[k].nodes();
+        cell[k] = width_of(axes[k], std::ranges::upper_bound(nodes, position_within(axes[k], k, at[k])) -
+                                        nodes.begin() - 1);
+    }
+    return cell;
+}
+
+/// Whether two gradients point the same way, to this cosine.
+inline bool agree(const Place& a, const Place& b, double cosine) {
+    return inner(a, b) > cosine * length(a) * length(b);
+}
+
+/// The gradient of a table of times, or zero where it is flat or nothing reaches. Two fronts meet
+/// in a ridge, where their mean would lead straight at what parted them. So the corner whose plane
+/// is lowest picks one front, and only the corners that agree with it count.
+inline Place descent_gradient(const ReachedValues& times, const Place& at) {
+    std::vector<std::pair<double, Place>> planes;
+    Place lowest{};
+    double least = infinity;
+    for (const ReachedValues::Corner& corner : times.corners(at)) {
+        const Place& slope = planes.emplace_back(corner.weight, times.gradient(corner, true)).second;
+        const double height = times.value(corner) + inner(slope, shifted(at, -1, corner.place));
+        if (height < least && length(slope) > 0) {
+            least = height;
+            lowest = slope;
+        }
+    }
+    Place sum{};
+    double total = 0;
+    for (const auto& [weight, slope] : planes) {
+        if (agree(slope, lowest, 0.9)) {
+            sum = shifted(sum, weight, slope);
+            total += weight;
+        }
+    }
+    return total > 0 ? shifted({}, 1 / total, sum) : sum;
+}
+
+/// Calls `visit` with a gradient as it is when pushed along each axis, by little and by much. A wall
+/// adds a multiple of its normal to the costate, and one of these comes near that.
+inline void each_deflection(const Place& slope, const Place& cell, std::size_t axes,
+                            FunctionRef<void(const Place&)> visit) {
+    double rise = 0;
+    for (std::size_t k = 0; k < axes; ++k) {
+        rise = std::max(rise, std::abs(slope[k]) * cell[k]);
+    }
+    for (std::size_t k = 0; k < axes; ++k) {
+        const Place unit = unit_vector<most_axes>(k);
+        visit(shifted(slope, -slope[k], unit));
+        for (const double share : {0.05, 0.15, 0.4, 1.1, 4.0}) {
+            for (const double way : {-1, 1}) {
+                visit(shifted(slope, way * share * (rise > 0 ? rise : 1) / cell[k], unit));
+            }
+        }
+    }
+}
+
+} // namespace hamlet::detail

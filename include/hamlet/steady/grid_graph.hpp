@@ -1,0 +1,152 @@
+#pragma once
+
+#include <hamlet/steady/problem.hpp>
+
+#include <array>
+#include <vector>
+
+namespace hamlet::detail {
+
+using Indices = std::array<std::size_t, most_steady_axes>;
+
+/// The nodes of a tensor grid, and the ways between them. Way 2k leads down axis k, and 2k + 1 up.
+class GridGraph {
+public:
+    explicit GridGraph(std::span<const Axis> axes)
+        : axes_(axes.begin(), axes.end()), size_(node_count(axes)) {
+        for (std::size_t axis = 0; axis < axes.size(); ++axis) {
+            extent_[axis] = axes[axis].size();
+            stride_[axis] = stride_of(axes, axis);
+            for (std::ptrdiff_t cell = -1; cell < std::ssize(axes[axis].nodes()); ++cell) {
+                widths_[axis].push_back(width_of(axes[axis], cell));
+            }
+        }
+    }
+
+    [[nodiscard]] std::span<const Axis> axes() const { return axes_; }
+    [[nodiscard]] std::size_t dimension() const { return axes_.size(); }
+    [[nodiscard]] std::size_t ways() const { return 2 * axes_.size(); }
+    [[nodiscard]] std::size_t size() const { return size_; }
+    [[nodiscard]] std::size_t extent(std::size_t axis) const { return extent_[axis]; }
+    [[nodiscard]] std::size_t stride(std::size_t axis) const { return stride_[axis]; }
+
+    /// -1 for a way down an axis, and 1 for one up.
+    static double sense(std::size_t way) { return way % 2 == 0 ? -1 : 1; }
+
+    [[nodiscard]] Indices indices(std::size_t node) const {
+        Indices index{};
+        for (std::size_t axis = dimension(); axis-- > 1;) {
+            const std::size_t rest = quotient(node, extent_[axis]);
+            index[axis] = node - rest * extent_[axis];
+            node = rest;
+        }
+        index[0] = node;
+        return index;
+    }
+
+    [[nodiscard]] std::size_t node(const Indices& index) const {
+        std::size_t sum = 0;
+        for (std::size_t axis = 0; axis < dimension(); ++axis) {
+            sum += index[axis] * stride_[axis];
+        }
+        return sum;
+    }
+
+    [[nodiscard]] Place place(const Indices& index) const {
+        Place at{};
+        for (std::size_t axis = 0; axis < dimension(); ++axis) {
+            at[axis] = axes_[axis].nodes()[index[axis]];
+        }
+        return at;
+    }
+
+    [[nodiscard]] std::string name(const Place& at) const {
+        return place_of(std::span(at).first(dimension()));
+    }
+
+    /// The length of a way from the node that has this index on its axis.
+    [[nodiscard]] double length(std::size_t way, std::size_t index) const {
+        return widths_[way / 2][index + way % 2];
+    }
+
+    /// The far end of a way, which is not wrapped.
+    [[nodiscard]] Place end_of(std::size_t way, const Indices& index) const {
+        Place at = place(index);
+        const std::size_t axis = way / 2;
+        at[axis] = is_last(way, index[axis]) ? at[axis] + sense(way) * length(way, index[axis])
+                                             : axes_[axis].nodes()[next_index(way, index[axis])];
+        return at;
+    }
+
+    /// Whether a way leads past the last stored node.
+    [[nodiscard]] bool is_last(std::size_t way, std::size_t index) const {
+        return index == (way % 2 == 0 ? 0 : extent_[way / 2] - 1);
+    }
+
+    [[nodiscard]] bool leaves_grid(std::size_t way, std::size_t index) const {
+        return is_last(way, index) && !axes_[way / 2].is_periodic();
+    }
+
+    /// The index that a way leads to. It wraps.
+    [[nodiscard]] std::size_t next_index(std::size_t way, std::size_t index) const {
+        return is_last(way, index) ? extent_[way / 2] - 1 - index : index + 2 * (way % 2) - 1;
+    }
+
+    /// The node that it leads to.
+    [[nodiscard]] std::size_t next(std::size_t way, std::size_t node, std::size_t index) const {
+        return node + (next_index(way, index) - index) * stride_[way / 2];
+    }
+
+    /// Calls `visit(node, indices)` for each node at one end of an axis.
+    void each_on_face(std::size_t way, FunctionRef<void(std::size_t, const Indices&)> visit) const {
+        const std::size_t stride = stride_[way / 2];
+        const std::size_t extent = extent_[way / 2];
+        for (std::size_t line = 0; line < size_ / extent; ++line) {
+            const std::size_t at =
+                (line / stride * extent + way % 2 * (extent - 1)) * stride + line % stride;
+            visit(at, indices(at));
+        }
+    }
+
+    /// The same for each node that may be within a cell of a shape, in blocks that are halved
+    /// until its bounds rule them out.
+    void each_near(const Shape& shape, FunctionRef<void(std::size_t, const Indices&)> visit) const {
+        search(shape, {}, indices(size_ - 1), visit);
+    }
+
+private:
+    void search(const Shape& shape, const Indices& first, const Indices& last,
+                FunctionRef<void(std::size_t, const Indices&)> visit) const {
+        Place low = place(first);
+        Place high = place(last);
+        std::size_t longest = 0;
+        for (std::size_t axis = 0; axis < dimension(); ++axis) {
+            low[axis] = end_of(2 * axis, first)[axis];
+            high[axis] = end_of(2 * axis + 1, last)[axis];
+            longest = last[axis] - first[axis] > last[longest] - first[longest] ? axis : longest;
+        }
+        // On a periodic axis a box is taken in the period of its first corner.
+        if (shape.least(low, high) > 0 && shape.least(high, low) > 0 &&
+            shape.least(place(first), place(last)) > 0) {
+            return;
+        }
+        if (first == last) {
+            visit(node(first), first);
+            return;
+        }
+        Indices middle = last;
+        middle[longest] = (first[longest] + last[longest]) / 2;
+        search(shape, first, middle, visit);
+        Indices after = first;
+        after[longest] = middle[longest] + 1;
+        search(shape, after, last, visit);
+    }
+
+    std::vector<Axis> axes_;
+    std::size_t size_;
+    Indices extent_{};
+    Indices stride_{};
+    std::array<std::vector<double>, most_steady_axes> widths_; ///< From the cell below node 0 on.
+};
+
+} // namespace hamlet::detail

@@ -1,0 +1,329 @@
+#pragma once
+
+#include <hamlet/steady/jacobian.hpp>
+#include <hamlet/steady/levels.hpp>
+
+namespace hamlet::detail {
+
+/// Solves F(x, φ, ∇φ, ∇²φ) = 0 by Newton's method, which for a Bellman equation is Howard's policy
+/// iteration. A free boundary moves by only a cell an iteration, so each grid starts from the
+/// solution on a coarser one.
+HAMLET_ONCE_HOT Solution iterate_policy(SteadyProblem& problem, MakeEquation make,
+                                        std::vector<double> guess, SolveSparse solve);
+
+#if HAMLET_DEFINITIONS
+class PolicyIteration {
+public:
+    /// `iterations` counts the linear systems.
+    PolicyIteration(Discretisation& on, std::span<const double> guess, SolveSparse solve,
+                    std::size_t& iterations)
+        : on_(on), terrain_(on.terrain), values_(on.values), guess_(guess), jacobian_(on, guess),
+          solve_(solve), iterations_(iterations) {
+        const bool diffuses = on.f->dependence.is_second_order();
+        constexpr std::size_t most_factorised = 10'000; // In three dimensions or more.
+        system_.can_factorise = terrain_.dimension() <= 2 || terrain_.size() <= most_factorised;
+        system_.prefers_factors = terrain_.dimension() == 1 || (terrain_.dimension() == 2 && diffuses);
+        for (std::size_t node = 0; node < terrain_.size() && diffuses; ++node) {
+            check_noise(node);
+        }
+    }
+
+    /// From `start` where that is finite, and else from the guess. Gives whether it converged.
+    bool converge(std::span<const double> start, double share) {
+        constexpr int most_newton_steps = 60;
+        constexpr int most_time_steps = 400;
+        return (!start.empty() && begin(start) && iterate(share, most_newton_steps, false)) ||
+               (begin(guess_) && iterate(share, most_newton_steps, false)) ||
+               (begin(guess_) && iterate(share, most_time_steps, true));
+    }
+
+    /// Deferred correction, which gives second order where the solution is smooth. Each is a change
+    /// to the slopes that is then held, so the last system is as monotone as the first.
+    bool finish(double share) {
+        constexpr int corrections = 3;
+        const std::vector<double> first = values_;
+        bool goes_well = true;
+        for (int round = 1; round <= corrections && goes_well; ++round) {
+            jacobian_.sharpen();
+            goes_well = assemble(0) && (round < corrections ? step(0) : iterate(share, 30, false));
+        }
+        if (!goes_well) {
+            jacobian_.blunt();
+        }
+        return goes_well || converge(first, share);
+    }
+
+    [[noreturn]] void give_up() {
+        const bool has_value = assemble(0);
+        on_.give_up(!has_value ? "the equation has no value there; start from a guess at which it has"
+                    : jacobian_.discounts.lo < 0
+                        ? "the equation falls as phi rises, so it may never settle; check its sign"
+                        : "check that the equation has a solution and that its terms of second "
+                          "order diffuse, or start from a better guess",
+                    worst_.node, worst_.residual, iterations_);
+    }
+
+    /// Whether φ itself played a part in the equation.
+    [[nodiscard]] bool is_discounted() const {
+        return jacobian_.discounts.lo != 0 || jacobian_.discounts.hi != 0;
+    }
+
+private:
+    void check_noise(std::size_t node) const {
+        for (std::size_t way = 0; way < terrain_.ways() && terrain_.is_free(node); ++way) {
+            if (terrain_.is_shut(node, way) && terrain_.arm(node, way) == nullptr) {
+                const Indices index = terrain_.indices(node);
+                const Boundary* end = terrain_.boundary(way, index);
+                if ((end == nullptr || end->kind == Boundary::Kind::state_constraint) &&
+                    on_.least_diffusivity(on_.point(index), way / 2) > 0) {
+                    fail("noise crosses the state constraint or the obstacle at ",
+                         terrain_.name(terrain_.place(index)),
+                         " whatever the control; use neumann(0) to reflect it, or Dirichlet data");
+                }
+            }
+        }
+    }
+
+    /// Where F has no value at `start`, as log(dx(phi)) has none at a flat one, it tries a tilt or
+    /// a bend each way.
+    bool begin(std::span<const double> start) {
+        constexpr std::array<std::array<double, 2>, 7> shapes{
+            {{0, 0}, {1, 0}, {-1, 0}, {1, -0.4}, {1, 0.4}, {-1, 0.4}, {-1, -0.4}}};
+        for (const auto& [tilt, bend] : shapes) {
+            for (std::size_t node = 0; node < values_.size(); ++node) {
+                if (!terrain_.is_free(node)) {
+                    continue;
+                }
+                values_[node] = std::isfinite(start[node]) ? start[node] : guess_[node];
+                for (std::size_t k = 0; k < terrain_.dimension() && tilt != 0; ++k) {
+                    const Axis& along = terrain_.axes()[k];
+                    const double part = (along.nodes()[terrain_.indices(node)[k]] - along.low()) /
+                                        (along.high() - along.low());
+                    values_[node] += along.is_periodic() ? 0 : part * (tilt + bend * part);
+                }
+            }
+            if (assemble(0)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    /// Makes the system for the change in φ, with each row in the units of φ. `inertia` is one over
+    /// a step in pseudo-time. Gives whether F has a value everywhere.
+    bool assemble(double inertia) {
+        system_.clear();
+        jacobian_.discounts = nothing<double>();
+        worst_ = {};
+        range_ = nothing<double>();
+        scaled_residual_ = stiffness_ = 0;
+        for (std::size_t node = 0; node < values_.size(); ++node) {
+            const std::size_t first = system_.entries.size();
+            const double phi = values_[node];
+            range_ = terrain_.is_wall(node) ? range_ : hull(range_, as_interval(phi));
+            auto [residual, diagonal] =
+                terrain_.is_free(node) ? jacobian_.add_row(node, system_) : std::array{0.0, 1.0};
+            double scale = std::abs(diagonal + inertia);
+            for (const auto& entry : std::span(system_.entries).subspan(first)) {
+                scale = std::max(scale, std::abs(entry.value));
+            }
+            double excess = residual == 0 ? 0 : residual / scale;
+            const double above = terrain_.is_free(node) ? phi - on_.upper[node] : -infinity;
+            const double below =
+                terrain_.is_free(node) && !on_.lower.empty() ? phi - on_.lower[node] : infinity;
+            if (above > excess || (above > -infinity && !std::isfinite(residual + scale)) || below < excess) {
+                residual = excess = std::min(math::number_or(std::max(excess, above), above), below);
+                system_.entries.resize(first);
+                diagonal = scale = 1;
+            } else if (terrain_.is_free(node)) {
+                stiffness_ = std::max(stiffness_, scale);
+                diagonal += inertia;
+            }
+            if (!std::isfinite(residual + scale)) {
+                worst_ = {node, residual};
+                return false;
+            }
+            worst_ = std::abs(residual) > std::abs(worst_.residual) ? Worst{node, residual} : worst_;
+            scaled_residual_ = std::max(scaled_residual_, std::abs(excess));
+            if (scale == 0) {
+                // Any value solves the row, or none does.
+                diagonal = residual == 0 ? 1 : 0;
+                scale = 1;
+            }
+            system_.add(node, diagonal);
+            for (auto& entry : std::span(system_.entries).subspan(first)) {
+                entry.value /= scale;
+            }
+            system_.end_row(-residual / scale);
+        }
+        return true;
+    }
+
+    /// Solves the system that is assembled, and assembles the next. The step is halved until F has
+    /// a value.
+    bool step(double next_inertia) {
+        constexpr int most_halvings = 30;
+        ++iterations_;
+        const std::vector<double> change = solve_(system_);
+        change_ = 0;
+        for (const double own : change) {
+            change_ = math::greater(change_, std::abs(own));
+        }
+        if (change.empty() || !std::isfinite(change_)) {
+            return false;
+        }
+        const std::vector<double> before = values_;
+        double share = 1;
+        for (int halvings = 0; halvings < most_halvings; ++halvings, share /= 2) {
+            for (std::size_t node = 0; node < values_.size(); ++node) {
+                values_[node] = terrain_.is_free(node) ? before[node] + share * change[node] : before[node];
+            }
+            if (assemble(next_inertia)) {
+                was_damped_ = halvings > 0;
+                return true;
+            }
+        }
+        values_ = before;
+        return false;
+    }
+
+    /// With `in_time`, the steps are those of the implicit Euler method, and lengthen until they are
+    /// Newton's.
+    bool iterate(double share, int most_steps, bool in_time) {
+        double inertia = in_time ? std::max(stiffness_, 1e-300) : 0;
+        if (in_time && !assemble(inertia)) {
+            return false;
+        }
+        double last_change = infinity;
+        for (int count = 0; count < most_steps; ++count) {
+            const double residual = std::abs(worst_.residual);
+            // Where F falls as φ rises, a longer step would turn growth into decay.
+            const double least = std::max(0.0, -2 * jacobian_.discounts.lo);
+            const double next = in_time ? std::max(inertia / 2, least) : 0;
+            if (!step(next)) {
+                if (!in_time || !assemble(inertia *= 8)) {
+                    return false;
+                }
+                continue;
+            }
+            const double size = std::max(std::abs(range_.lo), std::abs(range_.hi));
+            const bool is_small = change_ <= share * width(range_) + 1e-14 * size;
+            const bool is_noise = scaled_residual_ <= 1e-13 * size && change_ > last_change / 2 &&
+                                  change_ <= 1e-5 * size;
+            if ((is_small || is_noise) && !was_damped_) {
+                if (inertia == 0) {
+                    return is_stable();
+                }
+                const std::vector<double> settled = values_;
+                if (assemble(0) && iterate(share, 10, false)) {
+                    return true;
+                }
+                values_ = settled;
+                return false;
+            }
+            last_change = change_;
+            inertia = next;
+            if (in_time && (was_damped_ || std::abs(worst_.residual) > 2 * residual) &&
+                !assemble(inertia *= 8)) {
+                return false;
+            }
+        }
+        return false;
+    }
+
+    /// Whether φ_t + F = 0 would stay at this state. If F never falls as φ rises, it does. Otherwise
+    /// the Jacobian must take some positive vector to a positive one.
+    bool is_stable() {
+        if (jacobian_.discounts.lo >= 0) {
+            return true;
+        }
+        std::ranges::fill(system_.right, 1.0);
+        const std::vector<double> response = solve_(system_);
+        return !response.empty() && std::ranges::min(response) > 0;
+    }
+
+    struct Worst {
+        std::size_t node = 0;
+        double residual = 0;
+    };
+
+    Discretisation& on_;
+    const Terrain& terrain_;
+    std::vector<double>& values_;
+    std::span<const double> guess_;
+    Jacobian jacobian_;
+    SolveSparse solve_;
+    std::size_t& iterations_;
+    SparseSystem system_;
+    Worst worst_;
+    interval range_{};
+    double scaled_residual_ = 0;
+    double stiffness_ = 0; ///< The greatest derivative in a row.
+    double change_ = 0;
+    bool was_damped_ = false;
+};
+
+/// What all the grids of one problem share.
+struct NestedIteration {
+    const SteadyProblem& problem;
+    MakeEquation make;
+    Bends bends;
+    SolveSparse solve;
+    std::size_t iterations = 0;
+
+    /// The change by which an iterate is about as near its limit as that is to the truth.
+    static double rough_share(std::span<const Axis> axes) {
+        return 1 / math::power<2>(static_cast<double>(std::ranges::max(axes, {}, &Axis::cells).cells()));
+    }
+
+    /// A start for `axes` from coarser ones, or none.
+    std::vector<double> start_for(std::span<const Axis> axes, const std::vector<double>& guess) {
+        const std::vector<Axis> coarse = coarser(axes);
+        if (coarse.empty()) {
+            return {};
+        }
+        try {
+            Discretisation discrete(problem, coarse, make, bends);
+            const std::vector<double> own = resampled(guess, axes, coarse);
+            PolicyIteration iteration(discrete, own, solve, iterations);
+            if (iteration.converge(start_for(coarse, own), 100 * rough_share(axes))) {
+                return resampled(std::move(discrete.values), coarse, axes);
+            }
+        } catch (const error&) {
+            // A coarse grid can miss a source or a gap. What is truly wrong shows on the finest.
+            return {};
+        }
+        return {};
+    }
+};
+
+Solution iterate_policy(SteadyProblem& problem, MakeEquation make, std::vector<double> guess,
+                        SolveSparse solve) {
+    const std::span<const Axis> axes = problem.mesh.axes();
+    need_doubles(problem.call, problem.mesh.size(), 30 + 12 * axes.size());
+    NestedIteration nested{problem, make, orient(problem, make), solve};
+    Discretisation discrete(problem, axes, make, nested.bends);
+    for (std::size_t node = 0; node < guess.size(); ++node) {
+        guess[node] = discrete.terrain.is_wall(node) ? infinity
+                      : std::isfinite(guess[node])
+                          ? problem.sign * guess[node]
+                          : discrete.terrain.checked(guess[node], "the guess",
+                                                     discrete.terrain.place(discrete.terrain.indices(node)));
+    }
+    PolicyIteration iteration(discrete, guess, solve, nested.iterations);
+    const bool finishes = !problem.is_first_order && discrete.f->dependence.slopes.any();
+    const double share = finishes ? std::max(100 * NestedIteration::rough_share(axes), problem.tolerance)
+                                  : problem.tolerance;
+    const bool converges = iteration.converge(nested.start_for(axes, guess), std::min(share, 1e-2)) &&
+                           (!finishes || iteration.finish(problem.tolerance));
+    if (!iteration.is_discounted()) {
+        problem.require_level();
+    }
+    if (!converges) {
+        iteration.give_up();
+    }
+    return problem.solution(std::move(discrete.values), nested.iterations, problem.sources);
+}
+#endif
+
+} // namespace hamlet::detail

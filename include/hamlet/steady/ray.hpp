@@ -1,0 +1,184 @@
+#pragma once
+
+#include <hamlet/grid/solution.hpp>
+#include <hamlet/steady/descent.hpp>
+
+#include <array>
+#include <vector>
+
+namespace hamlet {
+namespace detail {
+
+/// Two coordinates of each of some points.
+std::vector<std::array<double, 2>> projected(const auto& points, const auto& place_of_point,
+                                             std::size_t across, std::size_t up, std::size_t axes) {
+    if (std::max(across, up) >= axes) {
+        fail("path(", across, ", ", up, ") needs two of the ", axes, " axes, which count from 0");
+    }
+    std::vector<std::array<double, 2>> found;
+    found.reserve(points.size());
+    for (const auto& point : points) {
+        found.push_back({std::invoke(place_of_point, point)[across], std::invoke(place_of_point, point)[up]});
+    }
+    return found;
+}
+
+} // namespace detail
+
+/// The way by which a front came to a point, from `ray`.
+template <std::size_t D>
+struct Ray {
+    std::vector<std::array<double, D>> points; ///< From the point back. They are not wrapped.
+    bool arrived = false;                      ///< Whether it ends at a source.
+
+    /// Two of the coordinates, to draw.
+    [[nodiscard]] std::vector<std::array<double, 2>> path(std::size_t across = 0,
+                                                          std::size_t up = 1) const {
+        return detail::projected(points, std::identity{}, across, up, D);
+    }
+};
+
+namespace detail {
+
+/// Adds the points of a ray to `points`, which holds the first. Gives whether it arrives.
+HAMLET_ONCE bool trace_ray(const Solution& times, std::vector<Place>& points);
+
+#if HAMLET_DEFINITIONS
+/// Steepest descent, a quarter of a cell at a time. Where that makes no headway it goes from node to
+/// lower node, and marching leaves no hollow but at a source, so it ends.
+class RayTracer {
+public:
+    RayTracer(const Solution& times, std::vector<Place>& points)
+        : times_(times.axes(), times.values(), times.passage()), axes_(times.axes()), points_(points) {}
+
+    bool run() {
+        constexpr int patience = 16;
+        if (times_.corners(points_.back()).empty()) {
+            return false;
+        }
+        Corner best = lowest_corner();
+        std::size_t kept = points_.size();
+        for (int idle = 0; !finish();) {
+            if (idle++ < patience && descend()) {
+                if (const Corner own = lowest_corner(); times_.value(own) < times_.value(best)) {
+                    best = own;
+                    kept = points_.size();
+                    idle = 0;
+                }
+                continue;
+            }
+            points_.resize(kept);
+            points_.push_back(best.place);
+            const Corner before = best;
+            for (std::size_t way = 0; way < 2 * axes_.size(); ++way) {
+                const Corner next = times_.beside(before, way / 2, way % 2).value_or(before);
+                best = times_.value(next) < times_.value(best) ? next : best;
+            }
+            if (finish() || best.node == before.node) {
+                break;
+            }
+            points_.push_back(best.place);
+            kept = points_.size();
+            idle = 0;
+        }
+        return true;
+    }
+
+private:
+    using Corner = ReachedValues::Corner;
+
+    [[nodiscard]] Corner lowest_corner() const {
+        return std::ranges::min(times_.corners(points_.back()), {},
+                                [&](const Corner& corner) { return times_.value(corner); });
+    }
+
+    bool descend() {
+        const Place at = points_.back();
+        const Place cell = cell_around(axes_, at);
+        const Place slope = descent_gradient(times_, at);
+        std::optional<Place> best;
+        double steepest = 0;
+        const auto consider = [&](const Place& guess) {
+            double step = infinity;
+            for (std::size_t k = 0; k < axes_.size(); ++k) {
+                step = std::min(step, 0.25 * cell[k] / std::abs(guess[k]));
+            }
+            const Place next = shifted(at, -step, guess);
+            if (const double fall = inner(guess, slope) / length(guess);
+                fall > steepest && times_.covers(next) && times_.passage().is_clear(at, next) &&
+                !times_.corners(next).empty()) {
+                steepest = fall;
+                best = next;
+            }
+        };
+        consider(slope);
+        if (!best) {
+            each_deflection(slope, cell, axes_.size(), consider);
+        }
+        if (best) {
+            points_.push_back(*best);
+        }
+        return best.has_value();
+    }
+
+    /// Goes straight to a source or to Dirichlet data that is within a cell, if the front began there.
+    bool finish() {
+        const Place at = points_.back();
+        const Place cell = cell_around(axes_, at);
+        const auto ends_at = [&](const Place& end, double value) {
+            const bool began = times_.covers(end) && times_.passage().is_clear(at, part_way(at, end, 1 - 1e-6)) &&
+                               value <= times_.value(lowest_corner()) + 0.5 * length(descent_gradient(times_, at)) * length(cell) + 1e-12 * std::abs(value);
+            if (began && end != at) {
+                points_.push_back(end);
+            }
+            return began;
+        };
+        for (const Source& source : times_.passage().sources) {
+            if (const auto foot = source.shape.foot(at, cell); foot && ends_at(*foot, source.value(*foot))) {
+                return true;
+            }
+        }
+        for (std::size_t way = 0; way < 2 * axes_.size(); ++way) {
+            const Axis& axis = axes_[way / 2];
+            const Boundary& side = axis.ends()[way % 2];
+            Place end = at;
+            end[way / 2] = way % 2 == 0 ? axis.low() : axis.high();
+            if (side.kind == Boundary::Kind::dirichlet &&
+                std::abs(end[way / 2] - at[way / 2]) < cell[way / 2] / 2 &&
+                ends_at(end, (*side.data)(std::span(end).first(axes_.size()), 0))) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    ReachedValues times_;
+    std::span<const Axis> axes_;
+    std::vector<Place>& points_;
+};
+
+bool trace_ray(const Solution& times, std::vector<Place>& points) {
+    return RayTracer(times, points).run();
+}
+#endif
+
+} // namespace detail
+
+/// The ray from a point back to its source, down a table of times in which the speed is the same in
+/// every direction. It keeps out of walls. For other speeds, use `trajectory`.
+template <std::convertible_to<double>... Coordinates>
+Ray<sizeof...(Coordinates)> ray(const Solution& times, Coordinates... start) {
+    constexpr std::size_t axes = sizeof...(Coordinates);
+    if (times.is_curvilinear()) {
+        detail::fail("ray() needs a tensor or an embedded grid");
+    }
+    static_cast<void>(times(start...)); // It throws if the point is off the grid.
+    std::vector<detail::Place> points{{static_cast<double>(start)...}};
+    Ray<axes> found{{}, detail::trace_ray(times, points)};
+    for (const detail::Place& point : points) {
+        std::copy_n(point.begin(), axes, found.points.emplace_back().begin());
+    }
+    return found;
+}
+
+} // namespace hamlet

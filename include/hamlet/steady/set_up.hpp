@@ -1,0 +1,161 @@
+#pragma once
+
+#include <hamlet/engine/parallel/threads.hpp>
+#include <hamlet/solver/options/checks.hpp>
+#include <hamlet/steady/marching.hpp>
+#include <hamlet/steady/sweeping.hpp>
+
+#include <exception>
+
+// Forgets the types of a stationary problem. Nothing here needs Eigen.
+namespace hamlet::detail {
+
+template <Scalar Where, Scalar Value>
+struct SourceOption {
+    Where shape;
+    Value value;
+};
+
+template <class T>
+inline constexpr bool is_source = false;
+
+template <Scalar Where, Scalar Value>
+inline constexpr bool is_source<SourceOption<Where, Value>> = true;
+
+/// What the expressions of an option depend on.
+template <class Option>
+constexpr Leaves leaves_of_option() {
+    if constexpr (is_source<Option>) {
+        return decltype(Option::shape)::leaves | decltype(Option::value)::leaves;
+    } else if constexpr (AnyBound<Option>) {
+        return decltype(Option::value)::leaves;
+    } else {
+        return 0;
+    }
+}
+
+template <class... Options>
+inline constexpr bool options_move = ((leaves_of_option<Options>() | ... | 0) & leaf::time) != 0;
+
+template <std::size_t D, Scalar E>
+Shape shape_on(const E& shape, const Mesh& mesh) {
+    if constexpr (check_axes<E, D>()) {
+        return Shape::of<D>(expand_on<D>(shape, mesh), mesh.axes());
+    } else {
+        return Shape::of<D>(One{}, mesh.axes());
+    }
+}
+
+template <std::size_t D, Scalar Where, Scalar Value = Zero>
+Source source_on(const Mesh& mesh, const Where& shape, const Value& value = {}) {
+    return {shape_on<D>(shape, mesh), place_value<D>(value)};
+}
+
+/// The problem of a least time, which is 0 at its sources.
+template <Domain G, class... Options>
+SteadyProblem time_problem(std::string_view call, const G& domain, double horizon,
+                           [[maybe_unused]] const Options&... options) {
+    SteadyProblem problem{Mesh(domain), call};
+    problem.is_time = true;
+    problem.horizon = horizon;
+    problem.is_first_order = space_order_of(scheme_among(options...)) == 1;
+    [[maybe_unused]] const auto take = [&]<class Option>([[maybe_unused]] const Option& given) {
+        if constexpr (is_obstacle<Option>) {
+            problem.obstacles.push_back(shape_on<G::dimension>(-given.value, problem.mesh));
+        }
+    };
+    (take(options), ...);
+    return problem;
+}
+
+template <class Option>
+concept PlainBound = AnyBound<Option> && !is_obstacle<Option>;
+
+/// Takes `at_least` and `at_most` as bounds on φ.
+template <std::size_t D, class... Options>
+void take_bounds([[maybe_unused]] SteadyProblem& problem, [[maybe_unused]] const Options&... options) {
+    [[maybe_unused]] const auto take = [&]<class Option>([[maybe_unused]] const Option& given) {
+        if constexpr (PlainBound<Option>) {
+            if constexpr (check_axes<decltype(given.value), D>()) {
+                constexpr bool is_upper = is_bound<true, Option>;
+                PlaceValue& kept = problem.bounds[is_upper ? 1 : 0];
+                const PlaceValue own = place_value<D>(expand_on<D>(given.value, problem.mesh));
+                kept = !kept ? own : PlaceValue([own, other = kept](const Place& at) {
+                    return is_upper ? math::lesser(own(at), other(at)) : math::greater(own(at), other(at));
+                });
+            }
+        }
+    };
+    (take(options), ...);
+}
+
+/// What `MakeEquation` can refer to.
+template <std::size_t D, Scalar F>
+auto equation_maker(const F& f, const Mesh& mesh) {
+    require_fields(f, mesh);
+    return [f](std::span<const Axis> axes) {
+        return Owned<SteadyEquation>(new SteadyEquationOf<F, D>(f, axes));
+    };
+}
+
+/// One solution for each list of sources. They share the walls and the slowness, and run side by
+/// side.
+template <std::size_t D>
+std::vector<Solution> march_each(const SteadyProblem& problem, const Medium& medium,
+                                 std::span<const std::vector<Source>> lists, std::size_t threads) {
+    const std::size_t size = problem.mesh.size();
+    threads = std::min(thread_count(threads, size * lists.size()), lists.size());
+    need_doubles(problem.call, size, 2 + lists.size() + 2 * threads);
+    const Terrain terrain(problem, problem.mesh.axes());
+    const Buffer slowness = slowness_on(terrain, medium);
+    std::vector<std::optional<Solution>> found(lists.size());
+    std::vector<std::exception_ptr> failures(lists.size());
+    parallel_for(lists.size(), threads, [&](std::size_t k, std::size_t /*thread*/) {
+        try {
+            std::vector<double> times = FastMarching<D>(terrain, lists[k], medium, slowness).run();
+            found[k] = problem.solution(std::move(times), 1, lists[k]);
+        } catch (...) {
+            failures[k] = std::current_exception();
+        }
+    });
+    std::vector<Solution> all;
+    for (std::size_t k = 0; k < lists.size(); ++k) {
+        if (failures[k]) {
+            std::rethrow_exception(failures[k]);
+        }
+        all.push_back(*std::move(found[k]));
+    }
+    return all;
+}
+
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a keyword.
+#define HAMLET_MARCHING(Template, D)                                                               \
+    Template std::vector<Solution> march_each<D>(const SteadyProblem&, const Medium&,              \
+                                                 std::span<const std::vector<Source>>, std::size_t)
+// NOLINTEND(bugprone-macro-parentheses)
+
+#ifdef HAMLET_COMPILED
+HAMLET_MARCHING(extern template, 1);
+HAMLET_MARCHING(extern template, 2);
+HAMLET_MARCHING(extern template, 3);
+#endif
+
+/// Solves F(x, ∇φ) = 0, with F written out for D axes.
+template <std::size_t D, bool IsBounded, Scalar F>
+Solution solve_undiscounted(const F& f, SteadyProblem problem) {
+    problem.require_level();
+    problem.is_downhill = true;
+    if constexpr (steady_method<F, D, IsBounded> == SteadyMethod::marching) {
+        const Medium medium = medium_of<D>(f, problem);
+        return std::move(march_each<D>(problem, medium, {&problem.sources, 1}, 1)[0]);
+    } else {
+        if constexpr (eikonal_power<F, D>() > 0) {
+            // This checks the speed, and finds the walls between nodes.
+            const Medium medium = medium_of<D>(f, problem);
+            slowness_on(Terrain(problem, problem.mesh.axes()), medium);
+        }
+        return sweep(problem, equation_maker<D>(f, problem.mesh));
+    }
+}
+
+} // namespace hamlet::detail

@@ -1,0 +1,281 @@
+#pragma once
+
+#include <hamlet/steady/discretisation.hpp>
+
+namespace hamlet::detail {
+
+/// Solves F(x, ∇φ) = 0 by Gauss-Seidel sweeps of Godunov's scheme, from above.
+HAMLET_ONCE_HOT Solution sweep(SteadyProblem& problem, MakeEquation make);
+
+#if HAMLET_DEFINITIONS
+/// The sweeps go in each of the 2^D orders in turn, and visit only nodes with a neighbour that has
+/// changed.
+class Sweeper {
+public:
+    explicit Sweeper(Discretisation& on)
+        : on_(on), terrain_(on.terrain), values_(on.values), stale_(terrain_.size()) {
+        for (std::size_t node = 0; node < values_.size(); ++node) {
+            base_ = std::min({base_, values_[node], on.upper[node]});
+            for (std::size_t way = 0; way < terrain_.ways() && terrain_.has_arms(node); ++way) {
+                const Arm* arm = terrain_.arm(node, way);
+                base_ = std::min(base_, arm != nullptr ? arm->value : infinity);
+            }
+        }
+        if (base_ == infinity) {
+            fail("nothing fixes the level of phi: no path leaves where it is given; give it on "
+                 "another end, or add a source");
+        }
+    }
+
+    Solution run() {
+        const SteadyProblem& problem = terrain_.problem();
+        restart(infinity);
+        // Every node that a path passes must have its neighbours' values. If some cannot move along
+        // each axis alone, none gets the first, so all must start from a finite ceiling.
+        double edge = infinity;
+        if (terrain_.dimension() > 1 && is_starved()) {
+            edge = under_ceiling(problem.horizon);
+        }
+        for (int round = 0; round < corrections && !problem.is_first_order; ++round) {
+            correct();
+        }
+        for (std::size_t node = 0; node < values_.size(); ++node) {
+            values_[node] = values_[node] < edge || terrain_.is_given(node) ? values_[node] : infinity;
+        }
+        return problem.solution(std::move(values_), sweeps_, problem.sources);
+    }
+
+private:
+    static constexpr int corrections = 4;
+
+    /// Times a little past the horizon keep those up to it sharp.
+    static constexpr double past_horizon = 1.25;
+
+    /// Solves from a `ceiling`, which is also what a path pays that meets a wall.
+    void restart(double ceiling) {
+        ceiling_ = ceiling;
+        for (std::size_t node = 0; node < values_.size(); ++node) {
+            values_[node] = terrain_.is_given(node) ? values_[node] : ceiling;
+            stale_[node] = terrain_.is_free(node) ? 1 : 0;
+        }
+        settle(std::max(terrain_.problem().tolerance, terrain_.problem().is_first_order ? 0 : 1e-5));
+    }
+
+    /// Whether a node is unreached only for want of further neighbours.
+    bool is_starved() {
+        for (std::size_t node = 0; node < values_.size(); ++node) {
+            if (values_[node] == infinity && terrain_.is_free(node)) {
+                const Indices index = terrain_.indices(node);
+                const Star star = star_at(terrain_, node, index, values_, infinity);
+                if (const double from = least_beside(star); from < infinity) {
+                    move_to(at_, terrain_, index);
+                    const auto [left, right] = star.slopes(from);
+                    if (on_.godunov(at_, left, right).value == -infinity) {
+                        return true;
+                    }
+                }
+            }
+        }
+        return false;
+    }
+
+    /// About what it costs to cross the domain along each axis in turn.
+    double crossing_cost() {
+        constexpr std::size_t samples = 256;
+        double cost = 0;
+        Slopes speed{};
+        for (std::size_t k = 0; k < samples; ++k) {
+            const std::size_t node = spread_node(terrain_.axes(), k);
+            SteadyPoint at = on_.point(terrain_.indices(node));
+            cost += terrain_.is_free(node) ? finite_or_zero(std::abs(on_.f->tangent(at).value)) : 0;
+            for (std::size_t axis = 0; axis < terrain_.dimension() && terrain_.is_free(node); ++axis) {
+                at.slope = shifted({}, k % 2 == 0 ? 1 : -1, unit_vector<most_steady_axes>(axis));
+                speed[axis] += finite_or_zero(std::abs(on_.f->tangent(at).velocity[axis]));
+            }
+        }
+        double sum = 0;
+        for (std::size_t axis = 0; axis < terrain_.dimension(); ++axis) {
+            const Axis& along = terrain_.axes()[axis];
+            sum += finite_or_zero(cost * (along.high() - along.low()) / speed[axis]);
+        }
+        return sum > 0 ? sum : 1;
+    }
+
+    /// The scheme spreads a path, so that near a wall a part of it pays the ceiling. So the ceiling is
+    /// kept as low as will do: it doubles until the nodes under half of it stop growing in number.
+    /// Gives the value from which a node counts as unreached.
+    double under_ceiling(double horizon) {
+        const double most = past_horizon * (horizon - base_);
+        const auto count = [&](double height) {
+            return std::ranges::count_if(values_, [&](double phi) { return phi < base_ + height / 2; });
+        };
+        double height = std::min(most, std::max(2 * crossing_cost(), 4 * (highest_ - base_)));
+        restart(base_ + height);
+        while (height < most) {
+            const auto reached = count(height);
+            std::vector<double> before = values_;
+            const double higher = std::min(2 * height, most);
+            restart(base_ + higher);
+            if (count(2 * height) - reached <= reached / 50) {
+                values_ = std::move(before);
+                ceiling_ = base_ + height;
+                return base_ + height / 2;
+            }
+            height = higher;
+        }
+        return horizon;
+    }
+
+    static double least_beside(const Star& star) {
+        double least = infinity;
+        for (const Star::Ray& ray : std::span(star.rays).first(2 * star.axes)) {
+            least = ray.has_height() ? std::min(least, ray.value) : least;
+        }
+        return least;
+    }
+
+    /// Deferred correction: the scheme of first order is solved again, with what that of second
+    /// order adds to it as a running cost. At least half of the true cost is left, so no loop pays.
+    void correct() {
+        defect_.resize(values_.size());
+        for (std::size_t node = 0; node < values_.size(); ++node) {
+            if (!terrain_.is_free(node) || !(values_[node] < ceiling_)) {
+                continue;
+            }
+            const Indices index = terrain_.indices(node);
+            const Star star = star_at(terrain_, node, index, values_, ceiling_);
+            const auto [left, right] = star.slopes(values_[node]);
+            const auto more = sharpening(terrain_, star, index, values_[node], values_, ceiling_);
+            move_to(at_, terrain_, index);
+            const double first = on_.godunov(at_, left, right).value;
+            const double second =
+                on_.godunov(at_, shifted(left, 1, more[0]), shifted(right, 1, more[1])).value;
+            defect_[node] = finite_or_zero(std::min(second - first, cost_of_waiting() / 2));
+            stale_[node] = 1;
+        }
+        settle(terrain_.problem().tolerance);
+    }
+
+    /// -F where φ is flat, or if that is no cost, where F is least.
+    double cost_of_waiting() {
+        at_.slope = {};
+        const double flat = -on_.f->tangent(at_).value;
+        Slopes far;
+        far.fill(infinity);
+        return flat > 0 ? flat : std::max(0.0, -on_.godunov(at_, shifted({}, -1, far), far).value);
+    }
+
+    void settle(double share) {
+        constexpr std::size_t patience = 1000; // Updates a node.
+        share_ = share;
+        visits_ = 0;
+        for (std::size_t before = -1; before != visits_; ++sweeps_) {
+            before = visits_;
+            sweep_from(0, 0);
+            if (visits_ > patience * std::max<std::size_t>(values_.size(), 1000)) {
+                give_up();
+            }
+        }
+    }
+
+    [[noreturn]] void give_up() {
+        std::size_t worst = 0;
+        double most = 0;
+        for (std::size_t node = 0; node < values_.size(); ++node) {
+            if (terrain_.is_free(node) && values_[node] < std::min(ceiling_, on_.upper[node])) {
+                const Indices index = terrain_.indices(node);
+                move_to(at_, terrain_, index);
+                const auto [left, right] =
+                    star_at(terrain_, node, index, values_, ceiling_).slopes(values_[node]);
+                if (const double own = on_.godunov(at_, left, right).value;
+                    std::abs(own) > std::abs(most)) {
+                    most = own;
+                    worst = node;
+                }
+            }
+        }
+        on_.give_up(no_solution, worst, most, sweeps_);
+    }
+
+    static constexpr std::string_view no_solution =
+        "check that the equation has a solution, and that no path gains by going round and round";
+
+    void sweep_from(std::size_t axis, std::size_t first) {
+        const std::size_t extent = terrain_.extent(axis);
+        const bool is_row = axis + 1 == terrain_.dimension();
+        const bool is_down = (sweeps_ >> axis & 1U) != 0;
+        for (std::size_t k = 0; k < extent; ++k) {
+            const std::size_t node = first + (is_down ? extent - 1 - k : k) * terrain_.stride(axis);
+            index_[axis] = is_down ? extent - 1 - k : k;
+            if (!is_row) {
+                sweep_from(axis + 1, node);
+            } else if (stale_[node] != 0) {
+                update(node);
+            }
+        }
+    }
+
+    void update(std::size_t node) {
+        stale_[node] = 0;
+        ++visits_;
+        const Star star = star_at(terrain_, node, index_, values_, ceiling_);
+        const double old = values_[node];
+        const double from = least_beside(star);
+        const double most = std::min(ceiling_, on_.upper[node]);
+        const double tolerance = share_ * (highest_ > base_ ? highest_ - base_ : 0);
+        double phi = most;
+        if (from < ceiling_) {
+            move_to(at_, terrain_, index_);
+            phi = local_solution(on_.godunov, at_, star, old < infinity ? old : from + rise_, most,
+                                 defect_.empty() ? 0 : defect_[node], tolerance);
+        }
+        if (!(phi > -infinity)) {
+            on_.give_up(std::isnan(phi) ? "the equation has no value there; check its coefficients"
+                                        : "no slope solves the equation there; check the signs of "
+                                          "its speed and its cost",
+                        node, std::isnan(phi) ? phi : on_.f->tangent(at_).value, sweeps_);
+        }
+        phi = on_.lower.empty() ? phi : std::max(phi, on_.lower[node]);
+        if (phi > base_ + past_horizon * (terrain_.problem().horizon - base_)) {
+            phi = ceiling_;
+        }
+        values_[node] = phi;
+        if (phi < ceiling_) {
+            highest_ = std::max(highest_, phi);
+            rise_ = old == infinity && phi > from ? phi - from : rise_;
+        }
+        // A change is judged beside the node's own height too, since a slow part may hold the highest.
+        if (phi != old && !(std::abs(phi - old) <= std::min(tolerance, 100 * share_ * std::abs(phi - base_)) + 1e-14 * std::abs(phi))) {
+            for (const Star::Ray& ray : std::span(star.rays).first(2 * star.axes)) {
+                if (ray.kind == Star::Ray::Kind::node && terrain_.is_free(ray.node)) {
+                    stale_[ray.node] = 1;
+                }
+            }
+        }
+    }
+
+    Discretisation& on_;
+    const Terrain& terrain_;
+    std::vector<double>& values_;
+    std::vector<std::uint8_t> stale_;
+    std::vector<double> defect_;
+    SteadyPoint at_{};
+    Indices index_{};
+    double base_ = infinity; ///< The least value that is given.
+    double highest_ = -infinity;
+    double ceiling_ = infinity;
+    double rise_ = 0; ///< Across a cell, where a node was last reached.
+    double share_ = 0;
+    std::size_t sweeps_ = 0;
+    std::size_t visits_ = 0;
+};
+
+Solution sweep(SteadyProblem& problem, MakeEquation make) {
+    need_doubles(problem.call, problem.mesh.size(), 6);
+    const Bends bends = orient(problem, make);
+    Discretisation discrete(problem, problem.mesh.axes(), make, bends);
+    return Sweeper(discrete).run();
+}
+#endif
+
+} // namespace hamlet::detail

@@ -1,0 +1,166 @@
+#pragma once
+
+#include <hamlet/numeric/roots.hpp>
+#include <hamlet/steady/grid_graph.hpp>
+
+#include <cstdint>
+#include <unordered_map>
+#include <vector>
+
+namespace hamlet::detail {
+
+/// A way that ends short of the next node, on a surface where φ is given.
+struct Arm {
+    double length;
+    double value;
+};
+
+/// A grid with its walls and its data: which ways are shut, and where φ is known.
+class Terrain : public GridGraph {
+public:
+    /// On `axes`, which may be coarser than the problem's own. It has no sources yet.
+    Terrain(const SteadyProblem& problem, std::span<const Axis> axes)
+        : GridGraph(axes), problem_(&problem), marks_(size()) {
+        for (std::size_t way = 0; way < ways(); ++way) {
+            if (!axes[way / 2].is_periodic()) {
+                each_on_face(way, [&](std::size_t at, const Indices& /*index*/) { shut(at, way); });
+            }
+        }
+        if (problem.mesh.is_embedded()) {
+            const Boundary& surface = problem.mesh.surface();
+            add_wall(*problem.mesh.geometry()->outside(),
+                     surface.kind == Boundary::Kind::dirichlet ? &surface : nullptr);
+        }
+        for (const Shape& obstacle : problem.obstacles) {
+            add_wall(obstacle, nullptr);
+        }
+    }
+
+    [[nodiscard]] const SteadyProblem& problem() const { return *problem_; }
+
+    /// Whether a node has neither a wall nor data at it or beside it.
+    [[nodiscard]] bool is_plain(std::size_t at) const { return marks_[at] == 0; }
+    [[nodiscard]] bool is_wall(std::size_t at) const { return (marks_[at] & wall) != 0; }
+    [[nodiscard]] bool is_given(std::size_t at) const { return (marks_[at] & given) != 0; }
+    [[nodiscard]] bool is_free(std::size_t at) const { return (marks_[at] & (wall | given)) == 0; }
+    [[nodiscard]] bool has_arms(std::size_t at) const { return (marks_[at] & armed) != 0; }
+
+    /// Whether a way leads to no neighbour. One with an arm does not.
+    [[nodiscard]] bool is_shut(std::size_t at, std::size_t way) const {
+        return (marks_[at] >> way & 1U) != 0;
+    }
+
+    [[nodiscard]] const Arm* arm(std::size_t at, std::size_t way) const {
+        const auto found = has_arms(at) ? arms_.find(at * ways() + way) : arms_.end();
+        return found != arms_.end() ? &found->second : nullptr;
+    }
+
+    /// The condition that a shut way meets, or null for an obstacle.
+    [[nodiscard]] const Boundary* boundary(std::size_t way, const Indices& index) const {
+        if (leaves_grid(way, index[way / 2])) {
+            return &axes()[way / 2].ends()[way % 2];
+        }
+        const Mesh& mesh = problem_->mesh;
+        return mesh.is_embedded() && (*mesh.geometry()->outside())(end_of(way, index)) < 0
+                   ? &mesh.surface()
+                   : nullptr;
+    }
+
+    /// Its data at a point.
+    [[nodiscard]] double datum(const Boundary& end, const Place& at) const {
+        const double time = problem_->is_time ? problem_->horizon : 0;
+        return checked((*end.data)(std::span(at).first(dimension()), time), "the boundary data", at);
+    }
+
+    /// A value of φ as the solvers take it. Throws unless it is finite.
+    [[nodiscard]] double checked(double value, std::string_view what, const Place& at) const {
+        if (!std::isfinite(value)) {
+            fail(what, " is ", std::isnan(value) ? "NaN" : text(value), " at ", name(at),
+                 "; it must be finite");
+        }
+        return problem_->sign * value;
+    }
+
+    /// Whether no wall lies between two points. The second may be on one's surface.
+    [[nodiscard]] bool is_clear(const Place& from, const Place& to) const {
+        const Place before = part_way(from, to, 1 - 1e-6);
+        const auto meets = [&](const Shape& shape) { return shape.meets(from, before).has_value(); };
+        return std::ranges::none_of(problem_->obstacles, meets) &&
+               !(problem_->mesh.is_embedded() && meets(*problem_->mesh.geometry()->outside()));
+    }
+
+    /// How far it is from `from` to the first point on the way to `to` at which `is_in` holds, as
+    /// it does at `to`. It is at least a billionth of the way, so that slopes stay finite.
+    static double share_until(FunctionRef<bool(const Place&)> is_in, const Place& from,
+                              const Place& to) {
+        const auto is_past = [&](double share) { return is_in(part_way(from, to, share)); };
+        return std::max(bisect(is_past, {0, 1}, 1e-13).hi, least_share);
+    }
+
+    void give(std::size_t at) { marks_[at] |= given; }
+
+    /// Of two on one way, the shorter counts.
+    void add_arm(std::size_t at, std::size_t way, const Arm& arm) {
+        shut(at, way);
+        marks_[at] |= armed;
+        Arm& kept = arms_.try_emplace(at * ways() + way, arm).first->second;
+        kept = arm.length < kept.length ? arm : kept;
+    }
+
+    void shut(std::size_t at, std::size_t way) { marks_[at] |= static_cast<Marks>(1U << way); }
+
+private:
+    using Marks = std::uint16_t;
+
+    // The bits below these are the ways that are shut.
+    static constexpr Marks armed = 1U << 2 * most_steady_axes;
+    static constexpr Marks given = armed << 1U;
+    static constexpr Marks wall = armed << 2U;
+    static constexpr double least_share = 1e-9;
+
+    void add_wall(const Shape& shape, const Boundary* data) {
+        each_near(shape, [&](std::size_t at, const Indices& index) {
+            const Place here = place(index);
+            const double level = shape(here);
+            if (std::isnan(level)) {
+                fail("an obstacle's shape is NaN at ", name(here), "; it must be defined there");
+            }
+            marks_[at] |= level < 0 ? wall : Marks{0};
+            for (std::size_t way = 0; way < ways() && !(level < 0); ++way) {
+                if (leaves_grid(way, index[way / 2])) {
+                    continue;
+                }
+                const std::size_t beyond = next(way, at, index[way / 2]);
+                const Place there = end_of(way, index);
+                // A node at the seam of a periodic axis is judged where it is stored.
+                const auto inside = shape(place(indices(beyond))) < 0 ? std::optional(1.0)
+                                                                      : shape.meets(here, there);
+                if (!inside) {
+                    continue;
+                }
+                shut(at, way);
+                shut(beyond, way ^ 1U);
+                const Place within = part_way(here, there, *inside);
+                const auto is_in = [&](const Place& point) { return shape(point) < 0; };
+                if (data != nullptr) {
+                    const double share = *inside * share_until(is_in, here, within);
+                    add_arm(at, way,
+                            {share * length(way, index[way / 2]),
+                             datum(*data, part_way(here, there, share))});
+                } else if (const Arm* behind = arm(at, way);
+                           behind != nullptr &&
+                           shape.meets(here, part_way(here, there,
+                                                      behind->length /
+                                                          length(way, index[way / 2])))) {
+                    arms_.erase(at * ways() + way);
+                }
+            }
+        });
+    }
+
+    const SteadyProblem* problem_;
+    BufferOf<Marks> marks_;
+    std::unordered_map<std::size_t, Arm> arms_;
+};
+
+} // namespace hamlet::detail
