@@ -22,20 +22,24 @@ public:
 
     [[nodiscard]] std::span<const Axis> axes() const { return first_.axes(); }
 
+    [[nodiscard]] bool has_walls() const { return !passage_.walls.empty(); }
+
     /// The size of a cell at a point of the grid.
     [[nodiscard]] HAMLET_ONCE Place cell(const Place& at) const;
 
     /// The value's gradient, or NaN off the grid.
     [[nodiscard]] HAMLET_ONCE Place costate(const Place& at, double time) const;
 
-    /// The least time to the target: infinite if there is no way, and NaN if the value does not tell.
+    /// The least time to the target: infinite if there is no way, and NaN if the value does not
+    /// tell.
     [[nodiscard]] HAMLET_ONCE double time_to_go(const Place& at) const;
 
     [[nodiscard]] HAMLET_ONCE Step step(const Place& from, const Place& to, double time) const;
 
     /// Whether nothing leads to the target from here, so that there is no costate to follow.
     [[nodiscard]] bool is_lost(const Place& at, double time) const {
-        return !passage_.is_clear(at, at, time) || (passage_.is_stationary() && !passage_.is_reached(value(first_, at)));
+        return !passage_.is_clear(at, at, time) ||
+               (passage_.is_stationary() && !passage_.is_reached(value(first_, at)));
     }
 
 private:
@@ -45,8 +49,9 @@ private:
 
     [[nodiscard]] HAMLET_ONCE Place gradient(const Solution& u, const Place& at) const;
 
-    /// The time at which the rim of a tube passes a point, or -∞ if it never does.
-    [[nodiscard]] HAMLET_ONCE double rim_time(const Place& at) const;
+    /// The time at which the rim of a tube passes a point, or -∞ if it never does. It is judged
+    /// from the values above `floor`.
+    [[nodiscard]] HAMLET_ONCE double rim_time(const Place& at, double floor = 0) const;
 
     std::vector<const Solution*> frames_;
     const Solution& first_;
@@ -58,7 +63,8 @@ private:
 Place Guide::cell(const Place& at) const {
     Place found = first_.is_curvilinear() ? Place{} : cell_around(axes(), at);
     for (std::size_t k = 0; k < axes().size(); ++k) {
-        found[k] = found[k] > 0 ? std::min(found[k], mean_spacing(axes()[k])) : mean_spacing(axes()[k]);
+        found[k] =
+            found[k] > 0 ? std::min(found[k], mean_spacing(axes()[k])) : mean_spacing(axes()[k]);
     }
     return found;
 }
@@ -72,15 +78,21 @@ Place Guide::gradient(const Solution& u, const Place& at) const {
     return slope;
 }
 
-double Guide::rim_time(const Place& at) const {
+double Guide::rim_time(const Place& at, double floor) const {
     const auto outside = std::ranges::partition_point(
-        frames_, [&](const Solution* frame) { return value(*frame, at) <= 0; });
+        frames_, [&](const Solution* frame) { return value(*frame, at) <= floor; });
     if (outside == frames_.begin() || outside == frames_.end()) {
         return outside == frames_.begin() ? -infinity : frames_.back()->time();
     }
-    const double within = value(*outside[-1], at);
-    return std::lerp(outside[-1]->time(), outside[0]->time(),
-                     within / (within - value(*outside[0], at)));
+    // A value that is negative may have met its floor at an obstacle, and one that is positive has
+    // not.
+    const double height = value(*outside[0], at);
+    const auto crossing = [&](const Solution& other) {
+        return std::lerp(outside[0]->time(), other.time(), height / (height - value(other, at)));
+    };
+    const double between = crossing(*outside[-1]);
+    const double beyond = outside + 1 != frames_.end() ? crossing(*outside[1]) : between;
+    return (floor > 0 || beyond > between) && beyond < outside[0]->time() ? beyond : between;
 }
 
 Place Guide::costate(const Place& at, double time) const {
@@ -97,13 +109,14 @@ Place Guide::costate(const Place& at, double time) const {
                        ? smooth
                        : downhill;
         }
-        // Deep in a tube the value is flat. Its rim, at the time that it passes, shows the quickest way.
+        // Deep in a tube the value is flat. Its rim, at the time that it passes, shows the quickest
+        // way.
         if (passage_.meaning == Passage::Meaning::tube) {
             const double rim = rim_time(at);
             time = rim > -infinity ? rim : time;
         }
-        const auto after = std::ranges::upper_bound(frames_.begin() + 1, frames_.end() - 1, time, {},
-                                                    &Solution::time);
+        const auto after = std::ranges::upper_bound(frames_.begin() + 1, frames_.end() - 1, time,
+                                                    {}, &Solution::time);
         const Solution& early = *after[-1];
         const Solution& late = *after[0];
         const double part =
@@ -119,16 +132,23 @@ double Guide::time_to_go(const Place& at) const {
         const double time = value(first_, at);
         return passage_.is_reached(time) ? time : infinity;
     }
-    return passage_.meaning == Passage::Meaning::tube && frames_.size() > 1
-               ? frames_.back()->time() - rim_time(at)
-               : std::nan("");
+    if (passage_.meaning != Passage::Meaning::tube || frames_.size() == 1) {
+        return std::nan("");
+    }
+    // Beside an obstacle, interpolation mixes in the floor that it sets.
+    double floor = 0;
+    for (const Shape& wall : passage_.walls) {
+        floor = std::max(floor, -wall.least(shifted(at, -1, cell(at)), shifted(at, 1, cell(at))));
+    }
+    return frames_.back()->time() - rim_time(at, floor);
 }
 
 Guide::Step Guide::step(const Place& from, const Place& to, double time) const {
     for (std::size_t k = 0; k < axes().size() && !first_.is_curvilinear(); ++k) {
         if (!covers(axes()[k], to[k])) {
             const Boundary::Kind end = axes()[k].ends()[to[k] < from[k] ? 0 : 1].kind;
-            return end == Boundary::Kind::state_constraint || (stays_ && end == Boundary::Kind::outflow)
+            return end == Boundary::Kind::state_constraint ||
+                           (stays_ && end == Boundary::Kind::outflow)
                        ? Step::blocked
                        : Step::off_grid;
         }

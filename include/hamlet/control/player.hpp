@@ -111,12 +111,12 @@ struct Player {
         } else if constexpr (Enumerated<Set>) {
             return best_of<0, Set::count>(terms, then);
         } else if constexpr (degree_in<inputs, OperandType<Terms::arity - 1, Terms>>() < 2) {
-            return then(with(terms, set.centre)) + Integer<Sense>{} * set.least(gains(terms));
+            return then(with(terms, centre_of(set))) + Integer<Sense>{} * set.least(gains(terms));
         } else if constexpr (steers_noise<Terms>) {
-            return then(with(terms, set.centre)) +
+            return then(with(terms, centre_of(set))) +
                    Integer<Sense>{} * set.least(gains(terms), bends(terms));
         } else {
-            return then(with(terms, set.centre)) +
+            return then(with(terms, centre_of(set))) +
                    Integer<Sense>{} * set.least(gains(terms), weights(terms));
         }
     }
@@ -167,7 +167,7 @@ private:
         return vec_of<Set::size>([&](auto k) {
             using By = Differentiate<Slope<First + k>>;
             return payoff(with(map_operands(terms, [](const auto& term) { return By::of(term); }),
-                               set.centre));
+                               centre_of(set)));
         });
     }
 

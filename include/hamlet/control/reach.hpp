@@ -21,23 +21,34 @@ inline void check_horizon(double horizon) {
 /// Whether a tube only grows, at a pace that does not depend on t.
 template <class System, Scalar Target, class... Options>
 inline constexpr bool is_timeless =
-    is_plain_motion<System> && !depends_on<Target>(leaf::time | leaf::solution) && !options_move<Options...>;
+    is_plain_motion<System> && !depends_on<Target>(leaf::time | leaf::solution) &&
+    !options_move<Options...>;
 
 /// The T for which the best of f · ∇T is -1.
 template <AnyDynamics System, Scalar Target, Domain G, class... Options>
 Solution least_time(const System& system, const Target& target, const G& domain, double horizon,
-                    const Options&... options) {
+                    const std::function<Solution()>& by_tube, const Options&... options) {
     constexpr std::size_t axes = G::dimension;
     check_horizon(horizon);
     static_cast<void>(check_options<Options...>());
     SteadyProblem problem = time_problem("time_to_reach()", domain, horizon, options...);
+    if (problem.mesh.has_values_or_slopes()) {
+        return by_tube(); // Such data is for the tube's function, and says nothing of a time.
+    }
     system.require_inputs(problem.mesh);
     // A tube's bounds add to its target and to its obstacles.
     problem.sources = {source_on<axes>(problem.mesh, min(target, tightest<true>(options...)))};
     if constexpr (((PlainBound<Options> && is_bound<false, Options>) || ...)) {
         problem.obstacles.push_back(shape_on<axes>(-tightest<false>(options...), problem.mesh));
     }
-    return solve_undiscounted<axes, false>(expand<axes>(-system.hamiltonian() - One{}), std::move(problem));
+    // The time of a system that cannot move every way jumps. A tube's function does not, so it
+    // places the jump more sharply than sweeps do, but only they are sure of every wall.
+    if (problem.obstacles.empty() && !problem.mesh.has_boundary_data() &&
+        !problem.mesh.is_embedded()) {
+        problem.with_jumps = by_tube;
+    }
+    return solve_undiscounted<axes, false>(expand<axes>(-system.hamiltonian() - One{}),
+                                           std::move(problem));
 }
 
 template <int Direction, AnyDynamics System, class Target, Domain G, class... Options>
@@ -71,9 +82,11 @@ template <AnyDynamics System, detail::Scalar Target, Domain G, class... Options>
 Solution backward_tube(const System& system, const Target& target, const G& domain, double horizon,
                        const Options&... options) {
     using Meaning = detail::Passage::Meaning;
-    constexpr bool is_quickest = detail::is_timeless<System, Target, Options...> && detail::steers_in<System>;
+    constexpr bool is_quickest =
+        detail::is_timeless<System, Target, Options...> && detail::steers_in<System>;
     return backward_set(system, target, domain, horizon, at_most(target),
-                        detail::Remember{is_quickest ? Meaning::tube : Meaning::evolving}, options...);
+                        detail::Remember{is_quickest ? Meaning::tube : Meaning::evolving},
+                        options...);
 }
 
 /// The states in which it can be when the horizon is up, having started in `origin`.
@@ -101,19 +114,15 @@ Solution time_to_reach(const System& system, const Target& target, const G& doma
         is_timeless<System, Target, Options...> && !(Onlooker<Options> || ...) &&
         !is_distributed<Options...> && G::layout != Layout::curvilinear &&
         G::dimension <= most_steady_axes && System::dimension == G::dimension;
-    const auto by_tube = [&](const auto& note) {
-        return backward_tube(system, target, domain, horizon, note, options...);
+    const auto by_tube = [&] {
+        return crossing_times("time_to_reach()", horizon, [&](const auto& note) {
+            return backward_tube(system, target, domain, horizon, note, options...);
+        });
     };
-    if constexpr (!is_stationary) {
-        return crossing_times("time_to_reach()", horizon, by_tube);
+    if constexpr (is_stationary) {
+        return least_time(system, target, domain, horizon, by_tube, options...);
     } else {
-        if constexpr (G::layout != Layout::uniform) {
-            // Such data is for the tube's function, and says nothing of a time.
-            if (Mesh(domain).has_values_or_slopes()) {
-                return crossing_times("time_to_reach()", horizon, by_tube);
-            }
-        }
-        return least_time(system, target, domain, horizon, options...);
+        return by_tube();
     }
 }
 

@@ -71,9 +71,11 @@ struct BoxSet {
     }
 };
 
-template <std::size_t N, Operand Radius = double>
+/// One that is known to be `AtZero` adds no drift to H, which may then be an eikonal form.
+template <std::size_t N, Operand Radius = double, bool AtZero = false>
 struct BallSet {
     static constexpr std::size_t size = N;
+    static constexpr bool is_at_zero = AtZero;
 
     std::array<double, N> centre;
     Radius radius;
@@ -118,6 +120,15 @@ concept Enumerated = requires(T set) {
 template <class T>
 concept InputSet = std::same_as<decltype(T::size), const std::size_t> &&
     (Enumerated<T> || requires(T set) { set.centre; });
+
+template <class Set>
+auto centre_of([[maybe_unused]] const Set& set) {
+    if constexpr (requires { requires Set::is_at_zero; }) {
+        return vec_of<Set::size>([](auto /*k*/) { return Zero{}; });
+    } else {
+        return set.centre;
+    }
+}
 
 /// Whether a set depends on the state.
 template <class T>
@@ -204,15 +215,18 @@ auto box(const Low& low, const High& high) {
     constexpr std::size_t size = length_of<Low>();
     check_input_bounds<Low, High>();
     const auto centre = vec_of<size>([&](auto k) { return component<k>(low + high) / 2; });
-    const auto radius = vec_of<size>([&](auto k) { return checked_radius(component<k>(high - low) / 2); });
-    return BoxSet<size, std::remove_const_t<decltype(centre)>, std::remove_const_t<decltype(radius)>>{centre, radius};
+    const auto radius =
+        vec_of<size>([&](auto k) { return checked_radius(component<k>(high - low) / 2); });
+    return BoxSet<size, std::remove_const_t<decltype(centre)>,
+                  std::remove_const_t<decltype(radius)>>{centre, radius};
 }
 
 /// Around zero, for N inputs, with a radius that may depend on the state and on t.
 template <std::size_t N, detail::Scalar Radius>
 auto ball(const Radius& radius) {
     detail::check_input_bounds<Radius>();
-    return detail::BallSet<N, decltype(detail::checked_radius(radius))>{{}, detail::checked_radius(radius)};
+    return detail::BallSet<N, decltype(detail::checked_radius(radius)), true>{
+        {}, detail::checked_radius(radius)};
 }
 
 /// For N inputs, about a centre.
@@ -227,8 +241,8 @@ detail::BallSet<N> ball(const std::array<double, N>& centre, double radius) {
 
 /// Around zero, for N inputs.
 template <std::size_t N>
-detail::BallSet<N> ball(double radius) {
-    return ball(std::array<double, N>{}, radius);
+detail::BallSet<N, double, true> ball(double radius) {
+    return {{}, ball(std::array<double, N>{}, radius).radius};
 }
 
 /// Each point is a number, or a `std::array<double, N>` for N inputs.

@@ -35,14 +35,15 @@ struct Trajectory {
 namespace detail {
 
 /// Plays a system through a value function. It follows the costate, and turns aside only as far as
-/// a wall demands. If that fails to arrive, or is late, it searches among the inputs, with the time
-/// to go as its estimate.
+/// a wall demands. Where the value is a time, it also tries looking ahead, and if neither arrives,
+/// it searches among the inputs.
 template <AnyDynamics System>
 class Pilot {
     using State = typename System::State;
     using Inputs = typename System::Inputs;
     using Moment = typename Trajectory<System>::Moment;
     static constexpr std::size_t dimension = System::dimension;
+    static constexpr int steps_a_cell = 5;
 
 public:
     /// `goal` may be null.
@@ -50,14 +51,22 @@ public:
         : system_(system), guide_(guide), times_(times), goal_(goal) {}
 
     [[nodiscard]] Trajectory<System> from(const State& start) const {
-        Trajectory<System> best = follow(start);
+        Trajectory<System> best = follow(start, false);
         const double least = guide_.time_to_go(place_from(start));
-        for (const double greed : {1.02, 1.5}) {
-            const double limit = best.arrived ? best.moments.back().time : times_.hi;
-            if (goal_ != nullptr && (best.arrived ? 1.01 : 0.95) * least < limit - times_.lo) {
-                Trajectory<System> found = search(best.moments[0], greed, limit);
-                best = found.arrived ? std::move(found) : std::move(best);
+        if (goal_ == nullptr || std::isnan(least)) {
+            return best;
+        }
+        const auto keep = [&](Trajectory<System> other) {
+            if (other.arrived &&
+                (!best.arrived || other.moments.back().time < best.moments.back().time)) {
+                best = std::move(other);
             }
+        };
+        if (guide_.has_walls() || best.moments.back().time - times_.lo > 1.01 * least) {
+            keep(follow(start, true));
+        }
+        if (!best.arrived && 0.95 * least < width(times_)) {
+            keep(search(best.moments[0]));
         }
         return best;
     }
@@ -80,7 +89,7 @@ private:
         State rate = system_.velocity(now.state, now.inputs, now.time);
         double step = width(times_) / 200;
         for (std::size_t axis = 0; axis < dimension; ++axis) {
-            step = math::lesser(step, 0.2 * cell[axis] / std::abs(rate[axis]));
+            step = math::lesser(step, cell[axis] / steps_a_cell / std::abs(rate[axis]));
         }
         if (!(step > 1e-12 * width(times_)) || now.time + step == now.time) {
             fail("the trajectory's step has collapsed at t = ", rounded(now.time), ", ",
@@ -89,7 +98,8 @@ private:
         const bool lands = times_.hi - now.time <= 1.001 * step;
         step = lands ? times_.hi - now.time : step;
         Moment next{lands ? times_.hi : now.time + step, now.state, now.inputs};
-        for (const auto& [part, weight] : {std::array{0.0, 1.0}, {0.5, 2.0}, {0.5, 2.0}, {1.0, 1.0}}) {
+        for (const auto& [part, weight] :
+             {std::array{0.0, 1.0}, {0.5, 2.0}, {0.5, 2.0}, {1.0, 1.0}}) {
             rate = system_.velocity(shifted(now.state, part * step, rate), now.inputs,
                                     now.time + part * step);
             next.state = shifted(next.state, weight * step / 6, rate);
@@ -115,12 +125,13 @@ private:
     /// The best inputs, and then the controls for each deflection of the costate.
     [[nodiscard]] std::vector<Inputs> choices(const Moment& now, const Place& costate) const {
         std::vector<Inputs> all{system_.optimal(now.state, state_at(costate), now.time)};
-        each_deflection(costate, guide_.cell(place_from(now.state)), dimension, [&](const Place& guess) {
-            const auto control = system_.optimal(now.state, state_at(guess), now.time).control;
-            if (std::ranges::count(all, control, &Inputs::control) == 0) {
-                all.push_back({control, all[0].disturbance});
-            }
-        });
+        each_deflection(
+            costate, guide_.cell(place_from(now.state)), dimension, [&](const Place& guess) {
+                const auto control = system_.optimal(now.state, state_at(guess), now.time).control;
+                if (std::ranges::count(all, control, &Inputs::control) == 0) {
+                    all.push_back({control, all[0].disturbance});
+                }
+            });
         return all;
     }
 
@@ -142,26 +153,74 @@ private:
         return least < infinity;
     }
 
-    [[nodiscard]] Trajectory<System> follow(const State& start) const {
+    /// The inputs that leave the least time in all, if they are held for the best number of cells
+    /// up to a dozen. That sees past the errors which a value has beside a wall.
+    [[nodiscard]] Inputs look_ahead(const Moment& now, const Place& costate) const {
+        constexpr int most_cells = 12;
+        Inputs best = now.inputs;
+        double least = infinity;
+        for (const Inputs& inputs : choices(now, costate)) {
+            Moment end{now.time, now.state, inputs};
+            for (int k = 1; k <= most_cells * steps_a_cell && end.time < times_.hi; ++k) {
+                const Moment next = after(end);
+                if (step(end, next) != Guide::Step::open) {
+                    break;
+                }
+                end = next;
+                const bool is_there = has_arrived(end);
+                if (is_there || k % (2 * steps_a_cell) == 0) {
+                    const double total =
+                        end.time + (is_there ? 0 : guide_.time_to_go(place_from(end.state)));
+                    best = total < least ? inputs : best;
+                    least = std::min(least, total);
+                }
+                if (is_there) {
+                    break;
+                }
+            }
+        }
+        return best;
+    }
+
+    /// Turns `now` aside if it must, and gives whether it can then step.
+    bool can_go_on(Moment& now, const Place& costate) const {
+        const Moment next = after(now);
+        const Guide::Step way = step(now, next);
+        if (way == Guide::Step::open || (way == Guide::Step::blocked && turn_aside(now, costate))) {
+            return true;
+        }
+        if (way == Guide::Step::off_grid ||
+            (goal_ == nullptr &&
+             std::isnan(length(guide_.costate(place_from(next.state), next.time))))) {
+            refuse(next);
+        }
+        return false;
+    }
+
+    [[nodiscard]] Trajectory<System> follow(const State& start, bool looks_ahead) const {
         Trajectory<System> found;
+        bool is_blocked = false;
         for (Moment now{times_.lo, start, {}};; now = after(now)) {
             const Place at = place_from(now.state);
             const Place costate = guide_.costate(at, now.time);
             if (!std::isfinite(inner(costate, costate))) {
                 refuse(now);
             }
-            now.inputs = system_.optimal(now.state, state_at(costate), now.time);
-            found.arrived = has_arrived(now);
-            bool ends = found.arrived || now.time == times_.hi ||
-                        (found.moments.empty() && goal_ != nullptr && guide_.is_lost(at, now.time));
-            if (const Moment next = ends ? now : after(now); !ends) {
-                const Guide::Step way = step(now, next);
-                ends = way != Guide::Step::open && (way == Guide::Step::off_grid || !turn_aside(now, costate));
-                if (ends && (way == Guide::Step::off_grid ||
-                             (goal_ == nullptr && std::isnan(length(guide_.costate(place_from(next.state), next.time)))))) {
-                    refuse(next);
-                }
+            const Inputs held =
+                std::exchange(now.inputs, system_.optimal(now.state, state_at(costate), now.time));
+            if (looks_ahead) {
+                // It looks once a cell, and as soon as it has cleared a corner.
+                const bool was_blocked =
+                    std::exchange(is_blocked, step(now, after(now)) != Guide::Step::open);
+                const bool looks =
+                    found.moments.size() % steps_a_cell == 0 || (was_blocked && !is_blocked);
+                now.inputs = looks ? look_ahead(now, costate) : held;
             }
+            found.arrived = has_arrived(now);
+            const bool is_lost =
+                found.moments.empty() && goal_ != nullptr && guide_.is_lost(at, now.time);
+            const bool ends =
+                found.arrived || now.time == times_.hi || is_lost || !can_go_on(now, costate);
             found.moments.push_back(now);
             if (ends) {
                 return found;
@@ -171,9 +230,9 @@ private:
 
     /// Hybrid A*: inputs are held for a cell at a time, and of the states in one third of a cell
     /// only the first goes on. `greed` weighs the time to go above the time so far.
-    [[nodiscard]] Trajectory<System> search(const Moment& start, double greed, double limit) const {
-        constexpr std::size_t most_branchings = 10'000;
-        constexpr int held = 5;
+    [[nodiscard]] Trajectory<System> search(const Moment& start) const {
+        constexpr double greed = 1.2;
+        constexpr std::size_t most_branchings = 20'000;
         struct Link {
             Moment moment; ///< With the inputs that led to it.
             std::size_t before;
@@ -189,13 +248,15 @@ private:
             if (has_arrived(now)) {
                 end = number;
             } else if (seen.insert(bin_of(now.state)).second) {
-                for (const Inputs& inputs : choices(now, guide_.costate(place_from(now.state), now.time))) {
+                for (const Inputs& inputs :
+                     choices(now, guide_.costate(place_from(now.state), now.time))) {
                     const std::size_t size = tree.size();
                     Link link{{now.time, now.state, inputs}, number};
                     bool is_there = false;
-                    for (int k = 0; k < held && !is_there; ++k) {
+                    for (int k = 0; k < steps_a_cell && !is_there; ++k) {
                         const Moment next = after(link.moment);
-                        if (next.time >= limit || step(link.moment, next) != Guide::Step::open) {
+                        if (next.time == times_.hi ||
+                            step(link.moment, next) != Guide::Step::open) {
                             tree.resize(size);
                             break;
                         }
@@ -204,8 +265,10 @@ private:
                         is_there = has_arrived(next);
                     }
                     if (tree.size() > size) {
-                        const double rest = is_there ? 0 : guide_.time_to_go(place_from(link.moment.state));
-                        open.emplace(-link.moment.time - greed * std::min(rest, width(times_)), link.before);
+                        const double rest =
+                            is_there ? 0 : guide_.time_to_go(place_from(link.moment.state));
+                        open.emplace(-link.moment.time - greed * std::min(rest, width(times_)),
+                                     link.before);
                     }
                 }
             }
@@ -278,7 +341,8 @@ Trajectory<System> trajectory(const System& system, const std::vector<Solution>&
         detail::fail("a trajectory needs the value function at two times or more; collect them "
                      "with snapshots(count, frames)");
     }
-    return detail::play(system, sorted, start, {sorted.front()->time(), sorted.back()->time()}, until);
+    return detail::play(system, sorted, start, {sorted.front()->time(), sorted.back()->time()},
+                        until);
 }
 
 /// The same from t = 0, through one value function that does not change, such as a time to reach.

@@ -25,6 +25,10 @@ public:
 
     [[nodiscard]] virtual interval range() const = 0;
 
+    /// The data in C order if it is stored at just these nodes along each axis, and otherwise null.
+    [[nodiscard]] virtual const double*
+    at_nodes(std::span<const std::span<const double>> nodes) const = 0;
+
     /// Throws, with the reason, unless there is a finite value at `position`.
     virtual void require(std::span<const double> position) const = 0;
 };

@@ -19,9 +19,6 @@ public:
         : u_(std::move(u)), range_(range_of_numbers(finite_for(u_, "field()").values())) {
         for (const Axis& axis : u_.axes()) {
             steps_.push_back(1e-3 * mean_spacing(axis));
-            if (!u_.geometry()) {
-                lines_.emplace_back(axis.nodes(), 1 / mean_spacing(axis));
-            }
         }
         if (u_.is_curvilinear()) {
             const double far =
@@ -32,9 +29,6 @@ public:
 
     /// Derivatives are differences over a small part of a cell, one-sided where the data ends.
     [[nodiscard]] double at(std::span<const double> position, Orders orders) const override {
-        if (orders == Orders{}) {
-            return value(position);
-        }
         const auto* const first =
             std::find_if(orders.begin(), orders.end(), [](int count) { return count > 0; });
         const auto axis = static_cast<std::size_t>(first - orders.data());
@@ -59,6 +53,14 @@ public:
 
     [[nodiscard]] interval range() const override { return range_; }
 
+    [[nodiscard]] const double*
+    at_nodes(std::span<const std::span<const double>> nodes) const override {
+        return !u_.geometry() &&
+                       std::ranges::equal(nodes, u_.axes(), std::ranges::equal, {}, &Axis::nodes)
+                   ? u_.values().data()
+                   : nullptr;
+    }
+
     void require(std::span<const double> position) const override {
         if (position.size() != u_.axes().size()) {
             fail("field() got data with ", u_.axes().size(), " axes, but ", position.size(),
@@ -80,27 +82,9 @@ private:
         return u_.is_curvilinear() || std::ranges::equal(u_.axes(), position, covers);
     }
 
-    /// Null unless the position is a node's among equal cells, as it is for data on the same grid.
-    [[nodiscard]] const double* at_node(std::span<const double> position) const {
-        std::size_t node = 0;
-        for (std::size_t k = 0; k < lines_.size(); ++k) {
-            const auto& [nodes, per_cell] = lines_[k];
-            const double count = k < position.size() ? (position[k] - nodes[0]) * per_cell : -1;
-            const auto index = static_cast<std::size_t>(count >= 0 && count < 0x1p32 ? std::lrint(count) : 0);
-            if (count < 0 || index >= nodes.size() || nodes[index] != position[k]) {
-                return nullptr;
-            }
-            node = node * nodes.size() + index;
-        }
-        return lines_.size() == position.size() ? &u_.values()[node] : nullptr;
-    }
-
     [[nodiscard]] double value(std::span<const double> position) const {
         constexpr double missing = std::numeric_limits<double>::quiet_NaN();
         const std::span<const Axis> axes = u_.axes();
-        if (const double* stored = at_node(position)) {
-            return *stored;
-        }
         if (!is_covered(position)) {
             return missing;
         }
@@ -136,7 +120,6 @@ private:
     Solution u_;
     interval range_;
     std::vector<double> steps_;
-    std::vector<std::pair<std::span<const double>, double>> lines_; ///< Nodes, and cells a unit.
 };
 
 } // namespace detail

@@ -31,6 +31,7 @@ struct Passage {
     std::vector<Shape> walls{};
     double unreached = infinity; ///< What a node holds that nothing reaches.
     std::vector<Source> sources{};
+    PlaceValue slowness{}; ///< If the equation is an eikonal one.
 
     [[nodiscard]] bool is_stationary() const { return meaning >= Meaning::steady; }
 

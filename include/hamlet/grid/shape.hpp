@@ -37,6 +37,7 @@ public:
         Shape shape;
         shape.level_ = std::make_shared<const LevelOf<decltype(expand<D>(e)), D>>(expand<D>(e));
         shape.axes_ = D;
+        shape.moves_ = depends_on<E>(leaf::time);
         shape.is_data_ = has_lookup<E>;
         for (std::size_t axis = 0; axis < D; ++axis) {
             if (axes[axis].is_periodic() &&
@@ -48,15 +49,32 @@ public:
         return shape;
     }
 
+    /// The same, less a rounding error, so that nodes on its surface are outside.
+    [[nodiscard]] Shape without_surface(std::span<const Axis> axes) const {
+        std::array<Place, 2> box{};
+        for (std::size_t axis = 0; axis < axes_; ++axis) {
+            box[0][axis] = axes[axis].low();
+            box[1][axis] = axes[axis].high();
+        }
+        Shape inner = *this;
+        inner.lift_ = 1e-14 * std::min(width(level_->range(box[0], box[1], 0)),
+                                       length(box[0]) + length(box[1]));
+        return inner;
+    }
+
+    [[nodiscard]] bool moves() const { return moves_; }
+
     /// The expression's value.
     [[nodiscard]] double operator()(const Place& at, double time = 0) const {
-        return periods_.empty() ? level_->value(at, time) : wrapped(folded(at, at), time, 0);
+        return lift_ +
+               (periods_.empty() ? level_->value(at, time) : wrapped(folded(at, at), time, 0));
     }
 
     /// A lower bound on that over the box with these opposite corners.
     [[nodiscard]] double least(const Place& a, const Place& b, double time = 0) const {
-        return periods_.empty() ? level_->range(a, b, time).lo
-                                : wrapped_range(folded(a, a), folded(b, a), time, 0).lo;
+        return lift_ + (periods_.empty() ? level_->range(a, b, time)
+                                         : wrapped_range(folded(a, a), folded(b, a), time, 0))
+                           .lo;
     }
 
     /// The share of the way from `a` to `b` at which some point lies inside, if there is one.
@@ -90,7 +108,8 @@ public:
 
     /// The nearest point at which it is 0 or less, if that is within `cell` along each axis. It is
     /// found by Newton's method along the gradient.
-    [[nodiscard]] std::optional<Place> foot(const Place& from, const Place& cell, double time = 0) const {
+    [[nodiscard]] std::optional<Place> foot(const Place& from, const Place& cell,
+                                            double time = 0) const {
         constexpr int most_steps = 100; // A double root, as of x² + y², halves the way at each.
         const Place far = shifted({}, 1 + 1e-6, cell);
         if (least(shifted(from, -1, far), shifted(from, 1, far), time) > 0 &&
@@ -101,13 +120,16 @@ public:
         double rise = 0;
         for (std::size_t k = 0; k < 2 * axes_; ++k) {
             reach = std::min(reach, 1e-2 * cell[k / 2]);
-            const Place beside = shifted(from, k % 2 == 0 ? -cell[k / 2] : cell[k / 2], unit_vector<most_axes>(k / 2));
+            const Place beside = shifted(from, k % 2 == 0 ? -cell[k / 2] : cell[k / 2],
+                                         unit_vector<most_axes>(k / 2));
             rise = std::max(rise, (*this)(beside, time) - (*this)(from, time));
         }
         const double close = 1e-8 * reach + 1e-13 * length(from);
         Place at = from;
         const auto is_within = [&](double cells) {
-            return std::ranges::equal(shifted(at, -1, from), far, [=](double away, double side) { return std::abs(away) <= cells * side; });
+            return std::ranges::equal(shifted(at, -1, from), far, [=](double away, double side) {
+                return std::abs(away) <= cells * side;
+            });
         };
         for (int step = 0; step < most_steps && is_within(2); ++step) {
             const double level = (*this)(at, time);
@@ -131,7 +153,9 @@ private:
         Place slope{};
         for (std::size_t axis = 0; axis < axes_; ++axis) {
             const Place unit = unit_vector<most_axes>(axis);
-            slope[axis] = ((*this)(shifted(at, reach, unit), time) - (*this)(shifted(at, -reach, unit), time)) / (2 * reach);
+            slope[axis] = ((*this)(shifted(at, reach, unit), time) -
+                           (*this)(shifted(at, -reach, unit), time)) /
+                          (2 * reach);
         }
         return slope;
     }
@@ -144,8 +168,8 @@ private:
 
     /// Bounds work on slopes, so the coordinates are renamed to slopes.
     static auto renamed(const Scalar auto& e) {
-        return map_leaves<leaf::coordinates>(e,
-                                             []<class V>(V /*leaf*/) { return Slope<axis_of<V>>{}; });
+        return map_leaves<leaf::coordinates>(
+            e, []<class V>(V /*leaf*/) { return Slope<axis_of<V>>{}; });
     }
 
     template <Scalar E, std::size_t D>
@@ -229,7 +253,9 @@ private:
     std::shared_ptr<const Level> level_;
     std::vector<Period> periods_;
     std::size_t axes_ = 0;
+    double lift_ = 0;
     bool is_data_ = false;
+    bool moves_ = false;
 };
 
 } // namespace hamlet::detail

@@ -14,7 +14,30 @@ namespace hamlet::detail {
 /// taken to be false at its low end and true at its high end, and is asked only between them.
 HAMLET_ONCE interval bisect(FunctionRef<bool(double)> is_past, interval bracket, double tolerance);
 
+/// The x nearest to 0, on either side, at which an f that is positive there no longer is, or NaN if
+/// there is none. The search widens from a fraction of `scale`, and ends on a side where f is NaN.
+HAMLET_ONCE double nearest_root(FunctionRef<double(double)> f, double scale);
+
 #if HAMLET_DEFINITIONS
+double nearest_root(FunctionRef<double(double)> f, double scale) {
+    constexpr double furthest = 1e12;
+    scale = scale > 1e-200 ? scale : 1;
+    std::array<bool, 2> has_value{true, true};
+    for (interval size{0, scale / 64}; size.hi < furthest * std::max(scale, 1.0);
+         size = {size.hi, 2 * size.hi}) {
+        for (const double sense : {-1, 1}) {
+            const auto is_past = [&](double trial) { return !(f(sense * trial) > 0); };
+            if (bool& goes_on = has_value[sense > 0 ? 1 : 0]; goes_on && is_past(size.hi)) {
+                const double root = sense * bisect(is_past, size, 1e-12 * size.hi).hi;
+                if (goes_on = !std::isnan(f(root)); goes_on) {
+                    return root;
+                }
+            }
+        }
+    }
+    return std::nan("");
+}
+
 /// The function below changes sign by its construction, so the code that reports that it does not
 /// is left out. Deriving this from the default policy compiles faster than making a new one.
 struct WithoutReports : boost::math::policies::policy<> {

@@ -11,8 +11,9 @@ inline Place cell_around(std::span<const Axis> axes, const Place& at) {
     Place cell{};
     for (std::size_t k = 0; k < axes.size(); ++k) {
         const auto nodes = axes[k].nodes();
-        cell[k] = width_of(axes[k], std::ranges::upper_bound(nodes, position_within(axes[k], k, at[k])) -
-                                        nodes.begin() - 1);
+        cell[k] =
+            width_of(axes[k], std::ranges::upper_bound(nodes, position_within(axes[k], k, at[k])) -
+                                  nodes.begin() - 1);
     }
     return cell;
 }
@@ -23,24 +24,32 @@ inline bool agree(const Place& a, const Place& b, double cosine) {
 }
 
 /// The gradient of a table of times, or zero where it is flat or nothing reaches. Two fronts meet
-/// in a ridge, where their mean would lead straight at what parted them. So the corner whose plane
-/// is lowest picks one front, and only the corners that agree with it count.
+/// in a ridge, where their mean would lead straight at what parted them. So one corner's plane
+/// picks a front, and only the corners that agree with it count. On a ridge all the planes are too
+/// high, and it is the lowest. Beside a source all are too low, and it is the highest.
 inline Place descent_gradient(const ReachedValues& times, const Place& at) {
+    const std::vector<ReachedValues::Corner> corners = times.corners(at);
+    double mean = 0;
+    for (const ReachedValues::Corner& corner : corners) {
+        mean += corner.weight * times.value(corner);
+    }
     std::vector<std::pair<double, Place>> planes;
-    Place lowest{};
+    Place chosen{};
     double least = infinity;
-    for (const ReachedValues::Corner& corner : times.corners(at)) {
-        const Place& slope = planes.emplace_back(corner.weight, times.gradient(corner, true)).second;
-        const double height = times.value(corner) + inner(slope, shifted(at, -1, corner.place));
-        if (height < least && length(slope) > 0) {
-            least = height;
-            lowest = slope;
+    for (const ReachedValues::Corner& corner : corners) {
+        const Place& slope =
+            planes.emplace_back(corner.weight, times.gradient(corner, true)).second;
+        const double miss =
+            std::abs(times.value(corner) + inner(slope, shifted(at, -1, corner.place)) - mean);
+        if (miss < least && length(slope) > 0) {
+            least = miss;
+            chosen = slope;
         }
     }
     Place sum{};
     double total = 0;
     for (const auto& [weight, slope] : planes) {
-        if (agree(slope, lowest, 0.9)) {
+        if (agree(slope, chosen, 0.9)) {
             sum = shifted(sum, weight, slope);
             total += weight;
         }
@@ -48,8 +57,8 @@ inline Place descent_gradient(const ReachedValues& times, const Place& at) {
     return total > 0 ? shifted({}, 1 / total, sum) : sum;
 }
 
-/// Calls `visit` with a gradient as it is when pushed along each axis, by little and by much. A wall
-/// adds a multiple of its normal to the costate, and one of these comes near that.
+/// Calls `visit` with a gradient as it is when pushed along each axis, by little and by much. A
+/// wall adds a multiple of its normal to the costate, and one of these comes near that.
 inline void each_deflection(const Place& slope, const Place& cell, std::size_t axes,
                             FunctionRef<void(const Place&)> visit) {
     double rise = 0;

@@ -40,15 +40,17 @@ struct Discretisation {
     GodunovSearch godunov;
     std::vector<double> values; ///< Those of the sources, and elsewhere infinite at first.
     std::vector<double> lower;  ///< Empty if there is no bound.
-    std::vector<double> upper;  ///< The bound, and all data that holds unless φ is less without it.
+    std::vector<double> upper; ///< The bound, and all data that holds unless φ is less without it.
 
     Discretisation(const SteadyProblem& problem, std::span<const Axis> axes, MakeEquation make,
                    const Bends& bends)
         : terrain(problem, axes),
           f(problem.sign > 0 ? make(axes) : Owned<SteadyEquation>(new Negated(make(axes)))),
-          is_convex(problem.sign > 0 ? !bends.down : !bends.up), godunov(*f, axes.size(), is_convex),
-          values(terrain.size(), infinity), upper(terrain.size(), infinity) {
-        const Sources sources(terrain, problem.sources, values);
+          is_convex(problem.sign > 0 ? !bends.down : !bends.up),
+          godunov(*f, axes.size(), is_convex), values(terrain.size(), infinity),
+          upper(terrain.size(), infinity) {
+        const Sources sources(terrain, problem.sources,
+                              [&](std::size_t node) -> double& { return values[node]; });
         const std::size_t above = problem.sign > 0 ? 1 : 0;
         if (problem.bounds[above]) {
             take_bound(problem.bounds[above], upper);
@@ -112,7 +114,8 @@ private:
     }
 
     /// A straight path from the foot, with F as it is at the node, bounds φ there. That is the
-    /// Hopf-Lax formula. Where there is no such path, a source that covers no node takes the nearest.
+    /// Hopf-Lax formula. Where there is no such path, a source that covers no node takes the
+    /// nearest.
     void take_foot(const Foot& foot) {
         const Indices index = terrain.indices(foot.node);
         const Place here = terrain.place(index);
@@ -162,10 +165,12 @@ private:
             for (const double size : {0.0, -1.0, 1e-6, 1e-3, 1.0, 1e3, 1e6, 1e12}) {
                 at.slope[axis] = -GridGraph::sense(way) * size;
                 const Tangent t = f->tangent(at);
-                leaves = leaves || std::isnan(t.value) || GridGraph::sense(way) * t.velocity[axis] < 0;
+                leaves =
+                    leaves || std::isnan(t.value) || GridGraph::sense(way) * t.velocity[axis] < 0;
                 for (const double bend : {-size, size}) {
                     at.second[axis] = bend;
-                    diffuses = diffuses || (f->dependence.is_second_order() && diffusivity(at, axis) > 0);
+                    diffuses =
+                        diffuses || (f->dependence.is_second_order() && diffusivity(at, axis) > 0);
                 }
             }
             if (diffuses) {

@@ -9,6 +9,12 @@ namespace hamlet::detail {
 
 using Indices = std::array<std::size_t, most_steady_axes>;
 
+/// About the share of φ's range by which a scheme of second order errs.
+inline double second_order_share(std::span<const Axis> axes) {
+    return 1 /
+           math::power<2>(static_cast<double>(std::ranges::max(axes, {}, &Axis::cells).cells()));
+}
+
 /// The nodes of a tensor grid, and the ways between them. Way 2k leads down axis k, and 2k + 1 up.
 class GridGraph {
 public:
@@ -97,15 +103,20 @@ public:
         return node + (next_index(way, index) - index) * stride_[way / 2];
     }
 
+    /// Calls `visit(node)` for each node that has this index on an axis.
+    void each_in_layer(std::size_t axis, std::size_t index, const auto& visit) const {
+        const std::size_t stride = stride_[axis];
+        for (std::size_t first = index * stride; first < size_; first += extent_[axis] * stride) {
+            for (std::size_t at = first; at < first + stride; ++at) {
+                visit(at);
+            }
+        }
+    }
+
     /// Calls `visit(node, indices)` for each node at one end of an axis.
     void each_on_face(std::size_t way, FunctionRef<void(std::size_t, const Indices&)> visit) const {
-        const std::size_t stride = stride_[way / 2];
-        const std::size_t extent = extent_[way / 2];
-        for (std::size_t line = 0; line < size_ / extent; ++line) {
-            const std::size_t at =
-                (line / stride * extent + way % 2 * (extent - 1)) * stride + line % stride;
-            visit(at, indices(at));
-        }
+        each_in_layer(way / 2, way % 2 * (extent_[way / 2] - 1),
+                      [&](std::size_t at) { visit(at, indices(at)); });
     }
 
     /// The same for each node that may be within a cell of a shape, in blocks that are halved

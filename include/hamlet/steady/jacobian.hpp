@@ -24,8 +24,8 @@ public:
             if (terrain_.is_free(node)) {
                 const Indices index = terrain_.indices(node);
                 const auto more =
-                    sharpening(terrain_, star_at(terrain_, node, index, on_.values, infinity), index,
-                               on_.values[node], on_.values, infinity);
+                    sharpening(terrain_, star_at(terrain_, node, index, on_.values, infinity),
+                               index, on_.values[node], on_.values, infinity);
                 for (std::size_t way = 0; way < 2 * axes; ++way) {
                     sharpening_[node * 2 * axes + way] = more[way % 2][way / 2];
                 }
@@ -42,10 +42,8 @@ public:
         move_to(at_, terrain_, index);
         at_.phi = on_.values[node];
         take_mixed(star, node, index);
-        Tangent t = evaluate(star, node);
-        while (t.value == -infinity && open_end(star, t, node, index)) {
-            t = evaluate(star, node);
-        }
+        const Tangent t =
+            on_.is_convex ? closed_by_search(star, node, index) : closed_locally(star, node, index);
         discounts = hull(discounts, as_interval(t.by_phi));
         // The derivatives by p⁻ and p⁺.
         std::array<Slopes, 2> by{};
@@ -93,7 +91,8 @@ private:
                     const std::size_t up = 2 * j + corner / 2;
                     const Star::Ray& a = star.rays[across];
                     const Star::Ray& b = star.rays[up];
-                    if (a.kind == Kind::node && b.kind == Kind::node && !terrain_.is_shut(a.node, up)) {
+                    if (a.kind == Kind::node && b.kind == Kind::node &&
+                        !terrain_.is_shut(a.node, up)) {
                         quadrants_.push_back({pair_of(i, j),
                                               {a.node, b.node, terrain_.next(up, a.node, index[j])},
                                               GridGraph::sense(across) * GridGraph::sense(up)});
@@ -116,13 +115,13 @@ private:
         const Star::Ray& low = star.rays[2 * axis];
         const Star::Ray& high = star.rays[2 * axis + 1];
         const auto is_open = [](const Star::Ray& ray) {
-            return ray.kind == Kind::shut || ray.kind == Kind::mirror;
+            return ray.kind == Kind::shut || ray.kind >= Kind::sonic;
         };
         return is_open(low) || is_open(high) ? 0 : 2 / (low.length + high.length);
     }
 
-    /// The curvature, and its derivative by each mixed derivative. The spread of the two sides keeps
-    /// it finite, and right, at the top of a hill.
+    /// The curvature, and its derivative by each mixed derivative. The spread of the two sides
+    /// keeps it finite, and right, at the top of a hill.
     [[nodiscard]] double curvature(const Star& star, const std::array<Slopes, 2>& sides,
                                    std::span<double> by_mixed = {}) const {
         Slopes p{};
@@ -133,7 +132,9 @@ private:
             const double left = sides[0][k];
             const double right = sides[1][k];
             const double jump = per_span(star, k) > 0 ? right - left : 0;
-            p[k] = finite_or_zero(std::isinf(left) ? right : left + jump * star.rays[2 * k].length * per_span(star, k) / 2);
+            p[k] = finite_or_zero(std::isinf(left) ? right
+                                                   : left + jump * star.rays[2 * k].length *
+                                                                per_span(star, k) / 2);
             spread += jump * jump / 4;
             trace += jump * per_span(star, k);
             normal += p[k] * p[k] * jump * per_span(star, k);
@@ -172,7 +173,8 @@ private:
     }
 
     /// Adds to the derivatives `by` the two sides, and to the row. Gives the rest of the diagonal.
-    double add_second_order(const Star& star, std::array<Slopes, 2>& by, SparseSystem& system) const {
+    double add_second_order(const Star& star, std::array<Slopes, 2>& by,
+                            SparseSystem& system) const {
         ByHessian rates = on_.f->by_hessian(at_);
         for (std::size_t way = 0; way < 2 * star.axes; ++way) {
             const std::size_t k = way / 2;
@@ -180,11 +182,13 @@ private:
                 by[way % 2][k] += GridGraph::sense(way) * factor * rates.second[k];
             }
             if (has_.curvature && star.rays[way].kind <= Kind::arm) {
-                const double nudge = 1e-7 * (std::abs(finite_or_zero(sides_[0][k])) + std::abs(finite_or_zero(sides_[1][k])) + length(at_.slope));
+                const double nudge =
+                    1e-7 * (std::abs(finite_or_zero(sides_[0][k])) +
+                            std::abs(finite_or_zero(sides_[1][k])) + length(at_.slope));
                 std::array<Slopes, 2> moved = sides_;
                 moved[way % 2][k] += nudge;
-                by[way % 2][k] +=
-                    rates.curvature * finite_or_zero((curvature(star, moved) - at_.curvature) / nudge);
+                by[way % 2][k] += rates.curvature *
+                                  finite_or_zero((curvature(star, moved) - at_.curvature) / nudge);
             }
         }
         if (has_.curvature) {
@@ -201,6 +205,51 @@ private:
             system.add(nodes[2], rate);
         }
         return diagonal;
+    }
+
+    /// Godunov's search rules out the policies that would use a way that is shut.
+    Tangent closed_by_search(Star& star, std::size_t node, const Indices& index) {
+        Tangent t = evaluate(star, node);
+        while (t.value == -infinity && open_end(star, t, node, index)) {
+            t = evaluate(star, node);
+        }
+        return t;
+    }
+
+    /// Where F bends both ways, a wall is worth neither +∞ nor -∞. If paths would go into it, it
+    /// takes the nearest slope at which they do not.
+    Tangent closed_locally(Star& star, std::size_t node, const Indices& index) {
+        const std::array<Slopes, 2> sides = star.slopes(at_.phi);
+        for (std::size_t way = 0; way < 2 * star.axes; ++way) {
+            if (Star::Ray& ray = star.rays[way]; ray.kind == Kind::shut) {
+                ray = {Kind::sonic, node, 0, finite_or_zero(sides[1 - way % 2][way / 2])};
+            }
+        }
+        Tangent t = evaluate(star, node);
+        for (std::size_t way = 0; way < 2 * star.axes; ++way) {
+            Star::Ray& ray = star.rays[way];
+            const auto outwards = [&](const Tangent& own) {
+                return -GridGraph::sense(way) * own.velocity[way / 2];
+            };
+            if (ray.kind != Kind::sonic || !(outwards(t) > 0)) {
+                continue;
+            }
+            const auto speed = [&](double change) {
+                SteadyPoint at = at_;
+                at.slope[way / 2] = ray.value + change;
+                const Tangent own = on_.f->tangent(at);
+                return std::isfinite(own.value) ? outwards(own) : std::nan("");
+            };
+            if (ray.value += nearest_root(speed, length(at_.slope)); std::isnan(ray.value)) {
+                ray = {Kind::shut, node, 1, infinity};
+                if (!open_end(star, t, node, index)) {
+                    t.value = -infinity;
+                    break;
+                }
+            }
+            t = evaluate(star, node);
+        }
+        return t;
     }
 
     /// Where no control stays inside, an outflow end does as it does in `solve`: its slope follows
@@ -220,7 +269,7 @@ private:
                 continue;
             }
             const Star::Ray& inward = star.rays[way ^ 1U];
-            ray = {Kind::slope, node, 0, 0};
+            ray = {Kind::sonic, node, 0, 0};
             if (inward.kind == Kind::node) {
                 Indices next = index;
                 next[k] = terrain_.next_index(way ^ 1U, index[k]);
@@ -233,7 +282,8 @@ private:
                 const double pull =
                     own.by_phi + per_length * (own.velocity[k] - on_.f->tangent(here).velocity[k]);
                 ray.value = finite_or_zero(per_length * (guess_[node] - guess_[inward.node]));
-                ray.kind = pull > 1e-6 * std::abs(own.by_phi) && own.by_phi > 0 ? Kind::mirror : Kind::slope;
+                ray.kind = pull > 1e-6 * std::abs(own.by_phi) && own.by_phi > 0 ? Kind::mirror
+                                                                                : Kind::sonic;
             }
             return true;
         }

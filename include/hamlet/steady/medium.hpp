@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/equation/eikonal_form.hpp>
+#include <hamlet/equation/tables.hpp>
 #include <hamlet/steady/terrain.hpp>
 
 #include <functional>
@@ -11,9 +12,8 @@ namespace hamlet::detail {
 /// A slowness with its type forgotten. It is infinite where the speed is zero, negative where that
 /// is negative, and NaN where it is not finite.
 struct Medium {
-    PlaceValue slowness;
-    /// The same along a row, from its first node and its last coordinates.
-    std::function<void(const Place&, std::span<const double>, double*)> along_row;
+    /// Along a row, from its first node on.
+    std::function<void(std::size_t, double*)> along_row;
     std::function<void()> require_fields;
     bool can_jump; ///< Whether it has branches, which the nodes alone would misplace.
 };
@@ -25,7 +25,31 @@ template <class Op, Expression... Es>
 inline constexpr bool has_branch<Node<Op, Es...>> = NodeOf<Node<Op, Es...>, Where, Sign> ||
                                                     (has_branch<Es> || ...);
 
-/// The medium of F = 0. It gives `problem` its sign, and the places of zero speed as an obstacle.
+/// `e` with each field of the coordinates read straight from its data. `is_stored` turns false if
+/// some data is not at the mesh's own nodes, and the result is then of no use.
+template <std::size_t D, Expression E>
+auto read_at_nodes(const E& e, [[maybe_unused]] const Mesh& mesh,
+                   [[maybe_unused]] bool& is_stored) {
+    if constexpr (std::same_as<E, decltype(at_coordinates({}, std::make_index_sequence<D>{}))>) {
+        std::array<std::span<const double>, D> nodes;
+        Table<leaf::coordinate(D) - 1, D> table{};
+        for (std::size_t axis = 0; axis < D; ++axis) {
+            nodes[axis] = mesh.axes()[axis].nodes();
+            table.stride[axis] = stride_of(mesh.axes(), axis);
+        }
+        table.entries = e.op.data->at_nodes(nodes);
+        is_stored = is_stored && table.entries != nullptr && e.op.orders == Orders{};
+        return table;
+    } else if constexpr (has_lookup<E> && !NodeOf<E, Lookup>) {
+        return map_operands(
+            e, [&](const auto& part) { return read_at_nodes<D>(part, mesh, is_stored); });
+    } else {
+        return e;
+    }
+}
+
+/// The medium of F = 0. It gives `problem` its sign, its slowness, and the places of zero speed as
+/// an obstacle.
 template <std::size_t D, Scalar F>
 Medium medium_of(const F& f, SteadyProblem& problem) {
     const auto a = Differentiate<Phi>::of(with_norm<D>(f, Phi{}));
@@ -38,50 +62,40 @@ Medium medium_of(const F& f, SteadyProblem& problem) {
                                 : 0;
     }
     const double sign = problem.sign = sum < 0 ? -1 : 1;
-    const auto slowness = [=](const Point<double, D>& at) {
-        const double speed = sign * evaluate(a, at);
-        const double ratio = sign * evaluate(cost, at) / std::abs(speed);
-        const double size = eikonal_power<F, D>() == 1 ? std::abs(ratio) : std::sqrt(std::abs(ratio));
+    const auto slowness = [sign](const auto& speed_is, const auto& cost_is,
+                                 const Point<double, D>& at) {
+        const double speed = sign * evaluate(speed_is, at);
+        const double ratio = sign * evaluate(cost_is, at) / std::abs(speed);
+        const double size =
+            eikonal_power<F, D>() == 1 ? std::abs(ratio) : std::sqrt(std::abs(ratio));
         return std::abs(speed) < infinity ? (speed < 0 || ratio < 0 ? -size : size) : std::nan("");
     };
-    const auto point = [](const Place& at) {
-        Point<double, D> found{};
-        std::copy_n(at.begin(), D, found.position.begin());
-        return found;
+    const auto rows_of = [=](const auto& speed_is,
+                             const auto& cost_is) -> decltype(Medium::along_row) {
+        return [=](std::size_t first, double* row) {
+            Point<double, D> at = point_at<D>(mesh.axes(), first);
+            for (const double coordinate : mesh.axes().back().nodes()) {
+                at.position[D - 1] = coordinate;
+                *row++ = slowness(speed_is, cost_is, at);
+                ++at.index[D - 1];
+            }
+        };
     };
+    bool is_stored = true;
+    const auto rows =
+        rows_of(read_at_nodes<D>(a, mesh, is_stored), read_at_nodes<D>(cost, mesh, is_stored));
     // Between its nodes, data has nothing more to show.
     if constexpr (!has_lookup<F> || has_branch<F>) {
         problem.obstacles.push_back(
             Shape::of<D>(where(abs(a / cost) <= 0, -1, 1), mesh.axes(), false));
     }
-    return {[=](const Place& at) { return slowness(point(at)); },
-            [=](const Place& first, std::span<const double> last, double* row) {
-                Point<double, D> at = point(first);
-                for (const double coordinate : last) {
-                    at.position[D - 1] = coordinate;
-                    *row++ = slowness(at);
-                }
-            },
-            [f, mesh] { require_fields(f, mesh); }, has_branch<F>};
-}
-
-/// The mean slowness along a straight way, by the midpoint rule. `stops` counts where it is not
-/// finite.
-inline double mean_slowness(const Medium& medium, const Terrain& terrain, const Place& from,
-                            const Place& to, double stops) {
-    constexpr int samples = 16;
-    double sum = 0;
-    for (int k = 0; k < samples; ++k) {
-        Place at = part_way(from, to, (k + 0.5) / samples);
-        for (std::size_t axis = 0; axis < terrain.dimension(); ++axis) {
-            const Axis& along = terrain.axes()[axis];
-            at[axis] = along.is_periodic() ? position_within(along, axis, at[axis])
-                                           : std::clamp(at[axis], along.low(), along.high());
-        }
-        const double own = medium.slowness(at);
-        sum += own >= 0 && own < infinity ? own : stops;
-    }
-    return sum / samples;
+    problem.slowness = [=](const Place& place) {
+        Point<double, D> at{};
+        std::copy_n(place.begin(), D, at.position.begin());
+        return slowness(a, cost, at);
+    };
+    return {is_stored ? rows : rows_of(a, cost), [f, mesh] { require_fields(f, mesh); },
+            has_branch<F>};
 }
 
 /// The slowness at each node. Beside a jump it is the mean over the node's share of the line across
@@ -89,7 +103,7 @@ inline double mean_slowness(const Medium& medium, const Terrain& terrain, const 
 HAMLET_ONCE_HOT Buffer slowness_on(const Terrain& terrain, const Medium& medium);
 
 #if HAMLET_DEFINITIONS
-inline void average_jumps(const Terrain& terrain, const Medium& medium, Buffer& slowness) {
+inline void average_jumps(const Terrain& terrain, Buffer& slowness) {
     constexpr double least_jump = 0.01;
     std::vector<std::pair<std::size_t, double>> means;
     for (std::size_t node = 0; node < terrain.size(); ++node) {
@@ -113,8 +127,8 @@ inline void average_jumps(const Terrain& terrain, const Medium& medium, Buffer& 
                 ends[side] = part_way(terrain.place(index), terrain.end_of(way, index),
                                       terrain.is_shut(node, way) ? 0 : 0.5);
             }
-            means.emplace_back(node,
-                               mean_slowness(medium, terrain, ends[0], ends[1], slowness[node]));
+            means.emplace_back(node, mean_slowness(terrain.problem().slowness, terrain.axes(),
+                                                   ends[0], ends[1], slowness[node]));
         }
     }
     for (const auto& [node, mean] : means) {
@@ -126,20 +140,24 @@ Buffer slowness_on(const Terrain& terrain, const Medium& medium) {
     Buffer slowness(terrain.size());
     const std::span<const double> row = terrain.axes().back().nodes();
     for (std::size_t first = 0; first < terrain.size(); first += row.size()) {
-        medium.along_row(terrain.place(terrain.indices(first)), row, &slowness[first]);
-        for (std::size_t node = first; node < first + row.size(); ++node) {
-            if (terrain.is_wall(node)) {
-                slowness[node] = infinity;
-            } else if (!(slowness[node] >= 0) || std::signbit(slowness[node])) {
-                medium.require_fields();
-                fail(terrain.problem().call, " needs a finite speed of 0 or more, but it is ",
-                     std::isnan(slowness[node]) ? "NaN or infinite" : rounded(1 / slowness[node]),
-                     " at ", terrain.name(terrain.place(terrain.indices(node))));
-            }
-        }
+        medium.along_row(first, &slowness[first]);
+    }
+    terrain.each_marked([&](std::size_t node) {
+        slowness[node] = terrain.is_wall(node) ? infinity : slowness[node];
+    });
+    // NaN and all that is negative have greater bits than infinity has.
+    const auto wrong = std::find_if(slowness.begin(), slowness.end(), [](double own) {
+        return std::bit_cast<std::uint64_t>(own) > std::bit_cast<std::uint64_t>(infinity);
+    });
+    if (wrong != slowness.end()) {
+        medium.require_fields();
+        fail(terrain.problem().call, " needs a finite speed of 0 or more, but it is ",
+             std::isnan(*wrong) ? "NaN or infinite" : rounded(1 / *wrong), " at ",
+             terrain.name(terrain.place(
+                 terrain.indices(static_cast<std::size_t>(wrong - slowness.begin())))));
     }
     if (medium.can_jump) {
-        average_jumps(terrain, medium, slowness);
+        average_jumps(terrain, slowness);
     }
     return slowness;
 }

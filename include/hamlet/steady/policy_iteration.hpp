@@ -22,7 +22,8 @@ public:
         const bool diffuses = on.f->dependence.is_second_order();
         constexpr std::size_t most_factorised = 10'000; // In three dimensions or more.
         system_.can_factorise = terrain_.dimension() <= 2 || terrain_.size() <= most_factorised;
-        system_.prefers_factors = terrain_.dimension() == 1 || (terrain_.dimension() == 2 && diffuses);
+        system_.prefers_factors =
+            terrain_.dimension() == 1 || (terrain_.dimension() == 2 && diffuses);
         for (std::size_t node = 0; node < terrain_.size() && diffuses; ++node) {
             check_noise(node);
         }
@@ -32,7 +33,9 @@ public:
     bool converge(std::span<const double> start, double share) {
         constexpr int most_newton_steps = 60;
         constexpr int most_time_steps = 400;
-        return (!start.empty() && begin(start) && iterate(share, most_newton_steps, false)) ||
+        return (!start.empty() && begin(start) &&
+                (!on_.f->dependence.is_second_order() || assemble(0, true)) &&
+                iterate(share, most_newton_steps, false)) ||
                (begin(guess_) && iterate(share, most_newton_steps, false)) ||
                (begin(guess_) && iterate(share, most_time_steps, true));
     }
@@ -55,7 +58,8 @@ public:
 
     [[noreturn]] void give_up() {
         const bool has_value = assemble(0);
-        on_.give_up(!has_value ? "the equation has no value there; start from a guess at which it has"
+        on_.give_up(!has_value
+                        ? "the equation has no value there; start from a guess at which it has"
                     : jacobian_.discounts.lo < 0
                         ? "the equation falls as phi rises, so it may never settle; check its sign"
                         : "check that the equation has a solution and that its terms of second "
@@ -109,9 +113,27 @@ private:
         return false;
     }
 
+    /// A free node's row, as `add_row` gives it. `locally` linearises it where the node would solve
+    /// it. Second derivatives from a coarser grid are rough, and would pick the wrong branches of
+    /// F.
+    std::array<double, 2> row(std::size_t node, bool locally) {
+        constexpr int local_steps = 3;
+        const double phi = values_[node];
+        const std::size_t first = system_.entries.size();
+        std::array<double, 2> found = jacobian_.add_row(node, system_);
+        for (int count = 0; count < local_steps && locally && found[1] > 0; ++count) {
+            values_[node] -= finite_or_zero(found[0] / found[1]);
+            system_.entries.resize(first);
+            found = jacobian_.add_row(node, system_);
+        }
+        const double moved = std::exchange(values_[node], phi) - phi;
+        found[0] -= moved != 0 ? found[1] * moved : 0;
+        return found;
+    }
+
     /// Makes the system for the change in φ, with each row in the units of φ. `inertia` is one over
     /// a step in pseudo-time. Gives whether F has a value everywhere.
-    bool assemble(double inertia) {
+    bool assemble(double inertia, bool locally = false) {
         system_.clear();
         jacobian_.discounts = nothing<double>();
         worst_ = {};
@@ -122,7 +144,7 @@ private:
             const double phi = values_[node];
             range_ = terrain_.is_wall(node) ? range_ : hull(range_, as_interval(phi));
             auto [residual, diagonal] =
-                terrain_.is_free(node) ? jacobian_.add_row(node, system_) : std::array{0.0, 1.0};
+                terrain_.is_free(node) ? row(node, locally) : std::array{0.0, 1.0};
             double scale = std::abs(diagonal + inertia);
             for (const auto& entry : std::span(system_.entries).subspan(first)) {
                 scale = std::max(scale, std::abs(entry.value));
@@ -131,8 +153,10 @@ private:
             const double above = terrain_.is_free(node) ? phi - on_.upper[node] : -infinity;
             const double below =
                 terrain_.is_free(node) && !on_.lower.empty() ? phi - on_.lower[node] : infinity;
-            if (above > excess || (above > -infinity && !std::isfinite(residual + scale)) || below < excess) {
-                residual = excess = std::min(math::number_or(std::max(excess, above), above), below);
+            if (above > excess || (above > -infinity && !std::isfinite(residual + scale)) ||
+                below < excess) {
+                residual = excess =
+                    std::min(math::number_or(std::max(excess, above), above), below);
                 system_.entries.resize(first);
                 diagonal = scale = 1;
             } else if (terrain_.is_free(node)) {
@@ -143,7 +167,8 @@ private:
                 worst_ = {node, residual};
                 return false;
             }
-            worst_ = std::abs(residual) > std::abs(worst_.residual) ? Worst{node, residual} : worst_;
+            worst_ =
+                std::abs(residual) > std::abs(worst_.residual) ? Worst{node, residual} : worst_;
             scaled_residual_ = std::max(scaled_residual_, std::abs(excess));
             if (scale == 0) {
                 // Any value solves the row, or none does.
@@ -176,7 +201,8 @@ private:
         double share = 1;
         for (int halvings = 0; halvings < most_halvings; ++halvings, share /= 2) {
             for (std::size_t node = 0; node < values_.size(); ++node) {
-                values_[node] = terrain_.is_free(node) ? before[node] + share * change[node] : before[node];
+                values_[node] =
+                    terrain_.is_free(node) ? before[node] + share * change[node] : before[node];
             }
             if (assemble(next_inertia)) {
                 was_damped_ = halvings > 0;
@@ -187,8 +213,8 @@ private:
         return false;
     }
 
-    /// With `in_time`, the steps are those of the implicit Euler method, and lengthen until they are
-    /// Newton's.
+    /// With `in_time`, the steps are those of the implicit Euler method, and lengthen until they
+    /// are Newton's.
     bool iterate(double share, int most_steps, bool in_time) {
         double inertia = in_time ? std::max(stiffness_, 1e-300) : 0;
         if (in_time && !assemble(inertia)) {
@@ -231,8 +257,8 @@ private:
         return false;
     }
 
-    /// Whether φ_t + F = 0 would stay at this state. If F never falls as φ rises, it does. Otherwise
-    /// the Jacobian must take some positive vector to a positive one.
+    /// Whether φ_t + F = 0 would stay at this state. If F never falls as φ rises, it does.
+    /// Otherwise the Jacobian must take some positive vector to a positive one.
     bool is_stable() {
         if (jacobian_.discounts.lo >= 0) {
             return true;
@@ -271,11 +297,6 @@ struct NestedIteration {
     SolveSparse solve;
     std::size_t iterations = 0;
 
-    /// The change by which an iterate is about as near its limit as that is to the truth.
-    static double rough_share(std::span<const Axis> axes) {
-        return 1 / math::power<2>(static_cast<double>(std::ranges::max(axes, {}, &Axis::cells).cells()));
-    }
-
     /// A start for `axes` from coarser ones, or none.
     std::vector<double> start_for(std::span<const Axis> axes, const std::vector<double>& guess) {
         const std::vector<Axis> coarse = coarser(axes);
@@ -286,7 +307,7 @@ struct NestedIteration {
             Discretisation discrete(problem, coarse, make, bends);
             const std::vector<double> own = resampled(guess, axes, coarse);
             PolicyIteration iteration(discrete, own, solve, iterations);
-            if (iteration.converge(start_for(coarse, own), 100 * rough_share(axes))) {
+            if (iteration.converge(start_for(coarse, own), 100 * second_order_share(axes))) {
                 return resampled(std::move(discrete.values), coarse, axes);
             }
         } catch (const error&) {
@@ -304,18 +325,20 @@ Solution iterate_policy(SteadyProblem& problem, MakeEquation make, std::vector<d
     NestedIteration nested{problem, make, orient(problem, make), solve};
     Discretisation discrete(problem, axes, make, nested.bends);
     for (std::size_t node = 0; node < guess.size(); ++node) {
-        guess[node] = discrete.terrain.is_wall(node) ? infinity
-                      : std::isfinite(guess[node])
-                          ? problem.sign * guess[node]
-                          : discrete.terrain.checked(guess[node], "the guess",
-                                                     discrete.terrain.place(discrete.terrain.indices(node)));
+        guess[node] =
+            discrete.terrain.is_wall(node) ? infinity
+            : std::isfinite(guess[node])
+                ? problem.sign * guess[node]
+                : discrete.terrain.checked(guess[node], "the guess",
+                                           discrete.terrain.place(discrete.terrain.indices(node)));
     }
     PolicyIteration iteration(discrete, guess, solve, nested.iterations);
     const bool finishes = !problem.is_first_order && discrete.f->dependence.slopes.any();
-    const double share = finishes ? std::max(100 * NestedIteration::rough_share(axes), problem.tolerance)
-                                  : problem.tolerance;
-    const bool converges = iteration.converge(nested.start_for(axes, guess), std::min(share, 1e-2)) &&
-                           (!finishes || iteration.finish(problem.tolerance));
+    const double share =
+        finishes ? std::max(100 * second_order_share(axes), problem.tolerance) : problem.tolerance;
+    const bool converges =
+        iteration.converge(nested.start_for(axes, guess), std::min(share, 1e-2)) &&
+        (!finishes || iteration.finish(problem.tolerance));
     if (!iteration.is_discounted()) {
         problem.require_level();
     }

@@ -19,24 +19,49 @@ PlaceValue place_value(const E& e) {
     };
 }
 
+/// The mean of a slowness along a straight way, by the midpoint rule. `stops` counts where it is
+/// not finite.
+inline double mean_slowness(const PlaceValue& slowness, std::span<const Axis> axes,
+                            const Place& from, const Place& to, double stops) {
+    constexpr int samples = 16;
+    double sum = 0;
+    for (int k = 0; k < samples; ++k) {
+        Place at = part_way(from, to, (k + 0.5) / samples);
+        for (std::size_t axis = 0; axis < axes.size(); ++axis) {
+            const Axis& along = axes[axis];
+            at[axis] = along.is_periodic() ? position_within(along, axis, at[axis])
+                                           : std::clamp(at[axis], along.low(), along.high());
+        }
+        const double own = slowness(at);
+        sum += own >= 0 && own < infinity ? own : stops;
+    }
+    return sum / samples;
+}
+
 /// All of a stationary problem but its equation.
 struct SteadyProblem {
     Mesh mesh;
-    std::string_view call;        ///< The user's, for messages.
+    std::string_view call; ///< The user's, for messages.
     std::vector<Shape> obstacles{};
     std::vector<Source> sources{};
     std::array<PlaceValue, 2> bounds{}; ///< The lower and the upper one, if they are given.
     bool is_time = false;               ///< Whether φ is a least time,
     double horizon = infinity;          ///< which is not wanted beyond this.
-    bool is_downhill = false; ///< Whether paths lead down it to the data all the same.
+    bool is_downhill = false;           ///< Whether paths lead down it to the data all the same.
     bool is_first_order = false;        ///< Whether to stop at the monotone scheme.
     double tolerance = 1e-10;           ///< The share of φ's range by which it may still change.
+
+    PlaceValue slowness{}; ///< If the equation is an eikonal one.
+
+    /// A better method for a φ that jumps, if there is one.
+    std::function<Solution()> with_jumps{};
 
     /// The solvers take φ to be least where it is given, and infinite in a wall. If it is the other
     /// way round this is -1, and they solve for -φ.
     double sign = 1;
 
-    /// Throws unless φ is given somewhere, as it must be if the equation holds only its derivatives.
+    /// Throws unless φ is given somewhere, as it must be if the equation holds only its
+    /// derivatives.
     void require_level() const {
         if (sources.empty() && !bounds[0] && !bounds[1] && !mesh.has(Boundary::Kind::dirichlet)) {
             fail("nothing fixes the level of phi, since any constant could be added to a solution; "
@@ -45,15 +70,22 @@ struct SteadyProblem {
     }
 
     /// The result, from values of `sign` times φ that are infinite where nothing reaches.
-    [[nodiscard]] Solution solution(std::vector<double> values, std::size_t iterations, std::span<const Source> from) const {
+    [[nodiscard]] Solution solution(std::vector<double> values, std::size_t iterations,
+                                    std::span<const Source> from) const {
         const bool is_embedded = mesh.is_embedded();
-        for (std::size_t node = 0; node < values.size(); ++node) {
-            values[node] = !is_embedded || mesh.holds(node)
-                               ? sign * std::min(values[node], horizon) + 0.0
-                               : std::numeric_limits<double>::quiet_NaN();
+        for (double& value : values) {
+            value = value < horizon ? value : horizon;
         }
-        Passage passage{is_time || (is_downhill && sign > 0) ? Passage::Meaning::time : Passage::Meaning::steady, obstacles,
-                        horizon, {from.begin(), from.end()}};
+        for (std::size_t node = 0; node < values.size() && (is_embedded || sign < 0); ++node) {
+            values[node] = mesh.holds(node) ? sign * values[node] + 0.0
+                                            : std::numeric_limits<double>::quiet_NaN();
+        }
+        Passage passage{is_time || (is_downhill && sign > 0) ? Passage::Meaning::time
+                                                             : Passage::Meaning::steady,
+                        obstacles,
+                        horizon,
+                        {from.begin(), from.end()},
+                        slowness};
         if (is_embedded) {
             passage.walls.push_back(*mesh.geometry()->outside());
         }

@@ -1,102 +1,178 @@
 #pragma once
 
-#include <hamlet/numeric/math.hpp>
+#include <hamlet/numeric/interval.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
 #include <numeric>
+#include <span>
+#include <utility>
 #include <vector>
 
 namespace hamlet::detail {
 
 /// A priority queue for keys that mostly grow, as a front's do. The order is exact. Entries wait
-/// unsorted until they are among the least quarter or so, and are then sorted together by counting.
-/// Only those that come too late for that go through a heap.
+/// unsorted in buckets, and each bucket is sorted by counting when its turn comes. Only those that
+/// come too late for that go through a heap.
 class FrontQueue {
 public:
     struct Entry {
         double key;
         std::uint64_t item;
+
+        Entry() = default;
+        Entry(double own_key, std::uint64_t own_item) : key(own_key), item(own_item) {}
     };
 
-    [[nodiscard]] bool empty() const {
-        return next_ == sorted_.size() && late_.empty() && waiting_.empty();
-    }
-
-    HAMLET_INLINE void push(const Entry& entry) {
-        if (entry.key > threshold_) {
-            waiting_.push_back(entry);
+    HAMLET_INLINE void push(double key, std::uint64_t item) {
+        const double place = (key - base_) * per_width_;
+        if (place >= opened_) [[likely]] {
+            buckets_[static_cast<std::uint32_t>(place < ring ? place : ring)].emplace_back(key,
+                                                                                           item);
         } else {
-            late_.push_back(entry);
+            late_.emplace_back(key, item);
             std::push_heap(late_.begin(), late_.end(), is_later);
+            if (late_.size() > std::max(2 * few, sorted_.size())) [[unlikely]] {
+                start_again();
+            }
         }
     }
 
-    HAMLET_INLINE Entry pop() {
-        if (!late_.empty() && (next_ == sorted_.size() || late_.front().key < sorted_[next_].key)) {
+    /// The least entry, or null if there is none. Those that fail `counts` may be dropped first.
+    HAMLET_INLINE const Entry* top(const auto& counts) {
+        while (next_ == sorted_.size() && late_.empty()) {
+            if (!open_next(counts)) {
+                return nullptr;
+            }
+        }
+        is_late_ = !late_.empty() && (next_ == sorted_.size() || late_[0].key < sorted_[next_].key);
+        return is_late_ ? late_.data() : &sorted_[next_];
+    }
+
+    /// Removes what `top` has just given.
+    HAMLET_INLINE void pop() {
+        if (is_late_) {
             std::pop_heap(late_.begin(), late_.end(), is_later);
-            const Entry least = late_.back();
             late_.pop_back();
-            return least;
+        } else {
+            ++next_;
         }
-        if (next_ == sorted_.size()) {
-            refill();
-        }
-        return sorted_[next_++];
     }
 
-    /// An entry that is due in about so many calls of `pop`, to fetch its data early.
-    [[nodiscard]] const Entry& ahead(std::size_t count) const {
-        return sorted_[std::min(next_ + count, sorted_.size() - 1)];
+    /// The item that is due in about so many turns, to fetch its data early.
+    [[nodiscard]] std::uint64_t ahead(std::size_t count) const {
+        return next_ + count < sorted_.size() ? sorted_[next_ + count].item : 0;
     }
 
 private:
+    static constexpr std::uint32_t ring = 256; ///< The bucket after these takes all the rest.
+    static constexpr std::size_t few = 48;     ///< A heap alone is quicker for so many.
     static constexpr auto is_later = [](const Entry& a, const Entry& b) { return a.key > b.key; };
 
-    [[gnu::noinline]] void refill() {
-        std::array<double, 16> sample{};
-        for (std::size_t k = 0; k < sample.size(); ++k) {
-            sample[k] = waiting_[k * waiting_.size() / sample.size()].key;
+    [[gnu::noinline]] bool open_next(const auto& counts) {
+        auto number = static_cast<std::uint32_t>(opened_);
+        for (;;) {
+            for (; number < ring && buckets_[number].empty(); ++number) {
+            }
+            if (number == ring) {
+                if (buckets_[ring].empty()) {
+                    opened_ = ring;
+                    return false;
+                }
+                spread();
+                if (!late_.empty()) {
+                    return true;
+                }
+                number = 0;
+            }
+            opened_ = number + 1;
+            sort(buckets_[number], number, counts);
+            // Its storage goes to the first bucket that has none, so little is ever held.
+            buckets_[number].clear();
+            for (; stocked_ < ring && (stocked_ <= number || buckets_[stocked_].capacity() > 0);
+                 ++stocked_) {
+            }
+            (stocked_ < ring ? buckets_[stocked_] : spares_.emplace_back()).swap(buckets_[number]);
+            if (!sorted_.empty()) {
+                return true;
+            }
         }
-        constexpr std::size_t rank = 3;
-        std::nth_element(sample.begin(), sample.begin() + rank, sample.end());
-        const double threshold = threshold_ = sample[rank];
-
-        // No branch decides where an entry goes, since none could be predicted.
-        due_.resize(std::max(due_.size(), waiting_.size()));
-        std::size_t count = 0;
-        std::size_t kept = 0;
-        for (const Entry entry : waiting_) {
-            due_[count] = waiting_[kept] = entry;
-            count += static_cast<std::size_t>(entry.key <= threshold);
-            kept += static_cast<std::size_t>(entry.key > threshold);
-        }
-        waiting_.resize(kept);
-        sort(count);
-        next_ = 0;
     }
 
-    /// From the first `count` of `due_` into `sorted_`.
-    void sort(std::size_t count) {
-        double least = threshold_;
-        for (std::size_t k = 0; k < count; ++k) {
-            least = std::min(least, due_[k].key);
-        }
-        const std::size_t buckets = 3 * count;
-        const double scale = static_cast<double>(buckets) / (threshold_ - least);
-        const auto bucket = [least, scale = scale < infinity ? scale : 0](const Entry& entry) {
-            return static_cast<std::uint32_t>((entry.key - least) * scale);
+    /// Gives up a ring whose buckets have proved too wide.
+    [[gnu::noinline]] void start_again() {
+        std::vector<Entry>& rest = buckets_[ring];
+        const auto take = [&](std::vector<Entry>& from, std::size_t first) {
+            rest.insert(rest.end(), from.begin() + static_cast<std::ptrdiff_t>(first), from.end());
+            from.clear();
         };
-        starts_.assign(buckets + 2, 0);
-        std::uint32_t fullest = 0;
-        for (std::size_t k = 0; k < count; ++k) {
-            fullest = std::max(fullest, ++starts_[bucket(due_[k]) + 1]);
+        take(late_, 0);
+        take(sorted_, std::exchange(next_, 0));
+        for (std::size_t k = 0; k < ring; ++k) {
+            take(buckets_[k], 0);
         }
-        std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+        base_ = -infinity;
+        opened_ = ring;
+    }
+
+    /// Begins a new ring at the least key, with buckets so wide that some hold half of the entries.
+    void spread() {
+        std::vector<Entry> all = std::exchange(buckets_[ring], {});
+        if (all.size() < few) {
+            late_ = std::move(all);
+            std::ranges::make_heap(late_, is_later);
+            base_ = infinity;
+            return;
+        }
+        for (std::size_t k = 0; k < ring && !spares_.empty(); ++k) {
+            if (buckets_[k].capacity() == 0) {
+                buckets_[k] = std::move(spares_.back());
+                spares_.pop_back();
+            }
+        }
+        std::array<double, 15> sample{};
+        for (std::size_t k = 0; k < sample.size(); ++k) {
+            sample[k] = all[k * all.size() / sample.size()].key;
+        }
+        std::ranges::sort(sample);
+        base_ = std::ranges::min(all, {}, &Entry::key).key;
+        const double buckets = std::clamp(static_cast<double>(all.size()) / 512, 6.0, 40.0);
+        const double span = sample[sample.size() / 2] - base_;
+        per_width_ = std::min(buckets / (span > 0 ? span : sample.back() - base_), 1e300);
+        opened_ = stocked_ = 0;
+        for (const Entry& entry : all) {
+            push(entry.key, entry.item);
+        }
+    }
+
+    /// Those entries of a bucket that count, into `sorted_`.
+    HAMLET_INLINE void sort(std::vector<Entry>& bucket, std::uint32_t number, const auto& counts) {
+        std::size_t count = 0;
+        for (const Entry entry : bucket) {
+            bucket[count] = entry;
+            count += static_cast<std::size_t>(counts(entry));
+        }
+        const std::span due(bucket.data(), count);
+        const auto slot = [base = base_, per_width = per_width_,
+                           first = static_cast<double>(number),
+                           slots = 2 * static_cast<double>(count)](const Entry& entry) {
+            return static_cast<std::uint32_t>(((entry.key - base) * per_width - first) * slots);
+        };
+        starts_.assign(2 * count + 2, 0);
+        for (const Entry& entry : due) {
+            ++starts_[slot(entry) + 1];
+        }
+        std::uint32_t sum = 0;
+        std::uint32_t fullest = 0; // To within a factor of 2.
+        for (std::uint32_t& start : starts_) {
+            fullest |= start;
+            start = sum += start;
+        }
         sorted_.resize(count);
-        for (std::size_t k = 0; k < count; ++k) {
-            sorted_[starts_[bucket(due_[k])]++] = due_[k];
+        next_ = 0;
+        for (const Entry& entry : due) {
+            sorted_[starts_[slot(entry)]++] = entry;
         }
         constexpr std::uint32_t most_inserted = 256;
         if (fullest > most_inserted) {
@@ -104,6 +180,9 @@ private:
             return;
         }
         for (std::size_t k = 1; k < count; ++k) {
+            if (!is_later(sorted_[k - 1], sorted_[k])) [[likely]] {
+                continue;
+            }
             const Entry entry = sorted_[k];
             std::size_t place = k;
             for (; place > 0 && sorted_[place - 1].key > entry.key; --place) {
@@ -113,13 +192,17 @@ private:
         }
     }
 
-    std::vector<Entry> waiting_; ///< With keys above the threshold.
-    std::vector<Entry> due_;
+    std::array<std::vector<Entry>, ring + 1> buckets_;
+    std::vector<std::vector<Entry>> spares_;
     std::vector<Entry> sorted_;
     std::vector<Entry> late_; ///< A heap.
     std::vector<std::uint32_t> starts_;
     std::size_t next_ = 0;
-    double threshold_ = -infinity;
+    std::uint32_t stocked_ = 0; ///< The buckets before it have storage, or have had their turn.
+    bool is_late_ = false;
+    double base_ = -infinity;
+    double per_width_ = 1;
+    double opened_ = ring; ///< The number of buckets whose turn has come.
 };
 
 } // namespace hamlet::detail

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <hamlet/grid/solution.hpp>
 #include <hamlet/steady/descent.hpp>
+#include <hamlet/steady/problem.hpp>
 
 #include <array>
 #include <vector>
@@ -18,7 +18,8 @@ std::vector<std::array<double, 2>> projected(const auto& points, const auto& pla
     std::vector<std::array<double, 2>> found;
     found.reserve(points.size());
     for (const auto& point : points) {
-        found.push_back({std::invoke(place_of_point, point)[across], std::invoke(place_of_point, point)[up]});
+        found.push_back(
+            {std::invoke(place_of_point, point)[across], std::invoke(place_of_point, point)[up]});
     }
     return found;
 }
@@ -44,12 +45,13 @@ namespace detail {
 HAMLET_ONCE bool trace_ray(const Solution& times, std::vector<Place>& points);
 
 #if HAMLET_DEFINITIONS
-/// Steepest descent, a quarter of a cell at a time. Where that makes no headway it goes from node to
-/// lower node, and marching leaves no hollow but at a source, so it ends.
+/// Steepest descent, a quarter of a cell at a time. Where that makes no headway it goes from node
+/// to lower node, and marching leaves no hollow but at a source, so it ends.
 class RayTracer {
 public:
     RayTracer(const Solution& times, std::vector<Place>& points)
-        : times_(times.axes(), times.values(), times.passage()), axes_(times.axes()), points_(points) {}
+        : times_(times.axes(), times.values(), times.passage()), axes_(times.axes()),
+          points_(points) {}
 
     bool run() {
         constexpr int patience = 16;
@@ -81,10 +83,40 @@ public:
             kept = points_.size();
             idle = 0;
         }
+        for (std::size_t span = 2; span <= longest_chord && times_.passage().slowness; span *= 2) {
+            tighten(span);
+        }
         return true;
     }
 
 private:
+    static constexpr std::size_t longest_chord = 32; ///< In steps.
+
+    /// Beside a wall the times follow a staircase. So each run of so many steps gives way to its
+    /// chord, where that is clear and quicker.
+    void tighten(std::size_t span) {
+        const auto time = [&](const Place& from, const Place& to) {
+            return distance_between(from, to) *
+                   mean_slowness(times_.passage().slowness, axes_, from, to, infinity);
+        };
+        std::vector<Place> chord(span + 1);
+        for (std::size_t first = 0; first + span < points_.size(); first += span / 2) {
+            const std::span run(&points_[first], span + 1);
+            double gain = 0;
+            for (std::size_t k = 0; k <= span; ++k) {
+                chord[k] = k == span ? run[k]
+                                     : part_way(run[0], run[span],
+                                                static_cast<double>(k) / static_cast<double>(span));
+                gain += k > 0 ? time(run[k - 1], run[k]) - time(chord[k - 1], chord[k]) : 0;
+            }
+            const auto is_reached = [&](const Place& at) { return !times_.corners(at).empty(); };
+            if (gain > 0 && times_.passage().is_clear(run[0], run[span]) &&
+                std::ranges::all_of(chord, is_reached)) {
+                std::ranges::copy(chord, run.begin());
+            }
+        }
+    }
+
     using Corner = ReachedValues::Corner;
 
     [[nodiscard]] Corner lowest_corner() const {
@@ -121,20 +153,25 @@ private:
         return best.has_value();
     }
 
-    /// Goes straight to a source or to Dirichlet data that is within a cell, if the front began there.
+    /// Goes straight to a source or to Dirichlet data that is within a cell, if the front began
+    /// there.
     bool finish() {
         const Place at = points_.back();
         const Place cell = cell_around(axes_, at);
         const auto ends_at = [&](const Place& end, double value) {
-            const bool began = times_.covers(end) && times_.passage().is_clear(at, part_way(at, end, 1 - 1e-6)) &&
-                               value <= times_.value(lowest_corner()) + 0.5 * length(descent_gradient(times_, at)) * length(cell) + 1e-12 * std::abs(value);
+            const bool began =
+                times_.covers(end) && times_.passage().is_clear(at, part_way(at, end, 1 - 1e-6)) &&
+                value <= times_.value(lowest_corner()) +
+                             0.5 * length(descent_gradient(times_, at)) * length(cell) +
+                             1e-12 * std::abs(value);
             if (began && end != at) {
                 points_.push_back(end);
             }
             return began;
         };
         for (const Source& source : times_.passage().sources) {
-            if (const auto foot = source.shape.foot(at, cell); foot && ends_at(*foot, source.value(*foot))) {
+            if (const auto foot = source.shape.foot(at, cell);
+                foot && ends_at(*foot, source.value(*foot))) {
                 return true;
             }
         }

@@ -3,6 +3,7 @@
 #include <hamlet/engine/parallel/threads.hpp>
 #include <hamlet/solver/options/checks.hpp>
 #include <hamlet/steady/marching.hpp>
+#include <hamlet/steady/medium.hpp>
 #include <hamlet/steady/sweeping.hpp>
 
 #include <exception>
@@ -61,7 +62,8 @@ SteadyProblem time_problem(std::string_view call, const G& domain, double horizo
     problem.is_first_order = space_order_of(scheme_among(options...)) == 1;
     [[maybe_unused]] const auto take = [&]<class Option>([[maybe_unused]] const Option& given) {
         if constexpr (is_obstacle<Option>) {
-            problem.obstacles.push_back(shape_on<G::dimension>(-given.value, problem.mesh));
+            problem.obstacles.push_back(shape_on<G::dimension>(-given.value, problem.mesh)
+                                            .without_surface(problem.mesh.axes()));
         }
     };
     (take(options), ...);
@@ -73,7 +75,8 @@ concept PlainBound = AnyBound<Option> && !is_obstacle<Option>;
 
 /// Takes `at_least` and `at_most` as bounds on φ.
 template <std::size_t D, class... Options>
-void take_bounds([[maybe_unused]] SteadyProblem& problem, [[maybe_unused]] const Options&... options) {
+void take_bounds([[maybe_unused]] SteadyProblem& problem,
+                 [[maybe_unused]] const Options&... options) {
     [[maybe_unused]] const auto take = [&]<class Option>([[maybe_unused]] const Option& given) {
         if constexpr (PlainBound<Option>) {
             if constexpr (check_axes<decltype(given.value), D>()) {
@@ -81,7 +84,8 @@ void take_bounds([[maybe_unused]] SteadyProblem& problem, [[maybe_unused]] const
                 PlaceValue& kept = problem.bounds[is_upper ? 1 : 0];
                 const PlaceValue own = place_value<D>(expand_on<D>(given.value, problem.mesh));
                 kept = !kept ? own : PlaceValue([own, other = kept](const Place& at) {
-                    return is_upper ? math::lesser(own(at), other(at)) : math::greater(own(at), other(at));
+                    return is_upper ? math::lesser(own(at), other(at))
+                                    : math::greater(own(at), other(at));
                 });
             }
         }
@@ -105,15 +109,19 @@ std::vector<Solution> march_each(const SteadyProblem& problem, const Medium& med
                                  std::span<const std::vector<Source>> lists, std::size_t threads) {
     const std::size_t size = problem.mesh.size();
     threads = std::min(thread_count(threads, size * lists.size()), lists.size());
-    need_doubles(problem.call, size, 2 + lists.size() + 2 * threads);
+    need_doubles(problem.call, size, 1 + lists.size() + 3 * threads);
     const Terrain terrain(problem, problem.mesh.axes());
-    const Buffer slowness = slowness_on(terrain, medium);
+    Buffer slowness = slowness_on(terrain, medium);
     std::vector<std::optional<Solution>> found(lists.size());
     std::vector<std::exception_ptr> failures(lists.size());
     parallel_for(lists.size(), threads, [&](std::size_t k, std::size_t /*thread*/) {
         try {
-            std::vector<double> times = FastMarching<D>(terrain, lists[k], medium, slowness).run();
-            found[k] = problem.solution(std::move(times), 1, lists[k]);
+            FastMarching<D> front(terrain, lists[k], slowness);
+            if (lists.size() == 1) {
+                slowness = Buffer(); // The result takes its place in memory.
+            }
+            front.run();
+            found[k] = problem.solution(front.times(), 1, lists[k]);
         } catch (...) {
             failures[k] = std::current_exception();
         }
@@ -130,8 +138,8 @@ std::vector<Solution> march_each(const SteadyProblem& problem, const Medium& med
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument is a keyword.
 #define HAMLET_MARCHING(Template, D)                                                               \
-    Template std::vector<Solution> march_each<D>(const SteadyProblem&, const Medium&,              \
-                                                 std::span<const std::vector<Source>>, std::size_t)
+    Template std::vector<Solution> march_each<D>(                                                  \
+        const SteadyProblem&, const Medium&, std::span<const std::vector<Source>>, std::size_t)
 // NOLINTEND(bugprone-macro-parentheses)
 
 #ifdef HAMLET_COMPILED

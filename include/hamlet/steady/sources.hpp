@@ -27,14 +27,15 @@ struct Focus {
 
 class Sources {
 public:
-    /// Marks them on `terrain`, and writes `values` at the nodes that they cover.
-    Sources(Terrain& terrain, std::span<const Source> all, std::span<double> values)
+    /// Marks them on `terrain`, and writes to `value_of` each node that they cover.
+    Sources(Terrain& terrain, std::span<const Source> all,
+            FunctionRef<double&(std::size_t)> value_of)
         : terrain_(terrain) {
         for (const Source& source : all) {
             const std::size_t first = feet_.size();
             bool is_seen = false;
             terrain.each_near(source.shape, [&](std::size_t node, const Indices& index) {
-                is_seen = visit(source, node, index, values) || is_seen;
+                is_seen = visit(source, node, index, value_of(node)) || is_seen;
             });
             for (Foot& foot : std::span(feet_).subspan(first)) {
                 foot.is_alone = !is_seen;
@@ -54,8 +55,7 @@ public:
 
 private:
     /// Whether the node is in the source, or has a way that is.
-    bool visit(const Source& source, std::size_t node, const Indices& index,
-               std::span<double> values) {
+    bool visit(const Source& source, std::size_t node, const Indices& index, double& given) {
         if (terrain_.is_wall(node)) {
             return false;
         }
@@ -70,7 +70,7 @@ private:
         }
         if (level <= 0) {
             const double value = value_at(source, here);
-            values[node] = terrain_.is_given(node) ? std::min(values[node], value) : value;
+            given = terrain_.is_given(node) ? std::min(given, value) : value;
             terrain_.give(node);
             return true;
         }
@@ -128,7 +128,8 @@ private:
         }
         const Place here = terrain_.place(index);
         const auto foot = shape.foot(here, cell);
-        return foot && is_on_grid(*foot, index) && terrain_.is_clear(here, *foot) ? foot : std::nullopt;
+        return foot && is_on_grid(*foot, index) && terrain_.is_clear(here, *foot) ? foot
+                                                                                  : std::nullopt;
     }
 
     [[nodiscard]] bool is_on_grid(const Place& at, const Indices& index) const {
@@ -176,12 +177,15 @@ private:
             centre[axis] += std::abs(by) > 1e-9 * cell ? by : 0;
             diagonal[axis] = 1 / std::sqrt(static_cast<double>(terrain_.dimension()));
         }
-        const auto along = [&](double distance) { return shape(shifted(centre, distance, diagonal)); };
+        const auto along = [&](double distance) {
+            return shape(shifted(centre, distance, diagonal));
+        };
         const double slack = 1e-6 * (along(cell) - along(0));
         bool is_round = slack > 0 && along(0) <= slack;
         for (std::size_t axis = 0; axis < terrain_.dimension(); ++axis) {
-            is_round = is_round && std::abs(shape(shifted(centre, cell, unit_vector<most_axes>(axis))) -
-                                            along(cell)) <= slack;
+            is_round =
+                is_round && std::abs(shape(shifted(centre, cell, unit_vector<most_axes>(axis))) -
+                                     along(cell)) <= slack;
         }
         double outside = cell;
         for (int doubling = 0; doubling < 32 && along(outside) <= 0; ++doubling) {

@@ -13,6 +13,7 @@ struct Star {
             arm,   ///< A surface, with its data.
             shut,  ///< Nothing. Its value is that of a node which nothing reaches.
             slope, ///< Its value is the slope along the axis, and its length is 0.
+            sonic, ///< Its value is a slope that keeps paths in. φ has no bend across it.
             mirror ///< It has the slope of the opposite way.
         };
 
@@ -33,8 +34,9 @@ struct Star {
         for (std::size_t way = 0; way < 2 * axes; ++way) {
             const std::size_t from = rays[way].kind == Ray::Kind::mirror ? way ^ 1U : way;
             const Ray& ray = rays[from];
-            sides[way % 2][way / 2] =
-                ray.has_height() ? GridGraph::sense(from) * (ray.value - phi) / ray.length : ray.value;
+            sides[way % 2][way / 2] = ray.has_height()
+                                          ? GridGraph::sense(from) * (ray.value - phi) / ray.length
+                                          : ray.value;
         }
         return sides;
     }
@@ -84,9 +86,9 @@ inline void move_to(SteadyPoint& at, const GridGraph& graph, const Indices& inde
 
 /// What makes p⁻ and p⁺ second order: half a cell times the second derivative. That is van Leer's
 /// mean of the two that are centred on the cell's ends, which is small beside a kink.
-inline std::array<Slopes, 2> sharpening(const Terrain& terrain, const Star& star, const Indices& index,
-                                        double phi, std::span<const double> values,
-                                        double unreached) {
+inline std::array<Slopes, 2> sharpening(const Terrain& terrain, const Star& star,
+                                        const Indices& index, double phi,
+                                        std::span<const double> values, double unreached) {
     using Kind = Star::Ray::Kind;
     const auto is_known = [&](const Star::Ray& ray) {
         return ray.kind <= Kind::arm && ray.value < unreached;
@@ -113,8 +115,9 @@ inline std::array<Slopes, 2> sharpening(const Terrain& terrain, const Star& star
         if (is_known(onward)) {
             const double here = bend(ray, phi, opposite);
             const double next = bend({Kind::node, 0, ray.length, phi}, ray.value, onward);
-            found[way % 2][way / 2] =
-                here * next > 0 ? -GridGraph::sense(way) * ray.length * 2 * here * next / (here + next) : 0;
+            found[way % 2][way / 2] = here * next > 0 ? -GridGraph::sense(way) * ray.length * 2 *
+                                                            here * next / (here + next)
+                                                      : 0;
         }
     }
     return found;
@@ -123,11 +126,12 @@ inline std::array<Slopes, 2> sharpening(const Terrain& terrain, const Star& star
 /// The value of a star's node at which a monotone scheme of first order vanishes, or `most` if it
 /// is still negative there. Newton's method from `start` finds it, inside a bracket. `defect` is
 /// added to the scheme.
-inline double local_solution(GodunovSearch& godunov, SteadyPoint& at, const Star& star, double start,
-                             double most, double defect, double tolerance) {
+inline double local_solution(GodunovSearch& godunov, SteadyPoint& at, const Star& star,
+                             double start, double most, double defect, double tolerance) {
     constexpr int most_steps = 200;
     interval bracket = everything<double>();
-    double stride = 1e-6 * std::abs(start) + 1e-3 * star.rays[0].length + 1e-3 * star.rays[1].length;
+    double stride =
+        1e-6 * std::abs(start) + 1e-3 * star.rays[0].length + 1e-3 * star.rays[1].length;
     double phi = std::min(start, most);
     for (int step = 0; step < most_steps; ++step) {
         const auto [left, right] = star.slopes(phi);
@@ -149,7 +153,8 @@ inline double local_solution(GodunovSearch& godunov, SteadyPoint& at, const Star
             if ((stride *= 16) > furthest && width(bracket) == infinity) {
                 return residual < 0 ? most : -infinity;
             }
-            next = width(bracket) < infinity ? midpoint(bracket) : phi - std::copysign(stride, residual);
+            next = width(bracket) < infinity ? midpoint(bracket)
+                                             : phi - std::copysign(stride, residual);
         }
         if (width(bracket) <= tolerance + 1e-14 * std::abs(phi)) {
             break;

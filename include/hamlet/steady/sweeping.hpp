@@ -15,6 +15,7 @@ public:
     explicit Sweeper(Discretisation& on)
         : on_(on), terrain_(on.terrain), values_(on.values), stale_(terrain_.size()) {
         for (std::size_t node = 0; node < values_.size(); ++node) {
+            given_ += terrain_.is_given(node) ? 1 : 0;
             base_ = std::min({base_, values_[node], on.upper[node]});
             for (std::size_t way = 0; way < terrain_.ways() && terrain_.has_arms(node); ++way) {
                 const Arm* arm = terrain_.arm(node, way);
@@ -29,18 +30,15 @@ public:
 
     Solution run() {
         const SteadyProblem& problem = terrain_.problem();
-        restart(infinity);
+        solve_under(infinity);
         // Every node that a path passes must have its neighbours' values. If some cannot move along
         // each axis alone, none gets the first, so all must start from a finite ceiling.
-        double edge = infinity;
-        if (terrain_.dimension() > 1 && is_starved()) {
-            edge = under_ceiling(problem.horizon);
-        }
-        for (int round = 0; round < corrections && !problem.is_first_order; ++round) {
-            correct();
-        }
-        for (std::size_t node = 0; node < values_.size(); ++node) {
-            values_[node] = values_[node] < edge || terrain_.is_given(node) ? values_[node] : infinity;
+        if (terrain_.dimension() == 1 || !is_starved()) {
+            finish();
+        } else if (problem.with_jumps && given_ >= std::pow(3, terrain_.dimension())) {
+            return problem.with_jumps(); // It needs a source with an inside.
+        } else {
+            solve_with_jumps();
         }
         return problem.solution(std::move(values_), sweeps_, problem.sources);
     }
@@ -51,14 +49,29 @@ private:
     /// Times a little past the horizon keep those up to it sharp.
     static constexpr double past_horizon = 1.25;
 
-    /// Solves from a `ceiling`, which is also what a path pays that meets a wall.
-    void restart(double ceiling) {
+    /// The change that may be left in a solution that is still to be corrected.
+    [[nodiscard]] double rough_share() const {
+        return std::max(terrain_.problem().tolerance,
+                        std::min(1e-5, 0.01 * second_order_share(terrain_.axes())));
+    }
+
+    /// Solves the monotone scheme from a `ceiling`, which is also what a path pays that meets a
+    /// wall.
+    void solve_under(double ceiling) {
         ceiling_ = ceiling;
+        defect_.clear();
         for (std::size_t node = 0; node < values_.size(); ++node) {
             values_[node] = terrain_.is_given(node) ? values_[node] : ceiling;
-            stale_[node] = terrain_.is_free(node) ? 1 : 0;
         }
-        settle(std::max(terrain_.problem().tolerance, terrain_.problem().is_first_order ? 0 : 1e-5));
+        settle(rough_share());
+    }
+
+    void finish() {
+        for (int round = 1; round <= corrections && !terrain_.problem().is_first_order; ++round) {
+            take_defects();
+            settle(rough_share());
+        }
+        settle(std::max(terrain_.problem().tolerance, rough_share() / 100));
     }
 
     /// Whether a node is unreached only for want of further neighbours.
@@ -88,7 +101,8 @@ private:
             const std::size_t node = spread_node(terrain_.axes(), k);
             SteadyPoint at = on_.point(terrain_.indices(node));
             cost += terrain_.is_free(node) ? finite_or_zero(std::abs(on_.f->tangent(at).value)) : 0;
-            for (std::size_t axis = 0; axis < terrain_.dimension() && terrain_.is_free(node); ++axis) {
+            for (std::size_t axis = 0; axis < terrain_.dimension() && terrain_.is_free(node);
+                 ++axis) {
                 at.slope = shifted({}, k % 2 == 0 ? 1 : -1, unit_vector<most_steady_axes>(axis));
                 speed[axis] += finite_or_zero(std::abs(on_.f->tangent(at).velocity[axis]));
             }
@@ -101,29 +115,45 @@ private:
         return sum > 0 ? sum : 1;
     }
 
-    /// The scheme spreads a path, so that near a wall a part of it pays the ceiling. So the ceiling is
-    /// kept as low as will do: it doubles until the nodes under half of it stop growing in number.
-    /// Gives the value from which a node counts as unreached.
-    double under_ceiling(double horizon) {
-        const double most = past_horizon * (horizon - base_);
-        const auto count = [&](double height) {
-            return std::ranges::count_if(values_, [&](double phi) { return phi < base_ + height / 2; });
-        };
-        double height = std::min(most, std::max(2 * crossing_cost(), 4 * (highest_ - base_)));
-        restart(base_ + height);
-        while (height < most) {
-            const auto reached = count(height);
-            std::vector<double> before = values_;
-            const double higher = std::min(2 * height, most);
-            restart(base_ + higher);
-            if (count(2 * height) - reached <= reached / 50) {
-                values_ = std::move(before);
-                ceiling_ = base_ + height;
-                return base_ + height / 2;
+    /// The scheme spreads a path, so a share w of it meets a wall and pays the ceiling. A node
+    /// counts as reached where w is under a half. The ceiling doubles until it is clear of those,
+    /// and is then lowered to just above them, where it adds least.
+    void solve_with_jumps() {
+        const double most = past_horizon * (terrain_.problem().horizon - base_);
+        std::vector<bool> is_reached(values_.size());
+        double height = std::min(most, std::max(crossing_cost(), 4 * (highest_ - base_)));
+        double needed = 0;
+        for (;; height = std::min(2 * height, most)) {
+            solve_under(base_ + height);
+            const std::vector<double> before = values_;
+            const double change = 0.02 * height;
+            lower_ceiling(ceiling_ - change);
+            for (std::size_t node = 0; node < values_.size(); ++node) {
+                const double share = (before[node] - values_[node]) / change;
+                is_reached[node] =
+                    terrain_.is_given(node) || (share < 0.5 && values_[node] < ceiling_);
+                if (is_reached[node] && terrain_.is_free(node)) {
+                    needed = std::max(needed, before[node] - base_ - share * height);
+                }
             }
-            height = higher;
+            if (needed < 0.75 * height || height == most) {
+                break;
+            }
         }
-        return horizon;
+        lower_ceiling(std::min(ceiling_, base_ + 1.5 * needed));
+        finish();
+        for (std::size_t node = 0; node < values_.size(); ++node) {
+            values_[node] = is_reached[node] ? values_[node] : infinity;
+        }
+    }
+
+    void lower_ceiling(double ceiling) {
+        ceiling_ = ceiling;
+        for (std::size_t node = 0; node < values_.size(); ++node) {
+            values_[node] =
+                terrain_.is_given(node) ? values_[node] : std::min(values_[node], ceiling);
+        }
+        settle(rough_share());
     }
 
     static double least_beside(const Star& star) {
@@ -136,7 +166,7 @@ private:
 
     /// Deferred correction: the scheme of first order is solved again, with what that of second
     /// order adds to it as a running cost. At least half of the true cost is left, so no loop pays.
-    void correct() {
+    void take_defects() {
         defect_.resize(values_.size());
         for (std::size_t node = 0; node < values_.size(); ++node) {
             if (!terrain_.is_free(node) || !(values_[node] < ceiling_)) {
@@ -151,9 +181,7 @@ private:
             const double second =
                 on_.godunov(at_, shifted(left, 1, more[0]), shifted(right, 1, more[1])).value;
             defect_[node] = finite_or_zero(std::min(second - first, cost_of_waiting() / 2));
-            stale_[node] = 1;
         }
-        settle(terrain_.problem().tolerance);
     }
 
     /// -F where φ is flat, or if that is no cost, where F is least.
@@ -169,6 +197,9 @@ private:
         constexpr std::size_t patience = 1000; // Updates a node.
         share_ = share;
         visits_ = 0;
+        for (std::size_t node = 0; node < values_.size(); ++node) {
+            stale_[node] = terrain_.is_free(node) ? 1 : 0;
+        }
         for (std::size_t before = -1; before != visits_; ++sweeps_) {
             before = visits_;
             sweep_from(0, 0);
@@ -244,8 +275,11 @@ private:
             highest_ = std::max(highest_, phi);
             rise_ = old == infinity && phi > from ? phi - from : rise_;
         }
-        // A change is judged beside the node's own height too, since a slow part may hold the highest.
-        if (phi != old && !(std::abs(phi - old) <= std::min(tolerance, 100 * share_ * std::abs(phi - base_)) + 1e-14 * std::abs(phi))) {
+        // A change is judged beside the node's own height too, since a slow part may hold the
+        // highest.
+        if (phi != old &&
+            !(std::abs(phi - old) <=
+              std::min(tolerance, 100 * share_ * std::abs(phi - base_)) + 1e-14 * std::abs(phi))) {
             for (const Star::Ray& ray : std::span(star.rays).first(2 * star.axes)) {
                 if (ray.kind == Star::Ray::Kind::node && terrain_.is_free(ray.node)) {
                     stale_[ray.node] = 1;
@@ -262,6 +296,7 @@ private:
     SteadyPoint at_{};
     Indices index_{};
     double base_ = infinity; ///< The least value that is given.
+    double given_ = 0;       ///< The number of nodes in sources.
     double highest_ = -infinity;
     double ceiling_ = infinity;
     double rise_ = 0; ///< Across a cell, where a node was last reached.

@@ -38,8 +38,15 @@ public:
 
     [[nodiscard]] const SteadyProblem& problem() const { return *problem_; }
 
-    /// Whether a node has neither a wall nor data at it or beside it.
-    [[nodiscard]] bool is_plain(std::size_t at) const { return marks_[at] == 0; }
+    /// Calls `visit(node)` for each node that has a wall or data at it or beside it.
+    void each_marked(const auto& visit) const {
+        const auto is_marked = [](Marks marks) { return marks != 0; };
+        for (auto at = marks_.begin();
+             (at = std::find_if(at, marks_.end(), is_marked)) != marks_.end(); ++at) {
+            visit(static_cast<std::size_t>(at - marks_.begin()));
+        }
+    }
+
     [[nodiscard]] bool is_wall(std::size_t at) const { return (marks_[at] & wall) != 0; }
     [[nodiscard]] bool is_given(std::size_t at) const { return (marks_[at] & given) != 0; }
     [[nodiscard]] bool is_free(std::size_t at) const { return (marks_[at] & (wall | given)) == 0; }
@@ -69,7 +76,8 @@ public:
     /// Its data at a point.
     [[nodiscard]] double datum(const Boundary& end, const Place& at) const {
         const double time = problem_->is_time ? problem_->horizon : 0;
-        return checked((*end.data)(std::span(at).first(dimension()), time), "the boundary data", at);
+        return checked((*end.data)(std::span(at).first(dimension()), time), "the boundary data",
+                       at);
     }
 
     /// A value of φ as the solvers take it. Throws unless it is finite.
@@ -84,7 +92,9 @@ public:
     /// Whether no wall lies between two points. The second may be on one's surface.
     [[nodiscard]] bool is_clear(const Place& from, const Place& to) const {
         const Place before = part_way(from, to, 1 - 1e-6);
-        const auto meets = [&](const Shape& shape) { return shape.meets(from, before).has_value(); };
+        const auto meets = [&](const Shape& shape) {
+            return shape.meets(from, before).has_value();
+        };
         return std::ranges::none_of(problem_->obstacles, meets) &&
                !(problem_->mesh.is_embedded() && meets(*problem_->mesh.geometry()->outside()));
     }
@@ -149,9 +159,9 @@ private:
                              datum(*data, part_way(here, there, share))});
                 } else if (const Arm* behind = arm(at, way);
                            behind != nullptr &&
-                           shape.meets(here, part_way(here, there,
-                                                      behind->length /
-                                                          length(way, index[way / 2])))) {
+                           shape.meets(here,
+                                       part_way(here, there,
+                                                behind->length / length(way, index[way / 2])))) {
                     arms_.erase(at * ways() + way);
                 }
             }

@@ -8,25 +8,45 @@
 namespace hamlet::detail {
 
 /// The upwind slope along each axis of a node, as a linear function a τ - b of its unknown τ.
-template <std::size_t D>
+template <std::size_t D, Real T = double>
 struct UpwindTerms {
-    std::array<double, D> a{}; ///< Not negative, and 0 for an axis that has no term.
-    std::array<double, D> b{};
+    std::array<T, D> a{}; ///< Not negative, and 0 for an axis that has no term.
+    std::array<T, D> b{};
 
-    /// The τ for which Σ max(0, a τ - b)² = s², or infinity if there is no term.
-    [[nodiscard]] HAMLET_INLINE double solve(double s) const {
-        const double tau = with_all(s);
-        bool is_upwind = true;
-        unroll<D>([&](auto k) HAMLET_INLINE_LAMBDA { is_upwind &= a[k] * tau >= b[k]; });
-        return is_upwind ? tau : without_last(s);
+    /// The τ for which Σ max(0, a τ - b)² = s², or infinity if there is no term. If one is not
+    /// upwind, that which is the last to turn positive is dropped.
+    [[nodiscard]] HAMLET_INLINE T solve(const T& s) {
+        const T zero(0.0);
+        for (std::size_t terms = D;; --terms) {
+            const T tau = with_all(s);
+            auto is_upwind = tau < T(infinity);
+            unroll<D>([&](auto k)
+                          HAMLET_INLINE_LAMBDA { is_upwind = is_upwind && a[k] * tau >= b[k]; });
+            if (terms == 1 || math::all(is_upwind)) [[likely]] {
+                return math::number_or(tau, T(infinity));
+            }
+            std::array<T, D> turns;
+            T first(infinity);
+            T last(-infinity);
+            unroll<D>([&](auto k) HAMLET_INLINE_LAMBDA {
+                turns[k] = b[k] / a[k];
+                first = math::select(turns[k] < first, turns[k], first);
+                last = math::select(turns[k] > last, turns[k], last);
+            });
+            unroll<D>([&](auto k) HAMLET_INLINE_LAMBDA {
+                const auto drops = !is_upwind && turns[k] == last && first < last;
+                a[k] = math::select(drops, zero, a[k]);
+                b[k] = math::select(drops, zero, b[k]);
+            });
+        }
     }
 
 private:
     /// By Lagrange's identity the discriminant needs no difference of large numbers.
-    [[nodiscard]] HAMLET_INLINE double with_all(double s) const {
-        double squares = 0;
-        double products = 0;
-        double spread = 0;
+    [[nodiscard]] HAMLET_INLINE T with_all(const T& s) const {
+        T squares(0.0);
+        T products(0.0);
+        T spread(0.0);
         unroll<D>([&](auto k) HAMLET_INLINE_LAMBDA {
             squares += a[k] * a[k];
             products += a[k] * b[k];
@@ -34,40 +54,28 @@ private:
                 spread += math::power<2>(a[j] * b[k] - a[k] * b[j]);
             });
         });
-        const double discriminant = s * s * squares - spread;
-        return discriminant >= 0 ? (products + std::sqrt(discriminant)) * (1 / squares) : -infinity;
-    }
-
-    /// Drops the term that is the last to turn positive.
-    [[nodiscard, gnu::noinline]] double without_last(double s) const {
-        std::size_t last = D;
-        std::size_t count = 0;
-        for (std::size_t k = 0; k < D; ++k) {
-            if (a[k] > 0) {
-                ++count;
-                last = last == D || b[k] * a[last] > b[last] * a[k] ? k : last;
-            }
-        }
-        if (count <= 1) {
-            return count == 0 ? infinity : (b[last] + s) / a[last];
-        }
-        UpwindTerms rest = *this;
-        rest.a[last] = rest.b[last] = 0;
-        return rest.solve(s);
+        return (products + math::sqrt(math::max(s * s * squares - spread, T(0.0)))) / squares;
     }
 };
 
 /// The slope towards a node as own φ₀ - next φ₁ + far φ₂, from the nodes on one side of it.
+template <Real T>
 struct OneSided {
-    double own;
-    double next;
-    double far;
+    T own;
+    T next;
+    T far;
 
-    static OneSided first_order(double cell) { return {1 / cell, 1 / cell, 0}; }
+    /// It is of second order where it `is_wide`, and otherwise of first.
+    HAMLET_INLINE static OneSided graded(const T& cell, const T& beyond, const Mask<T>& is_wide) {
+        const T per_span = math::select(is_wide, T(1.0) / (cell + beyond), T(0.0));
+        const T own = T(1.0) / cell + per_span;
+        const T far = math::select(is_wide, per_span * cell / beyond, T(0.0));
+        return {own, own + far, far};
+    }
 
-    static OneSided second_order(double cell, double beyond) {
-        const double span = cell + beyond;
-        return {1 / cell + 1 / span, span / (cell * beyond), cell / (span * beyond)};
+    HAMLET_INLINE static OneSided even(const T& per_cell, const Mask<T>& is_wide) {
+        const T far = math::select(is_wide, T(0.5) * per_cell, T(0.0));
+        return {per_cell + far, per_cell + far + far, far};
     }
 };
 

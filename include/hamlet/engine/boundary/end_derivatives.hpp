@@ -128,9 +128,12 @@ EndData end_data(const BoundaryState<P, D>& here, const Coordinates<D>& linear_p
     }
     if (!point.takes_value()) {
         // The boundary sets the slope, which the sweeps would give only to second order. It is the
-        // end node's derivative from outside, and with diffusion that from inside too.
+        // end node's derivative from outside, and with diffusion or where a path stops that from
+        // inside too.
         data.imposes[point.end] = true;
-        data.imposes[1 - point.end] = point.viscous && point.condition == Condition::neumann;
+        data.imposes[1 - point.end] =
+            (point.viscous && point.condition == Condition::neumann) ||
+            (point.on_face && point.kind == Boundary::Kind::state_constraint);
     } else if (is_embedded) {
         const auto [first, second, third] = data.derivative;
         const double rise = point.gap * (first - point.gap * (second / 2 - point.gap * third / 6));

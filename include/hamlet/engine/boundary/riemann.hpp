@@ -78,34 +78,15 @@ Reach reach_rate(const NormalSection<D>& h, double rate, double speed) {
     return {false, sense * best, 0, needed - most};
 }
 
-/// The least change in the normal slope after which no wave comes in, or NaN if there is none. It is
-/// negative where H is convex, and positive where it is concave.
+/// The least change in the normal slope after which no wave comes in, or NaN if there is none. It
+/// is negative where H is convex, and positive where it is concave.
 template <std::size_t D>
 double sonic_change(const NormalSection<D>& h) {
-    const auto is_past = [&](double change) {
-        return slowest_along(h.h.partials(h.state(change)), h.direction) <= 0;
+    const auto speed = [&](double change) {
+        const Partials<D> partials = h.h.partials(h.state(change));
+        return std::isfinite(partials.value) ? slowest_along(partials, h.direction) : std::nan("");
     };
-    constexpr double growth = 2;
-    constexpr double span = 1e12;
-    const double scale = length(h.inside.slope) > 1e-200 ? length(h.inside.slope) : 1;
-    std::array<bool, 2> has_value{true, true};
-    for (interval size{0, scale / 64}; size.hi < span * std::max(scale, 1.0);
-         size = {size.hi, growth * size.hi}) {
-        for (const double sense : {-1, 1}) {
-            // The change may lie just short of the slopes at which H has no value.
-            const auto is_beyond = [&](double trial) {
-                return is_past(sense * trial) || std::isnan(h(sense * trial));
-            };
-            if (bool& goes_on = has_value[sense > 0 ? 1 : 0]; goes_on && is_beyond(size.hi)) {
-                const double change = sense * bisect(is_beyond, size, 1e-12 * size.hi).hi;
-                if (!std::isnan(h(change))) {
-                    return change;
-                }
-                goes_on = false;
-            }
-        }
-    }
-    return std::nan("");
+    return nearest_root(speed, length(h.inside.slope));
 }
 
 /// Whether any wave comes in when the normal slope outside differs by `change`, as Neumann data has

@@ -38,11 +38,14 @@ Solution crossing_times(std::string_view call, double horizon, const auto& run_w
         last = now;
     };
     const Solution end = run_with(observe(note));
-    return end.with_values(std::move(times), {Passage::Meaning::time, end.passage().walls, horizon});
+    Passage passage{Passage::Meaning::time, end.passage().walls, horizon};
+    std::erase_if(passage.walls, [](const Shape& wall) { return wall.moves(); });
+    return end.with_values(std::move(times), std::move(passage));
 }
 
 /// Whether an option looks at a run's steps.
 template <class Option>
-concept Onlooker = std::derived_from<Option, Watcher> &&(count_of<Option, ShowProgress, Steady> == 0);
+concept Onlooker = std::derived_from<Option, Watcher> &&
+    (count_of<Option, ShowProgress, Steady> == 0);
 
 } // namespace hamlet::detail

@@ -1,0 +1,191 @@
+#pragma once
+
+#include <hamlet/steady/front.hpp>
+#include <hamlet/steady/upwind_terms.hpp>
+
+namespace hamlet::detail {
+
+/// Some nodes, with room to fill the last pack.
+struct NodeBatch {
+    static constexpr std::size_t most = 64;
+
+    std::array<std::size_t, most + Pack::size> nodes{};
+    std::size_t count = 0;
+
+    void pad() { std::fill_n(&nodes[count], Pack::size, nodes[0]); }
+};
+
+/// What `NodeUpdate` does, with one node to a lane and no branch. The nodes must be two from every
+/// wall, arm, end and seam, and share one cone.
+template <std::size_t D>
+class LaneUpdate {
+public:
+    LaneUpdate(const Terrain& terrain, std::span<FrontNode> nodes, const Cone<D>& cone)
+        : terrain_(terrain), nodes_(nodes), cone_(cone),
+          order_(terrain.problem().is_first_order ? 1 : 2) {
+        for (std::size_t axis = 0; axis < D; ++axis) {
+            const Axis& along = terrain.axes()[axis];
+            Ruler& ruler = rulers_[axis];
+            ruler.cell = along.is_uniform() ? mean_spacing(along) : 0;
+            ruler.per_cell = 1 / mean_spacing(along);
+            ruler.stride = static_cast<double>(terrain.stride(axis));
+            ruler.per_stride = 1 / ruler.stride;
+            ruler.is_linear = !cone.exists || (along.is_uniform() && !along.is_periodic());
+            ruler.offset_step = cone.exists ? ruler.cell : 0;
+            for (std::size_t index = 0; index < along.size(); ++index) {
+                ruler.offsets.push_back(cone.offset(terrain, axis, index));
+            }
+            tip_ = std::min(tip_, 1e-6 * narrowest_cell(along));
+        }
+    }
+
+    /// Whether nodes with this index on an axis are clear of its ends, and of the jump that the
+    /// offset has half a period from the cone.
+    [[nodiscard]] bool can_take(std::size_t axis, std::size_t index) const {
+        const std::vector<double>& offsets = rulers_[axis].offsets;
+        return index >= 2 && index + 2 < offsets.size() && offsets[index - 2] <= offsets[index + 2];
+    }
+
+    /// Gives τ to nodes that have just become final. They may be anywhere.
+    HAMLET_INLINE void take_factors(NodeBatch& batch) {
+        batch.pad();
+        for (std::size_t k = 0; k < batch.count; k += Pack::size) {
+            const Places at = places_of(&batch.nodes[k]);
+            put(&found_[k],
+                cone_.factor(at.read(0, &FrontNode::time), math::sqrt(at.squares), tip_));
+        }
+        for (std::size_t k = 0; k < batch.count; ++k) {
+            nodes_[batch.nodes[k]].factor = found_[k];
+        }
+    }
+
+    /// The time of each, or NaN where it takes `NodeUpdate`'s care. The loops are short, so that
+    /// the roots of several packs overlap.
+    HAMLET_INLINE const double* times(NodeBatch& batch) {
+        batch.pad();
+        for (std::size_t k = 0; k < batch.count; k += Pack::size) {
+            const Places at = places_of(&batch.nodes[k]);
+            Lanes& lanes = lanes_[k / Pack::size];
+            lanes.r = math::sqrt(at.squares);
+            lanes.slowness = at.read(0, &FrontNode::factor);
+            lanes.earliest = Pack(infinity);
+            unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA { take_axis(at, axis, lanes); });
+        }
+        for (std::size_t k = 0; k < batch.count; k += Pack::size) {
+            auto [terms, r, slowness, earliest] = lanes_[k / Pack::size];
+            const Pack tau = terms.solve(slowness * r);
+            const Pack time = Pack(cone_.start) + r * tau;
+            const Pack most = cone_.exists ? Pack(Cone<D>::most_factor) * slowness : Pack(infinity);
+            put(&found_[k], math::select(time > earliest && tau <= most, time, Pack(std::nan(""))));
+        }
+        return found_.data();
+    }
+
+private:
+    /// One axis, as the lanes measure it.
+    struct Ruler {
+        double cell; ///< 0 if it is graded.
+        double per_cell;
+        double stride;
+        double per_stride;
+        std::vector<double> offsets; ///< From the cone's centre.
+        bool is_linear;              ///< Whether they go up by equal steps.
+        double offset_step;
+    };
+
+    struct Places {
+        std::array<const FrontNode*, Pack::size> nodes;
+        std::array<Pack, D> index;
+        std::array<Pack, D> offset;
+        Pack squares; ///< r²
+
+        [[nodiscard]] HAMLET_INLINE Pack read(std::ptrdiff_t step, double FrontNode::*part) const {
+            return pack_of<Pack>([&](std::size_t lane)
+                                     HAMLET_INLINE_LAMBDA { return nodes[lane][step].*part; });
+        }
+
+        /// `value(index)` for the index of each on an axis.
+        [[nodiscard]] HAMLET_INLINE Pack by_index(std::size_t axis, const auto& value) const {
+            return pack_of<Pack>([&](std::size_t lane) HAMLET_INLINE_LAMBDA {
+                return value(static_cast<std::size_t>(lane_of(index[axis], lane)));
+            });
+        }
+    };
+
+    /// Each term is taken times r, which saves a division.
+    struct Lanes {
+        UpwindTerms<D, Pack> terms;
+        Pack r;
+        Pack slowness;
+        Pack earliest;
+    };
+
+    [[nodiscard]] HAMLET_INLINE Places places_of(const std::size_t* nodes) const {
+        Places at;
+        unroll<Pack::size>([&](auto lane)
+                               HAMLET_INLINE_LAMBDA { at.nodes[lane] = &nodes_[nodes[lane]]; });
+        Pack rest = pack_of<Pack>([&](std::size_t lane) HAMLET_INLINE_LAMBDA {
+            return static_cast<std::int64_t>(nodes[lane]);
+        });
+        at.squares = Pack(cone_.exists ? 0.0 : 1.0);
+        unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
+            const Ruler& ruler = rulers_[axis];
+            at.index[axis] =
+                axis + 1 < D ? math::floor((rest + Pack(0.5)) * Pack(ruler.per_stride)) : rest;
+            rest -= at.index[axis] * Pack(ruler.stride);
+            at.offset[axis] =
+                ruler.is_linear
+                    ? Pack(ruler.offsets[0]) + at.index[axis] * Pack(ruler.offset_step)
+                    : at.by_index(axis, [&](std::size_t index) { return ruler.offsets[index]; });
+            at.squares += math::power<2>(at.offset[axis]);
+        });
+        return at;
+    }
+
+    /// It reads both sides and then chooses, so that no load waits for another.
+    HAMLET_INLINE void take_axis(const Places& at, std::size_t axis, Lanes& lanes) const {
+        const Ruler& ruler = rulers_[axis];
+        const auto stride = static_cast<std::ptrdiff_t>(terrain_.stride(axis));
+        const auto is_up = at.read(stride, &FrontNode::time) < at.read(-stride, &FrontNode::time);
+        const auto upwind = [&](std::ptrdiff_t cells, double FrontNode::*part)
+                                HAMLET_INLINE_LAMBDA {
+                                    return math::select(is_up, at.read(cells * stride, part),
+                                                        at.read(-cells * stride, part));
+                                };
+        const auto width = [&](std::size_t side, std::size_t beyond) HAMLET_INLINE_LAMBDA {
+            return at.by_index(axis, [&](std::size_t index) {
+                return terrain_.length(2 * axis + side, index + (2 * side - 1) * beyond);
+            });
+        };
+        const Pack next = upwind(1, &FrontNode::time);
+        const Pack offset = at.offset[axis];
+        const auto is_wide = upwind(2, &FrontNode::time) <= next && Pack(order_) > Pack(1.0);
+        Pack cell(ruler.cell);
+        auto rule = OneSided<Pack>::even(Pack(ruler.per_cell), is_wide);
+        if (ruler.cell == 0) [[unlikely]] {
+            cell = math::select(offset < Pack(0.0), width(1, 0), width(0, 0));
+            rule = OneSided<Pack>::graded(math::select(is_up, width(1, 0), width(0, 0)),
+                                          math::select(is_up, width(1, 1), width(0, 1)), is_wide);
+        }
+        const auto has_next = next < Pack(infinity);
+        const Pack far = math::select(is_wide, upwind(2, &FrontNode::factor), Pack(0.0));
+        lanes.terms.a[axis] =
+            math::select(has_next, rule.own * at.squares + math::select(is_up, -offset, offset),
+                         cone_.astride(axis, offset, at.squares, cell));
+        lanes.terms.b[axis] = math::select(
+            has_next, at.squares * (rule.next * upwind(1, &FrontNode::factor) - rule.far * far),
+            Pack(0.0));
+        lanes.earliest = math::min(lanes.earliest, next);
+    }
+
+    std::array<Lanes, NodeBatch::most / Pack::size> lanes_{};
+    const Terrain& terrain_;
+    std::span<FrontNode> nodes_;
+    Cone<D> cone_;
+    double order_;
+    double tip_ = infinity;
+    std::array<Ruler, D> rulers_{};
+    std::array<double, NodeBatch::most> found_{};
+};
+
+} // namespace hamlet::detail
