@@ -110,7 +110,9 @@ def main() -> None:
         ("Gradient", gradient(93)[0], gradient(200)[0]),
     ):
         growth = by_hamlet(program, large)[0] / by_hamlet(program, small)[0]
-        print(f"{name}: {large.size / small.size:.1f} times the nodes take {growth:.1f} times as long")
+        print(
+            f"{name}: {large.size / small.size:.1f} times the nodes take {growth:.1f} times as long"
+        )
 
 
 if __name__ == "__main__":

@@ -14,11 +14,10 @@ int main() {
         shapes::box(vec(6, 2), vec(8.5, 2.02)), shapes::ball(vec(1.5, 5.5), 0.7));
     const auto dock = shapes::ball(vec(7, 5.5), 0.2);
     const auto floor = grid(uniform(0, 10, 200), uniform(0, 7, 140));
-    const Solution time = time_to_reach(robot, dock, floor, 30, obstacle(walls));
-    const auto drive = trajectory(robot, time, {1, 1}, 30, dock);
+    const Solution time = time_to_reach(robot, dock, floor, 20, obstacle(walls));
+    const auto drive = trajectory(robot, time, {1, 1}, 20, dock);
 
-    save({contours(time_to_reach(robot, dock, floor, 20, obstacle(walls)),
-                   "Time to the dock, up to 20"),
+    save({contours(time, "Time to the dock, up to 20"),
           zero_level({{sample(walls - 0.05, floor), "Walls"}, {sample(dock, floor), "Dock"}},
                      "The way there", {{drive.path(), "Path"}})},
          "robot.png");

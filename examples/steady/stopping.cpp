@@ -15,7 +15,7 @@ int main() {
     const double edge = 0.04 * power / (power - 1);
     const auto for_ever = 50 * (x - 0.04);
     const auto exact = where(x < edge, 0, for_ever + 50 * (0.04 - edge) * pow(x / edge, power));
-    const auto near = grid(uniform(0, 0.08, 160));
+    const auto near = grid(uniform(0, 0.08, 400));
     save(curves({{sample(equity, near), "With the right to default"},
                  {sample(for_ever, near), "Without it"}},
                 "Equity"),

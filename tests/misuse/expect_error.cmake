@@ -2,6 +2,9 @@
 if(STATEMENT MATCHES distributed)
   set(more "#include <hamlet/mpi.hpp>")
 endif()
+if(STATEMENT MATCHES "^steady")
+  string(APPEND more "\n#include <hamlet/steady.hpp>")
+endif()
 file(WRITE ${NAME}.cpp "#include <hamlet/control.hpp>
 ${more}
 using namespace hamlet;

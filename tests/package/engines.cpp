@@ -4,6 +4,7 @@
 #include "record/problems.hpp"
 
 #include <hamlet/mpi.hpp>
+#include <hamlet/steady.hpp>
 
 using namespace recorded;
 
@@ -17,6 +18,17 @@ TEST_CASE("the engines stay within their memory") {
     CHECK(error_from(phi_t + p + q, sin(x - t) + y - t, box, 0.1, weno5()) < 1e-3);
     const auto speed = where(x > 0, 1, 9);
     CHECK(error_from(phi_t + speed * p, y, box, 0.5, cfl(5)) < 1e-12);
+}
+
+TEST_CASE("so do the stationary solvers") {
+    const auto point = shapes::ball(vec(0.11, -1), 0);
+    const auto box = grid(uniform(-1, 1, 21).periodic(), geometric(-1, 1, 33, 2));
+    const auto wall = obstacle(shapes::ball(vec(0, 0.5), 0.3));
+    const Solution times = arrival_time(1, point, box, 9, wall);
+    CHECK(times(0.11, -0.5) == doctest::Approx(0.5).epsilon(1e-3));
+    CHECK(ray(times, 0, 1).arrived);
+    CHECK(steady(phi + abs(q) - 1, 0, box, source(y), wall)(0.9, 1) ==
+          doctest::Approx(1 - std::exp(-1)).epsilon(1e-2));
 }
 
 TEST_CASE("another build gives the recorded results") {

@@ -40,6 +40,11 @@ TEST_CASE("from a point anywhere, a uniform medium gives the distance") {
     const auto small = shapes::ball(vec(0.11, 0.02), 0.01);
     CHECK(largest_difference(arrival_time(1, small, square(40), 9), sample(small, square(40))) <
           1e-7);
+    const auto slant = abs(0.6 * x + 0.8 * y - 0.013);
+    CHECK(largest_difference(arrival_time(1, abs(x - 0.013), square(40), 9),
+                             sample(abs(x - 0.013), square(40))) < 1e-7);
+    CHECK(arrival_time(1, slant, square(40), 9)(0.5, 0.5) == doctest::Approx(0.687));
+    CHECK(arrival_time(1, x - 0.3, square(40), 9)(0.29, 0) == 0);
     CHECK(arrival_time(1, pow<2>(x - 0.01) + y * y, square(40), 9, weno5())(1, 0) ==
           doctest::Approx(0.99));
 }
@@ -124,6 +129,9 @@ TEST_CASE("no wall is crossed, however thin") {
           99);
     const Solution marked = steady(eikonal, 0, square(40), source(spot(-0.6, 0)), obstacle(slit));
     CHECK(marked(0.6, 0) == HUGE_VAL);
+    const Solution bare = marked.with_values({marked.values().begin(), marked.values().end()});
+    CHECK(bare(-0.02, 0) == doctest::Approx(0.58));
+    CHECK(bare(0.04, 0) == HUGE_VAL);
     CHECK(marked.values().back() == HUGE_VAL);
 }
 

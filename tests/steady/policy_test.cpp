@@ -18,9 +18,18 @@ TEST_CASE("growth, with data and under state constraints, in under 30 iterations
         return grid(uniform(0.5, 5, cells).ends(dirichlet(exact), outflow()));
     };
     CHECK(steady(growth, 0, wealth(1000)).steps() < 30);
+    CHECK(steady(growth, -1 * x, wealth(1000))(5) ==
+          doctest::Approx(20 * (std::log(0.25) - 0.4)).epsilon(1e-4));
     CHECK(order_from(1000, [&](int cells) {
               return error_of_steady(growth, exact, wealth(cells));
           }) > 1.9);
+    // Merton's problem, with consumption.
+    const auto merton = 2 * sqrt(x / 0.21);
+    const auto range = grid(uniform(0.5, 5, 400).dirichlet(merton));
+    const auto investing = 0.2 * phi == 1 / p + 0.03 * x * p - 0.08 * p * p / dxx(phi);
+    CHECK(largest_difference(steady(investing, merton + 0.01 * (x - 0.5) * (5 - x), range),
+                             sample(merton, range)) < 1e-3);
+    CHECK_ERROR(steady(investing, 0, range), "start from a guess at which it has");
     // The utility is 2 √c and the output 2 √k - 0.1 k. The best c is 0.3 k, and k tends to 25.
     const auto ramsey = 0.1 * phi == 1 / p + (2 * sqrt(x) - 0.1 * x) * p;
     const auto capital = grid(uniform(5, 50, 1000).state_constraint());

@@ -121,6 +121,9 @@ TEST_CASE("an equation without a solution hands over its last iterate") {
         CHECK(std::string(failure.what()).find("at x = ") != std::string::npos);
         CHECK(failure.last_good().values().size() == 21);
     }
+    CHECK_ERROR(
+        steady(x * norm(grad(phi)) + 0.1 * p - 1, 0, square(20), source(x * x + y * y - 0.04)),
+        "falls for ever");
     CHECK_ERROR(steady(p - 1, 0, grid(uniform(0, 1, 9).ends(outflow(), dirichlet(0)))),
                 "nothing fixes the level");
     CHECK_ERROR(steady(abs(p) + p / 2 - sqrt(x), 0, ends), "has no value there");

@@ -27,6 +27,9 @@ public:
     /// The size of a cell at a point of the grid.
     [[nodiscard]] HAMLET_ONCE Place cell(const Place& at) const;
 
+    /// How far the shape of a wall falls below 0 within a cell of a point.
+    [[nodiscard]] HAMLET_ONCE double wall_depth(const Place& at) const;
+
     /// The value's gradient, or NaN off the grid.
     [[nodiscard]] HAMLET_ONCE Place costate(const Place& at, double time) const;
 
@@ -136,11 +139,15 @@ double Guide::time_to_go(const Place& at) const {
         return std::nan("");
     }
     // Beside an obstacle, interpolation mixes in the floor that it sets.
-    double floor = 0;
+    return frames_.back()->time() - rim_time(at, wall_depth(at));
+}
+
+double Guide::wall_depth(const Place& at) const {
+    double depth = 0;
     for (const Shape& wall : passage_.walls) {
-        floor = std::max(floor, -wall.least(shifted(at, -1, cell(at)), shifted(at, 1, cell(at))));
+        depth = std::max(depth, -wall.least(shifted(at, -1, cell(at)), shifted(at, 1, cell(at))));
     }
-    return frames_.back()->time() - rim_time(at, floor);
+    return depth;
 }
 
 Guide::Step Guide::step(const Place& from, const Place& to, double time) const {

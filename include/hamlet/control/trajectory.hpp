@@ -199,7 +199,6 @@ private:
 
     [[nodiscard]] Trajectory<System> follow(const State& start, bool looks_ahead) const {
         Trajectory<System> found;
-        bool is_blocked = false;
         for (Moment now{times_.lo, start, {}};; now = after(now)) {
             const Place at = place_from(now.state);
             const Place costate = guide_.costate(at, now.time);
@@ -209,11 +208,8 @@ private:
             const Inputs held =
                 std::exchange(now.inputs, system_.optimal(now.state, state_at(costate), now.time));
             if (looks_ahead) {
-                // It looks once a cell, and as soon as it has cleared a corner.
-                const bool was_blocked =
-                    std::exchange(is_blocked, step(now, after(now)) != Guide::Step::open);
                 const bool looks =
-                    found.moments.size() % steps_a_cell == 0 || (was_blocked && !is_blocked);
+                    found.moments.size() % steps_a_cell == 0 || guide_.wall_depth(at) > 0;
                 now.inputs = looks ? look_ahead(now, costate) : held;
             }
             found.arrived = has_arrived(now);

@@ -30,13 +30,14 @@ struct Passage {
     Meaning meaning = Meaning::evolving;
     std::vector<Shape> walls{};
     double unreached = infinity; ///< What a node holds that nothing reaches.
+    double least = -infinity;    ///< No value is lower.
     std::vector<Source> sources{};
     PlaceValue slowness{}; ///< If the equation is an eikonal one.
 
     [[nodiscard]] bool is_stationary() const { return meaning >= Meaning::steady; }
 
     [[nodiscard]] bool is_reached(double value) const {
-        return value < unreached && value > -infinity;
+        return std::isfinite(value) && (value < unreached || unreached == -infinity);
     }
 
     /// Whether the straight way from `a` to `b` meets no wall.

@@ -2,6 +2,7 @@
 
 #include <hamlet/grid/interpolate.hpp>
 #include <hamlet/grid/passage.hpp>
+#include <hamlet/numeric/function_ref.hpp>
 
 #include <optional>
 #include <vector>
@@ -34,6 +35,10 @@ public:
     /// The value from the planes at the `corners`, or its derivative along the axis `along`.
     HAMLET_ONCE double operator()(const Place& at, std::size_t along = no_axis) const;
 
+    /// Whether the value of a node that the cubic around a point takes passes a test.
+    [[nodiscard]] HAMLET_ONCE bool any_around(const Place& at,
+                                              FunctionRef<bool(double)> test) const;
+
     /// Whether the cubic around a point takes reached nodes alone, and spans no wall.
     [[nodiscard]] HAMLET_ONCE bool is_open(const Place& at) const;
 
@@ -65,20 +70,25 @@ double interpolate(std::span<const Axis> axes, const Geometry* geometry,
                    std::span<const double> position, std::size_t along) {
     const double smooth = geometry != nullptr ? geometry->interpolate(values, position, along)
                                               : interpolate(axes, values, position, along);
-    if (!passage.is_stationary() || (geometry != nullptr && geometry->is_curved())) {
+    if (geometry != nullptr ? !passage.is_stationary() || geometry->is_curved()
+                            : !passage.is_stationary() && std::isfinite(smooth)) {
         return smooth;
     }
     const Place at = place_from(position);
     const ReachedValues reached(axes, values, passage);
-    const bool is_outside = geometry != nullptr && (*geometry->outside())(at) < 0;
-    return is_outside || reached.is_open(at) ? smooth : reached(at, along);
+    // A solution from a file remembers nothing, but still has its infinities.
+    const bool is_plain =
+        passage.is_stationary()
+            ? (geometry != nullptr && (*geometry->outside())(at) < 0) || reached.is_open(at)
+            : !reached.any_around(at, [](double value) { return std::isinf(value); });
+    const double found = is_plain ? smooth : reached(at, along);
+    return along == no_axis && found < passage.least ? passage.least : found;
 }
 
 double ReachedValues::operator()(const Place& at, std::size_t along) const {
     const std::vector<Corner> seen = corners(at);
     if (seen.empty()) {
-        const bool is_negative = std::ranges::find(values_, -infinity) != values_.end();
-        return along != no_axis ? 0 : (is_negative ? -infinity : passage_.unreached);
+        return along != no_axis ? 0 : passage_.unreached;
     }
     double sum = 0;
     for (const Corner& corner : seen) {
@@ -87,17 +97,14 @@ double ReachedValues::operator()(const Place& at, std::size_t along) const {
                                     ? slope[along]
                                     : value(corner) + inner(slope, shifted(at, -1, corner.place)));
     }
-    return along != no_axis ? sum : std::min(sum, passage_.unreached);
+    return along != no_axis || passage_.is_reached(sum) ? sum : passage_.unreached;
 }
 
-bool ReachedValues::is_open(const Place& at) const {
+bool ReachedValues::any_around(const Place& at, FunctionRef<bool(double)> test) const {
     std::array<Neighbours, most_axes> near;
-    std::array<Place, 2> box{};
     std::size_t count = 1;
     for (std::size_t k = 0; k < axes_.size(); ++k) {
         near[k] = nodes_around(axes_[k], position_within(axes_[k], k, at[k]));
-        box[0][k] = near[k].at[0];
-        box[1][k] = near[k].at[near[k].count - 1];
         count *= near[k].count;
     }
     for (std::size_t code = 0; code < count; ++code) {
@@ -105,12 +112,24 @@ bool ReachedValues::is_open(const Place& at) const {
         for (std::size_t k = 0, rest = code; k < axes_.size(); rest /= near[k++].count) {
             node = node * axes_[k].size() + near[k].index[rest % near[k].count];
         }
-        if (!passage_.is_reached(values_[node])) {
-            return false;
+        if (test(values_[node])) {
+            return true;
         }
     }
-    return std::ranges::none_of(passage_.walls,
-                                [&](const Shape& wall) { return wall.least(box[0], box[1]) < 0; });
+    return false;
+}
+
+bool ReachedValues::is_open(const Place& at) const {
+    std::array<Place, 2> box{};
+    for (std::size_t k = 0; k < axes_.size(); ++k) {
+        const Neighbours near = nodes_around(axes_[k], position_within(axes_[k], k, at[k]));
+        box[0][k] = near.at[0];
+        box[1][k] = near.at[near.count - 1];
+    }
+    return !any_around(at, [&](double value) { return !passage_.is_reached(value); }) &&
+           std::ranges::none_of(passage_.walls, [&](const Shape& wall) {
+               return std::min(wall.least(box[0], box[1]), wall.least(box[1], box[0])) < 0;
+           });
 }
 
 std::vector<ReachedValues::Corner> ReachedValues::corners(const Place& at) const {
@@ -118,8 +137,8 @@ std::vector<ReachedValues::Corner> ReachedValues::corners(const Place& at) const
     for (std::size_t k = 0; k < axes_.size(); ++k) {
         const double within = position_within(axes_[k], k, at[k]);
         const auto nodes = axes_[k].nodes();
-        Neighbours pair = nodes_from(
-            axes_[k], std::ranges::upper_bound(nodes, within) - nodes.begin() - 1, 2);
+        Neighbours pair =
+            nodes_from(axes_[k], std::ranges::upper_bound(nodes, within) - nodes.begin() - 1, 2);
         pair.weigh(within, 0);
         for (Corner corner : std::exchange(all, {})) {
             const Corner before = corner;

@@ -51,8 +51,7 @@ struct Cone {
     /// From the centre, or from its nearest image, to a node.
     [[nodiscard]] double offset(const GridGraph& graph, std::size_t axis, std::size_t index) const {
         const Axis& along = graph.axes()[axis];
-        const double away = exists ? along.nodes()[index] - centre[axis] : 0;
-        return along.is_periodic() ? std::remainder(away, along.high() - along.low()) : away;
+        return exists ? offset_on(along, along.nodes()[index], centre[axis]) : 0;
     }
 
     /// A node that is earlier than both its neighbours on an axis may still have a slope along it,

@@ -9,6 +9,11 @@ namespace hamlet::detail {
 
 using Indices = std::array<std::size_t, most_steady_axes>;
 
+/// How far `at` is past `from`, or past its nearest image.
+inline double offset_on(const Axis& axis, double at, double from) {
+    return axis.is_periodic() ? std::remainder(at - from, axis.high() - axis.low()) : at - from;
+}
+
 /// About the share of φ's range by which a scheme of second order errs.
 inline double second_order_share(std::span<const Axis> axes) {
     return 1 /

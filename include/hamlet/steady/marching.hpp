@@ -31,6 +31,7 @@ public:
                                   mean_slowness(terrain_.problem().slowness, terrain_.axes(), here,
                                                 foot.place, slowness[foot.node]));
         }
+        part_fronts(found);
         seed_ends();
         const std::vector<std::size_t> first = mark_terrain();
         choose_cones(first, found.foci());
@@ -85,6 +86,38 @@ private:
             double& kept = seeds_.try_emplace(node, time).first->second;
             kept = std::min(kept, time);
             state_[node] |= seeded | irregular;
+        }
+    }
+
+    /// Shuts the ways that cross a line or a sheet between nodes, since T has a kink there that no
+    /// cone takes out.
+    void part_fronts(const Sources& sources) {
+        std::map<std::size_t, Place> towards;
+        for (const Foot& foot : sources.feet()) {
+            const Place here = terrain_.place(terrain_.indices(foot.node));
+            const auto is_round = [&](const Focus& focus) {
+                Coordinates<D> away{};
+                unroll<D>([&](auto axis) {
+                    away[axis] =
+                        offset_on(terrain_.axes()[axis], foot.place[axis], focus.centre[axis]);
+                });
+                return D > 1 &&
+                       length(away) < focus.radius + 1e-3 * distance_between(here, foot.place);
+            };
+            if (std::ranges::none_of(sources.foci(), is_round)) {
+                towards[foot.node] = shifted(foot.place, -1, here);
+            }
+        }
+        for (const auto& [node, way] : towards) {
+            const Indices index = terrain_.indices(node);
+            for (std::size_t axis = 0; axis < D; ++axis) {
+                const auto other = towards.find(terrain_.next(2 * axis + 1, node, index[axis]));
+                if (!terrain_.is_shut(node, 2 * axis + 1) && other != towards.end() &&
+                    way[axis] > 0 && inner(way, other->second) < 0) {
+                    terrain_.shut(node, 2 * axis + 1);
+                    terrain_.shut(other->first, 2 * axis);
+                }
+            }
         }
     }
 

@@ -31,6 +31,8 @@ public:
     Dependence dependence;
     AxisSet linear; ///< The axes along which the velocity depends on no slope.
 
+    bool has_curved_hessian = false; ///< Whether a diffusivity varies with the second derivatives.
+
     /// The velocity is NaN on the tip of a cone.
     [[nodiscard]] virtual Tangent tangent(const SteadyPoint& at) const = 0;
     [[nodiscard]] virtual ByHessian by_hessian(const SteadyPoint& at) const = 0;
@@ -45,7 +47,10 @@ public:
         : f_(tables_.hoist<D>(f, Mesh(axes))), by_phi_(Differentiate<Phi>::of(f_)), by_slope_(f_),
           by_second_(f_), by_curvature_(Differentiate<Curvature>::of(f_)) {
         dependence = dependence_of<F, D>();
-        unroll<D>([&](auto axis) { linear[axis] = SlopeFree<Partial<Slope<axis>, F>>; });
+        unroll<D>([&](auto axis) {
+            linear[axis] = SlopeFree<Partial<Slope<axis>, F>>;
+            has_curved_hessian |= varies_with_hessian<Partial<SecondDerivative<axis>, F>>;
+        });
     }
 
     [[nodiscard]] Tangent tangent(const SteadyPoint& at) const override {
@@ -66,7 +71,8 @@ public:
     }
 
 private:
-    using Hoisted = decltype(std::declval<Tables<>>().hoist<D>(std::declval<F>(), std::declval<Mesh>()));
+    using Hoisted =
+        decltype(std::declval<Tables<>>().hoist<D>(std::declval<F>(), std::declval<Mesh>()));
 
     Tables<> tables_;
     Hoisted f_;
@@ -82,6 +88,7 @@ public:
     explicit Negated(Owned<SteadyEquation> f) : f_(std::move(f)) {
         dependence = f_->dependence;
         linear = f_->linear;
+        has_curved_hessian = f_->has_curved_hessian;
     }
 
     [[nodiscard]] Tangent tangent(const SteadyPoint& at) const override {

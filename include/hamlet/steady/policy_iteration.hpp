@@ -17,8 +17,8 @@ public:
     /// `iterations` counts the linear systems.
     PolicyIteration(Discretisation& on, std::span<const double> guess, SolveSparse solve,
                     std::size_t& iterations)
-        : on_(on), terrain_(on.terrain), values_(on.values), guess_(guess), jacobian_(on, guess),
-          solve_(solve), iterations_(iterations) {
+        : on_(on), terrain_(on.terrain), values_(on.values), given_(on.values), guess_(guess),
+          jacobian_(on, guess), solve_(solve), iterations_(iterations) {
         const bool diffuses = on.f->dependence.is_second_order();
         constexpr std::size_t most_factorised = 10'000; // In three dimensions or more.
         system_.can_factorise = terrain_.dimension() <= 2 || terrain_.size() <= most_factorised;
@@ -88,26 +88,25 @@ private:
         }
     }
 
-    /// Where F has no value at `start`, as log(dx(phi)) has none at a flat one, it tries a tilt or
-    /// a bend each way.
+    /// Where F has no value at `start`, as log(dx(phi)) has none at a flat one, it tries a tilt
+    /// each way, and then those alone. It does not guess the branch of a nonlinear diffusion. The
+    /// first step brings in the data, so that the start has no kink there.
     bool begin(std::span<const double> start) {
-        constexpr std::array<std::array<double, 2>, 7> shapes{
-            {{0, 0}, {1, 0}, {-1, 0}, {1, -0.4}, {1, 0.4}, {-1, 0.4}, {-1, -0.4}}};
-        for (const auto& [tilt, bend] : shapes) {
+        for (const auto& [kept, tilt] : {std::array{1, 0}, {1, 1}, {1, -1}, {0, 1}, {0, -1}}) {
             for (std::size_t node = 0; node < values_.size(); ++node) {
-                if (!terrain_.is_free(node)) {
+                if (terrain_.is_wall(node)) {
                     continue;
                 }
-                values_[node] = std::isfinite(start[node]) ? start[node] : guess_[node];
+                values_[node] = kept * (std::isfinite(start[node]) ? start[node] : guess_[node]);
                 for (std::size_t k = 0; k < terrain_.dimension() && tilt != 0; ++k) {
                     const Axis& along = terrain_.axes()[k];
-                    const double part = (along.nodes()[terrain_.indices(node)[k]] - along.low()) /
-                                        (along.high() - along.low());
-                    values_[node] += along.is_periodic() ? 0 : part * (tilt + bend * part);
+                    const double away = along.nodes()[terrain_.indices(node)[k]] - along.low();
+                    values_[node] +=
+                        along.is_periodic() ? 0 : tilt * away / (along.high() - along.low());
                 }
             }
-            if (assemble(0)) {
-                return true;
+            if (const bool has_value = assemble(0); has_value || on_.f->has_curved_hessian) {
+                return has_value;
             }
         }
         return false;
@@ -144,7 +143,9 @@ private:
             const double phi = values_[node];
             range_ = terrain_.is_wall(node) ? range_ : hull(range_, as_interval(phi));
             auto [residual, diagonal] =
-                terrain_.is_free(node) ? row(node, locally) : std::array{0.0, 1.0};
+                terrain_.is_free(node)
+                    ? row(node, locally)
+                    : std::array{terrain_.is_wall(node) ? 0 : phi - given_[node], 1.0};
             double scale = std::abs(diagonal + inertia);
             for (const auto& entry : std::span(system_.entries).subspan(first)) {
                 scale = std::max(scale, std::abs(entry.value));
@@ -201,8 +202,9 @@ private:
         double share = 1;
         for (int halvings = 0; halvings < most_halvings; ++halvings, share /= 2) {
             for (std::size_t node = 0; node < values_.size(); ++node) {
-                values_[node] =
-                    terrain_.is_free(node) ? before[node] + share * change[node] : before[node];
+                values_[node] = terrain_.is_free(node) || (halvings > 0 && !terrain_.is_wall(node))
+                                    ? before[node] + share * change[node]
+                                    : given_[node];
             }
             if (assemble(next_inertia)) {
                 was_damped_ = halvings > 0;
@@ -276,6 +278,7 @@ private:
     Discretisation& on_;
     const Terrain& terrain_;
     std::vector<double>& values_;
+    std::vector<double> given_;
     std::span<const double> guess_;
     Jacobian jacobian_;
     SolveSparse solve_;

@@ -83,7 +83,8 @@ struct SteadyProblem {
         Passage passage{is_time || (is_downhill && sign > 0) ? Passage::Meaning::time
                                                              : Passage::Meaning::steady,
                         obstacles,
-                        horizon,
+                        sign * horizon,
+                        is_time ? 0 : -infinity,
                         {from.begin(), from.end()},
                         slowness};
         if (is_embedded) {

@@ -43,7 +43,8 @@ public:
             if (!is_seen && feet_.size() == first) {
                 fail(terrain.problem().call, " got a source or a target",
                      all.size() > 1 ? concatenate(", number ", &source - all.data() + 1, ",") : "",
-                     " that lies outside the domain, or wholly in an obstacle; its shape must be 0 "
+                     " that lies outside the domain, or wholly in an obstacle or where the speed "
+                     "is 0; its shape must be 0 "
                      "or less somewhere on the grid");
             }
         }

@@ -29,6 +29,7 @@ public:
     }
 
     Solution run() {
+        floor_ = base_ - 1e9 * (crossing_cost() + std::abs(base_));
         const SteadyProblem& problem = terrain_.problem();
         solve_under(infinity);
         // Every node that a path passes must have its neighbours' values. If some cannot move along
@@ -260,11 +261,12 @@ private:
             phi = local_solution(on_.godunov, at_, star, old < infinity ? old : from + rise_, most,
                                  defect_.empty() ? 0 : defect_[node], tolerance);
         }
-        if (!(phi > -infinity)) {
-            on_.give_up(std::isnan(phi) ? "the equation has no value there; check its coefficients"
-                                        : "no slope solves the equation there; check the signs of "
-                                          "its speed and its cost",
-                        node, std::isnan(phi) ? phi : on_.f->tangent(at_).value, sweeps_);
+        if (!(phi > floor_)) {
+            on_.give_up(
+                std::isnan(phi)
+                    ? "the equation has no value there; check its coefficients"
+                    : "phi falls for ever there; check the signs of the speed and of the cost",
+                node, std::isnan(phi) ? phi : on_.f->tangent(at_).value, sweeps_);
         }
         phi = on_.lower.empty() ? phi : std::max(phi, on_.lower[node]);
         if (phi > base_ + past_horizon * (terrain_.problem().horizon - base_)) {
@@ -295,8 +297,9 @@ private:
     std::vector<double> defect_;
     SteadyPoint at_{};
     Indices index_{};
-    double base_ = infinity; ///< The least value that is given.
-    double given_ = 0;       ///< The number of nodes in sources.
+    double base_ = infinity;   ///< The least value that is given.
+    double given_ = 0;         ///< The number of nodes in sources.
+    double floor_ = -infinity; ///< What falls past it will fall for ever.
     double highest_ = -infinity;
     double ceiling_ = infinity;
     double rise_ = 0; ///< Across a cell, where a node was last reached.

@@ -38,7 +38,7 @@ Solution crossing_times(std::string_view call, double horizon, const auto& run_w
         last = now;
     };
     const Solution end = run_with(observe(note));
-    Passage passage{Passage::Meaning::time, end.passage().walls, horizon};
+    Passage passage{Passage::Meaning::time, end.passage().walls, horizon, 0};
     std::erase_if(passage.walls, [](const Shape& wall) { return wall.moves(); });
     return end.with_values(std::move(times), std::move(passage));
 }

@@ -1,0 +1,47 @@
+// Discounted problems on 200² cells, by policy iteration and by marching in time, on one thread. A
+// march ends when what is left of its change is under the error of the grid.
+
+#include <hamlet/steady.hpp>
+
+#include <chrono>
+#include <cstdio>
+
+using namespace hamlet;
+using namespace hamlet::symbols;
+
+namespace {
+
+double seconds_of(const auto& work) {
+    const auto start = std::chrono::steady_clock::now();
+    work();
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+void contest(const char* name, double rate, const auto& hamiltonian, const auto& domain) {
+    const auto equation = rate * phi + hamiltonian;
+    const Solution value = steady(equation, 0, domain);
+    double ours = HUGE_VAL;
+    for (int round = 0; round < 3; ++round) {
+        ours = std::min(ours, seconds_of([&] { static_cast<void>(steady(equation, 0, domain)); }));
+    }
+    double marched = 0;
+    const double theirs = seconds_of([&] {
+        marched = solve(phi_t + equation, 0, domain, 30 / rate, until_steady(1e-4 * rate), weno5(),
+                        cfl(1), threads(1))(0.2, 0.1);
+    });
+    std::printf("%s, rate %g: %.5f in %.3f s and %zu iterations. Marching gives %.5f, and takes "
+                "%.0f times as long.\n",
+                name, rate, value(0.2, 0.1), ours, value.steps(), marched, theirs / ours);
+}
+
+} // namespace
+
+int main() {
+    const auto round = uniform(-1, 1, 200).periodic();
+    const auto cost = 2 + sin(pi * x) * cos(pi * y);
+    for (const double rate : {0.05, 0.5}) {
+        contest("A quadratic cost", rate, dot(grad(phi), grad(phi)) / 2 - cost, grid(round, round));
+        contest("A boat in a current", rate, norm(grad(phi)) + 0.5 * sin(pi * y) * dx(phi) - cost,
+                grid(round, round));
+    }
+}
