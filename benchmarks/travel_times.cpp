@@ -1,5 +1,6 @@
 // travel_times SPEEDS TIMES CELL NODES...: first arrivals from the first corner of a grid with so
-// many nodes a side. It prints the seconds of its fastest call, and the doubles a node that it used.
+// many nodes a side. It prints the seconds of its fastest call, and the doubles a node that it
+// used.
 
 #include "memory.hpp"
 
@@ -25,7 +26,8 @@ void time_on(const auto& domain, const auto& corner, const char* input, const ch
     for (int round = 0; round < (nodes < 1e6 ? 15 : 3); ++round) {
         const auto start = std::chrono::steady_clock::now();
         const Solution times = call(field(speeds));
-        best = std::min(best, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+        best = std::min(
+            best, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
         if (round == 0) {
             save(times, output);
         }

@@ -1,4 +1,5 @@
-// The functions that are declared HAMLET_ONCE: quadrature, analysis, files, pictures and stationary solvers.
+// The functions that are declared HAMLET_ONCE: quadrature, analysis, files, pictures and stationary
+// solvers.
 
 #define HAMLET_DEFINITIONS 1
 #include <hamlet/control.hpp>

@@ -122,7 +122,8 @@ public:
         return {terms_, leader_.set, follower_.set};
     }
 
-    /// The best of f · ∇φ + cost - discount φ + ½ tr(σσᵀ ∇²φ), for solving φ_t + H = 0 backward in time.
+    /// The best of f · ∇φ + cost - discount φ + ½ tr(σσᵀ ∇²φ), for solving φ_t + H = 0 backward in
+    /// time.
     [[nodiscard]] auto hamiltonian() const { return leader_.value(terms_, answer()); }
 
     /// For solving it forward, where φ is the least cost of having come to a state.
@@ -212,7 +213,8 @@ inline constexpr bool is_plain_motion = false;
 template <Vector Terms, class Controls, class Disturbances, int Sense>
 inline constexpr bool is_plain_motion<Dynamics<Terms, Controls, Disturbances, Sense>> =
     std::same_as<OperandType<Terms::arity - 1, Terms>, Zero> &&
-    !depends_on<decltype(std::declval<Dynamics<Terms, Controls, Disturbances, Sense>>().hamiltonian())>(leaf::time);
+    !depends_on<decltype(std::declval<Dynamics<Terms, Controls, Disturbances, Sense>>()
+                             .hamiltonian())>(leaf::time);
 
 template <class System>
 inline constexpr bool steers_in = false;
@@ -396,12 +398,12 @@ auto terms_in(const F& f, const Costs<Cost, Sigma, Rate>& cost, Inputs... inputs
 template <class F, class Cost, class Controls, class Disturbances, std::size_t... K>
 auto make_dynamics(const F& f, const Cost& cost, const Controls& controls,
                    const Disturbances& disturbances, std::index_sequence<K...> /*inputs*/) {
-    using Bare = decltype(terms_in(f, Costs{cost.running, cost.noise, Zero{}}, (static_cast<void>(K), Number{})...));
+    using Bare = decltype(terms_in(f, Costs{cost.running, cost.noise, Zero{}},
+                                   (static_cast<void>(K), Number{})...));
     using Terms = decltype(terms_in(f, cost, Slope<K>{}...));
     constexpr std::size_t states = Terms::arity - 1;
-    using Quiet =
-        decltype(terms_in(f, Costs{cost.running, std::tuple<>{}, Zero{}},
-                          (static_cast<void>(K), Number{})...));
+    using Quiet = decltype(terms_in(f, Costs{cost.running, std::tuple<>{}, Zero{}},
+                                    (static_cast<void>(K), Number{})...));
     constexpr bool is_plain =
         !depends_on<Quiet>(leaf::solution) &&
         !depends_on<Bare>(leaf::solution & ~(leaf::second_derivatives | leaf::mixed));
@@ -443,7 +445,8 @@ auto dynamics(const F& f, const Parts&... parts) {
     constexpr bool known = std::size_t{(is_a<Parts, Control> || ...)} +
                                std::size_t{(is_a<Parts, Disturbance> || ...)} +
                                std::size_t{(is_a<Parts, RunningCost> || ...)} +
-                               std::size_t{(is_a<Parts, Noise> || ...)} + std::size_t{(is_a<Parts, Discount> || ...)} ==
+                               std::size_t{(is_a<Parts, Noise> || ...)} +
+                               std::size_t{(is_a<Parts, Discount> || ...)} ==
                            sizeof...(Parts);
     constexpr bool callable =
         !known ||
@@ -455,10 +458,8 @@ auto dynamics(const F& f, const Parts&... parts) {
                   "hamlet: the dynamics and the running cost must take one `auto` for "
                   "each control, and then one for each disturbance, and so must the noise");
     if constexpr (known && callable) {
-        return make_dynamics(
-            f,
-            Costs{cost, sigma, part_among<Discount>(Zero{}, parts...)},
-            controls, disturbances, std::make_index_sequence<inputs>{});
+        return make_dynamics(f, Costs{cost, sigma, part_among<Discount>(Zero{}, parts...)},
+                             controls, disturbances, std::make_index_sequence<inputs>{});
     } else {
         return idle_system();
     }

@@ -72,10 +72,11 @@ enum class SteadyMethod { marching, sweeping, policy_iteration };
 
 /// For F = 0, with F written out for D axes. `IsBounded` tells of `at_least` or `at_most`.
 template <Scalar F, std::size_t D, bool IsBounded = false>
-inline constexpr SteadyMethod steady_method =
-    depends_on<F>(leaf::value | second_order_leaves)
-        ? SteadyMethod::policy_iteration
-        : (D <= 3 && !IsBounded && eikonal_power<F, D>() > 0 ? SteadyMethod::marching
-                                                             : SteadyMethod::sweeping);
+inline constexpr SteadyMethod steady_method = depends_on<F>(leaf::value | second_order_leaves)
+                                                  ? SteadyMethod::policy_iteration
+                                                  : (D <= 3 && !IsBounded &&
+                                                             eikonal_power<F, D>() > 0
+                                                         ? SteadyMethod::marching
+                                                         : SteadyMethod::sweeping);
 
 } // namespace hamlet::detail

@@ -23,7 +23,8 @@ public:
     HAMLET_SELDOM Solution(const detail::Mesh& mesh, std::vector<double> values, double time,
                            std::size_t steps)
         : axes_(mesh.axes().begin(), mesh.axes().end()), geometry_(mesh.geometry()),
-          partition_(mesh.partition()), passage_(mesh.passage()), values_(std::move(values)), time_(time), steps_(steps) {
+          partition_(mesh.partition()), passage_(mesh.passage()), values_(std::move(values)),
+          time_(time), steps_(steps) {
         check_size(mesh.size());
         for (const Axis& axis : axes_) {
             shape_.push_back(axis.size());
@@ -137,7 +138,8 @@ public:
     /// The number of accepted steps that led here from the initial data.
     [[nodiscard]] std::size_t steps() const { return steps_; }
 
-    /// φ at a physical position, by cubic interpolation. Periodic axes wrap. Beside a wall of a stationary solution, only the nodes on this side count.
+    /// φ at a physical position, by cubic interpolation. Periodic axes wrap. Beside a wall of a
+    /// stationary solution, only the nodes on this side count.
     template <std::convertible_to<double>... Coordinates>
     [[nodiscard]] double operator()(Coordinates... coordinates) const {
         const std::array<double, sizeof...(Coordinates)> position{

@@ -48,7 +48,8 @@ std::vector<Solution> arrivals(std::string_view call, const Speed& speed,
         if constexpr (steady_method<std::remove_const_t<decltype(f)>, axes, is_bounded> ==
                       SteadyMethod::marching) {
             const Medium medium = medium_of<axes>(f, problem);
-            return march_each<axes>(problem, medium, lists, settings_from(0, 0, options...).threads);
+            return march_each<axes>(problem, medium, lists,
+                                    settings_from(0, 0, options...).threads);
         } else {
             std::vector<Solution> all;
             for (const std::vector<Source>& list : lists) {
@@ -79,13 +80,12 @@ Solution arrival_time(const Speed& speed, const Source& source, const G& domain,
                          settings_from(0, 0, options...).start + horizon, note, options...);
         });
     } else {
-        Solution times = std::move(
-            arrivals("arrival_time()", speed, std::span(&source, 1), domain, horizon, options...)[0]);
+        Solution times = std::move(arrivals("arrival_time()", speed, std::span(&source, 1), domain,
+                                            horizon, options...)[0]);
         if constexpr ((Onlooker<Options> || ...)) {
             // They see the front move: min(T, t).
             const Solution seen = solve(symbols::phi_t - 1, 0, domain, horizon,
-                                        at_most(field(times)),
-                                        watcher_of(options)...);
+                                        at_most(field(times)), watcher_of(options)...);
             return seen.time() == horizon ? times : seen;
         } else {
             return times;

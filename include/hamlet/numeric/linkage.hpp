@@ -9,7 +9,8 @@
 #define HAMLET_SELDOM [[gnu::cold, gnu::noinline]]
 
 // hamlet::compiled defines HAMLET_COMPILED. A function that is declared HAMLET_ONCE, and defined
-// under `#if HAMLET_DEFINITIONS`, is then built once in src/ and not in every program. HAMLET_ONCE_HOT is the same for one whose speed matters.
+// under `#if HAMLET_DEFINITIONS`, is then built once in src/ and not in every program.
+// HAMLET_ONCE_HOT is the same for one whose speed matters.
 #ifdef HAMLET_COMPILED
 #define HAMLET_ONCE [[gnu::cold]]
 #define HAMLET_ONCE_HOT

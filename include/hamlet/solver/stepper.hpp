@@ -85,19 +85,18 @@ template <Domain G, class... Options>
 HAMLET_SELDOM Mesh mesh_for(const G& domain, [[maybe_unused]] const Options&... options) {
     Mesh mesh(domain);
     Passage passage;
-    [[maybe_unused]] const auto take =
-        [&]<class Option>([[maybe_unused]] const Option& given) {
-            if constexpr (std::same_as<Option, Distributed>) {
-                mesh = given.block_of(domain.box().axes());
-            } else if constexpr (std::same_as<Option, Remember>) {
-                passage.meaning = given.meaning;
-            } else if constexpr (is_obstacle<Option>) {
-                if constexpr (check_axes<decltype(given.value), G::dimension>()) {
-                    passage.walls.push_back(
-                        Shape::of<G::dimension>(-given.value, domain.box().axes(), false));
-                }
+    [[maybe_unused]] const auto take = [&]<class Option>([[maybe_unused]] const Option& given) {
+        if constexpr (std::same_as<Option, Distributed>) {
+            mesh = given.block_of(domain.box().axes());
+        } else if constexpr (std::same_as<Option, Remember>) {
+            passage.meaning = given.meaning;
+        } else if constexpr (is_obstacle<Option>) {
+            if constexpr (check_axes<decltype(given.value), G::dimension>()) {
+                passage.walls.push_back(
+                    Shape::of<G::dimension>(-given.value, domain.box().axes(), false));
             }
-        };
+        }
+    };
     (take(options), ...);
     if (mesh.surface().kind == Boundary::Kind::state_constraint) {
         passage.walls.push_back(*mesh.geometry()->outside());

@@ -8,8 +8,8 @@ namespace hamlet::detail {
 /// p⁺, or the greatest from p⁻ down to p⁺. With the greatest taken outermost, it is the upwind
 /// scheme of the best policy wherever F is convex.
 ///
-/// A side that is shut has an infinite slope, which rules out each policy that would use it. If that
-/// rules out all, the value is -∞, and the velocity is one that failed.
+/// A side that is shut has an infinite slope, which rules out each policy that would use it. If
+/// that rules out all, the value is -∞, and the velocity is one that failed.
 class GodunovSearch {
 public:
     GodunovSearch(const SteadyEquation& f, std::size_t axes, bool is_convex)
@@ -159,7 +159,8 @@ private:
             keep(beyond(line, before));
         }
         // Where the best is no end, F is flat or has a kink, and neither side counts.
-        if (line.place(best) != range.lo && line.place(best) != range.hi && std::isfinite(best.value)) {
+        if (line.place(best) != range.lo && line.place(best) != range.hi &&
+            std::isfinite(best.value)) {
             best.velocity[line.axis] = 0;
         }
         return best;
@@ -209,7 +210,8 @@ private:
             const double meeting =
                 a + (line.height(low) - line.height(high) + line.rise(high) * (b - a)) / turn;
             const Tangent& best = line.height(low) < line.height(high) ? low : high;
-            const double gap = line.height(best) - line.height(low) - line.rise(low) * (meeting - a);
+            const double gap =
+                line.height(best) - line.height(low) - line.rise(low) * (meeting - a);
             const double size = std::abs(best.value) + std::abs(inner(best.velocity, best.slope));
             if (std::abs(gap) <= 1e-13 * size && meeting >= a && meeting <= b) {
                 break;

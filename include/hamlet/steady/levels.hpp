@@ -14,7 +14,8 @@ inline std::vector<Axis> coarser(std::span<const Axis> axes) {
     std::vector<Axis> found;
     for (const Axis& axis : axes) {
         std::vector<double> kept;
-        const std::size_t cells = axis.cells() >= step * fewest_cells ? axis.cells() / step : axis.cells();
+        const std::size_t cells =
+            axis.cells() >= step * fewest_cells ? axis.cells() / step : axis.cells();
         for (std::size_t k = 0; k <= cells; ++k) {
             kept.push_back(axis.edges()[k * axis.cells() / cells]);
         }
@@ -40,11 +41,13 @@ inline std::vector<double> resampled(std::vector<double> values, std::span<const
                 const auto value = [&, first = line / stride * from[axis].size()](std::size_t j) {
                     return values[(first + j) * stride + line % stride];
                 };
-                double& found = next[(line / stride * to[axis].size() + k) * stride + line % stride];
+                double& found =
+                    next[(line / stride * to[axis].size() + k) * stride + line % stride];
                 found = near.sum(value);
                 double distance = std::isfinite(found) ? 0 : infinity;
                 for (std::size_t j = 0; j < near.count; ++j) {
-                    if (std::abs(near.at[j] - at) < distance && std::isfinite(value(near.index[j]))) {
+                    if (std::abs(near.at[j] - at) < distance &&
+                        std::isfinite(value(near.index[j]))) {
                         distance = std::abs(near.at[j] - at);
                         found = value(near.index[j]);
                     }

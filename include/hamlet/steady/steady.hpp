@@ -29,8 +29,9 @@ constexpr bool check_steady() {
     constexpr bool is_local = !is_distributed<Options...>;
     constexpr bool known = !is_local || (SteadyOption<Options> && ...);
     constexpr bool fits = G::layout != Layout::curvilinear && G::dimension <= most_steady_axes;
-    static_assert(is_still, "hamlet: a stationary problem cannot use phi_t or t; leave them out, or "
-                            "use solve");
+    static_assert(is_still,
+                  "hamlet: a stationary problem cannot use phi_t or t; leave them out, or "
+                  "use solve");
     static_assert(has_phi, "hamlet: the equation has no phi in it");
     static_assert(is_local, "hamlet: steady cannot take distributed(...); run it in one process");
     static_assert(known, "hamlet: an option of steady must be source(...), obstacle(...), "
@@ -38,7 +39,8 @@ constexpr bool check_steady() {
     static_assert(fits, "hamlet: steady needs a tensor or an embedded grid with at most 6 axes");
     static_assert(vectors_fit<G::dimension, R>, "hamlet: a vec(...) that meets grad(phi) needs one "
                                                 "component for each axis of the grid");
-    if constexpr (is_still && has_phi && is_local && known && fits && vectors_fit<G::dimension, R>) {
+    if constexpr (is_still && has_phi && is_local && known && fits &&
+                  vectors_fit<G::dimension, R>) {
         if constexpr (check_axes<R, G::dimension>()) {
             return check_data<std::decay_t<Data>, G::dimension>();
         }
@@ -54,7 +56,8 @@ SteadyProblem steady_problem(std::string_view call, const G& domain, const Optio
     [[maybe_unused]] const auto take = [&]<class Option>([[maybe_unused]] const Option& given) {
         if constexpr (is_source<Option>) {
             if constexpr (check_axes<decltype(given.value), G::dimension>()) {
-                problem.sources.push_back(source_on<G::dimension>(problem.mesh, given.shape, given.value));
+                problem.sources.push_back(
+                    source_on<G::dimension>(problem.mesh, given.shape, given.value));
             }
         }
     };
@@ -110,8 +113,8 @@ auto source(const Shape& shape, const Value& value = 0) {
 }
 
 /// The viscosity solution of F = lhs - rhs = 0: the state at which φ_t + F = 0 would settle. A node
-/// that nothing reaches is infinite. `guess` is any initial data, and `steps()` of the result counts
-/// the iterations.
+/// that nothing reaches is infinite. `guess` is any initial data, and `steps()` of the result
+/// counts the iterations.
 template <detail::EquationLike E, class Data, Domain G, class... Options>
 Solution steady(const E& equation, Data&& guess, const G& domain, const Options&... options) {
     return detail::solve_steady("steady()", equation, guess, domain, options...);

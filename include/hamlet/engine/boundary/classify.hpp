@@ -141,7 +141,8 @@ void classify(const BoundaryState<P, D>& here, BoundaryPoint& point, Inflow& inf
         // Waves that come in are paths that would go out.
         const bool binds = slowest_along(partials, frame.normal) > 0;
         point.condition = binds ? Condition::state_constraint : Condition::outflow;
-        point.normal_slope = inner(frame.normal, section.inside.slope) + (binds ? sonic_change(section) : 0);
+        point.normal_slope =
+            inner(frame.normal, section.inside.slope) + (binds ? sonic_change(section) : 0);
     } else if (point.viscous) {
         // Above this Péclet number over the kernel's width, the derivatives are nearly inviscid.
         constexpr double inviscid_peclet = 2;

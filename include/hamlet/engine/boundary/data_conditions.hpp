@@ -144,9 +144,11 @@ private:
 
     void check_constraints(double time) const {
         for (const BoundaryPoint& point : points_.all()) {
-            if (point.kind == Boundary::Kind::state_constraint && (point.viscous || std::isnan(point.normal_slope))) {
+            if (point.kind == Boundary::Kind::state_constraint &&
+                (point.viscous || std::isnan(point.normal_slope))) {
                 fail(point.viscous ? "noise crosses" : "no control keeps paths from crossing",
-                     " the state constraint at ", this->mesh_.place(point.node), ", t = ", rounded(time),
+                     " the state constraint at ", this->mesh_.place(point.node),
+                     ", t = ", rounded(time),
                      point.viscous ? "; use neumann(0) to reflect it, or Dirichlet data"
                                    : "; give Dirichlet data there, as the cost of leaving");
             }

@@ -82,8 +82,8 @@ public:
         for (const auto& [right, above] : neighbours) {
             const std::size_t m = i + static_cast<std::size_t>(right);
             const std::size_t n = j + static_cast<std::size_t>(above);
-            if (is_embedded() && std::isnan(at_node(i, j)) && m < edges(0).size() && n < edges(1).size() &&
-                !std::isnan(at_node(m, n))) {
+            if (is_embedded() && std::isnan(at_node(i, j)) && m < edges(0).size() &&
+                n < edges(1).size() && !std::isnan(at_node(m, n))) {
                 const auto towards = [&, from = std::array{across, up}](double part) {
                     return point(std::lerp(from[0], edges(0)[m], part),
                                  std::lerp(from[1], edges(1)[n], part));
@@ -177,7 +177,7 @@ private:
                     if (passage_.is_stationary()) {
                         values_.back() = or_gap(values_.back());
                     } else if (!std::isfinite(values_.back()) &&
-                        (!is_embedded() || geometry_->holds(at))) {
+                               (!is_embedded() || geometry_->holds(at))) {
                         fail("cannot draw a solution that is not finite at ", place_of(at),
                              "; save it as .npy to look at its values");
                     }

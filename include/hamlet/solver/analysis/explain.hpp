@@ -266,8 +266,9 @@ std::string explanation(const E& equation, const S& method, bool latex) {
 
 } // namespace detail
 
-/// What the compiler makes of an equation and a scheme, or without `phi_t`, which method `steady` takes. `Axes` is by default as many as the
-/// equation names, and at least two if it uses `grad` or `laplacian`.
+/// What the compiler makes of an equation and a scheme, or without `phi_t`, which method `steady`
+/// takes. `Axes` is by default as many as the equation names, and at least two if it uses `grad` or
+/// `laplacian`.
 template <std::size_t Axes = 0, detail::EquationLike E, detail::AnyScheme S = decltype(kernel<3>())>
 std::string explain(const E& equation, const S& method = kernel<3>()) {
     return detail::explanation<Axes>(equation, method, false);

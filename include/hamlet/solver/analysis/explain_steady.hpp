@@ -24,25 +24,29 @@ void explain_steady(Document& page, const F& f) {
                       "source is factored out.");
         page.sentence("With at_least or at_most it is sweeping instead.");
     } else if constexpr (steady_method<F, D> == SteadyMethod::sweeping) {
-        page.sentence("It is sweeping, since F is of first order and does not hold phi itself, but ",
-                      D > 3 ? "has more than three axes" : "is not an eikonal form", ".");
-        page.sentence("Gauss-Seidel sweeps solve Godunov's monotone scheme, from the data outwards. "
-                      "Deferred correction then gives second order where phi is smooth.");
+        page.sentence(
+            "It is sweeping, since F is of first order and does not hold phi itself, but ",
+            D > 3 ? "has more than three axes" : "is not an eikonal form", ".");
+        page.sentence(
+            "Gauss-Seidel sweeps solve Godunov's monotone scheme, from the data outwards. "
+            "Deferred correction then gives second order where phi is smooth.");
     } else {
         page.sentence("It is policy iteration, which is Newton's method, since F ",
                       depends_on<F>(second_order_leaves) ? "has terms of second order"
                                                          : "holds phi itself",
                       ", so that each node depends on all that its paths visit.");
-        page.sentence("The scheme is Godunov's in the slopes, with deferred correction, and central "
-                      "in the second derivatives. It starts from coarser grids, and falls back on "
-                      "steps in pseudo-time.");
+        page.sentence(
+            "The scheme is Godunov's in the slopes, with deferred correction, and central "
+            "in the second derivatives. It starts from coarser grids, and falls back on "
+            "steps in pseudo-time.");
     }
     if constexpr (steady_method<F, D> != SteadyMethod::marching) {
         const auto partial = [&]<Variable V>(V by) {
             if constexpr (!std::same_as<Partial<V, F>, Zero>) {
                 const std::string name = printer.print(by).words;
-                page.formula(page.either("dF/d " + name, R"(\frac{\partial F}{\partial )" + name + "}"),
-                             " = ", printer.print(Differentiate<V>::of(f)).words);
+                page.formula(
+                    page.either("dF/d " + name, R"(\frac{\partial F}{\partial )" + name + "}"),
+                    " = ", printer.print(Differentiate<V>::of(f)).words);
             }
         };
         page.heading("Jacobian");
