@@ -26,12 +26,13 @@ TEST_CASE("viscous Burgers at the advective step, against Cole-Hopf") {
         const auto u = solve(phi_t + p * p / 2 == b * dxx(phi), -cos(pi * x), domain, 0.3, step);
         return std::pair(error_of<1>(u, [&](double s) { return cole_hopf(b, s, 0.3); }), u.steps());
     };
-
     const auto periodic = [&](int cells) { return run(ring(cells), cfl(0.5)).first; };
     CHECK(periodic(640) < 2e-5);
     CHECK(order_from(160, periodic) > 2.7);
+    CHECK(order_from(2560, periodic) > 2.7);
     // The solution is even about both ends.
-    CHECK(run(grid(uniform(-1, 1, 640).neumann(0)), cfl(0.5)).first < 2e-5);
+    CHECK(run(grid(uniform(-1, 1, 640).neumann(0)), cfl(0.5)).first ==
+          doctest::Approx(periodic(640)).scale(0).epsilon(0.1));
 
     const auto [error, steps] = run(ring(2560), cfl(2));
     const double explicit_limit = std::pow(2.0 / 2560, 2) / (2 * b);

@@ -236,10 +236,9 @@ std::string judge_values(Draw& draw) {
     // -φ solves the same equation with every sign turned.
     const auto turned = detail::map_leaves<detail::leaf::solution>(
         detail::expand<1>(system.hamiltonian()), [&](auto leaf) { return sign * leaf; });
-    const Solution value =
-        steady(-sign * turned, price * draw.maybe("guess", -9, 9) * sin(7 * x / unit), domain,
-               at_most(gains ? HUGE_VAL : price * plant.fee),
-               at_least(gains ? -price * plant.fee : -HUGE_VAL));
+    const Solution value = steady(
+        -sign * turned, price * draw.maybe("guess", -9, 9) * sin(7 * x / unit), domain,
+        at_most(price * (gains ? 1e9 : plant.fee)), at_least(-price * (gains ? plant.fee : 1e9)));
     constexpr std::size_t cells = 200;
     const std::vector<double> judged = value_iteration(plant, cells);
     double error = 0;

@@ -132,8 +132,10 @@ Place Guide::costate(const Place& at, double time) const {
 
 double Guide::time_to_go(const Place& at) const {
     if (passage_.meaning == Passage::Meaning::time) {
-        const double time = value(first_, at);
-        return passage_.is_reached(time) ? time : infinity;
+        if (const double time = value(first_, at); passage_.is_reached(time)) {
+            return time;
+        }
+        return infinity;
     }
     if (passage_.meaning != Passage::Meaning::tube || frames_.size() == 1) {
         return std::nan("");

@@ -42,9 +42,9 @@ Solution least_time(const System& system, const Target& target, const G& domain,
         problem.obstacles.push_back(shape_on<axes>(-tightest<false>(options...), problem.mesh));
     }
     // The time of a system that cannot move every way jumps. A tube's function does not, so it
-    // places the jump more sharply than sweeps do, but only they are sure of every wall.
-    if (problem.obstacles.empty() && !problem.mesh.has_boundary_data() &&
-        !problem.mesh.is_embedded()) {
+    // places the jump more sharply than sweeps do, but only they are sure of every wall and seam.
+    if (problem.obstacles.empty() && !problem.sources[0].shape.may_wrap() &&
+        !problem.mesh.has_boundary_data() && !problem.mesh.is_embedded()) {
         problem.with_jumps = by_tube;
     }
     return solve_undiscounted<axes, false>(expand<axes>(-system.hamiltonian() - One{}),

@@ -123,16 +123,6 @@ Point<double, D> point_at(const Grid<D>& box, std::size_t node) {
     return point_at<D>(box.axes(), node);
 }
 
-/// The place in storage of the node with this index.
-template <std::size_t D>
-std::size_t node_at(const Grid<D>& box, const std::array<std::size_t, D>& index) {
-    std::size_t node = 0;
-    for (std::size_t axis = 0; axis < D; ++axis) {
-        node = node * box.axes()[axis].size() + index[axis];
-    }
-    return node;
-}
-
 /// The k-th of a sequence of nodes that fills the grid evenly, and in the same order every time.
 inline std::size_t spread_node(std::span<const Axis> axes, std::size_t k) {
     std::size_t node = 0;

@@ -63,6 +63,7 @@ public:
     }
 
     [[nodiscard]] bool moves() const { return moves_; }
+    [[nodiscard]] bool may_wrap() const { return !periods_.empty(); }
 
     /// The expression's value.
     [[nodiscard]] double operator()(const Place& at, double time = 0) const {

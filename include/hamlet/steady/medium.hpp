@@ -143,7 +143,9 @@ Buffer slowness_on(const Terrain& terrain, const Medium& medium) {
         medium.along_row(first, &slowness[first]);
     }
     terrain.each_marked([&](std::size_t node) {
-        slowness[node] = terrain.is_wall(node) ? infinity : slowness[node];
+        if (terrain.is_wall(node)) {
+            slowness[node] = infinity;
+        }
     });
     // NaN and all that is negative have greater bits than infinity has.
     const auto wrong = std::find_if(slowness.begin(), slowness.end(), [](double own) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -39,7 +40,11 @@ struct SparseSystem {
     }
 };
 
-/// Gives x, or nothing if A is singular. `<hamlet/steady.hpp>` has one, so only that needs Eigen.
+/// Gives x, or nothing if A is singular. `eigen_solver.hpp` defines it.
+template <std::floating_point S>
+std::vector<S> solve_with_eigen(SparseSystem& system);
+
+/// Only `steady` names the solver, so nothing else needs Eigen.
 using SolveSparse = std::vector<double> (*)(SparseSystem&);
 
 } // namespace hamlet::detail

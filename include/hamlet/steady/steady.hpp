@@ -11,11 +11,6 @@
 namespace hamlet {
 namespace detail {
 
-#ifdef HAMLET_COMPILED
-template <std::floating_point S>
-std::vector<S> solve_with_eigen(SparseSystem& system);
-#endif
-
 template <class T>
 concept SteadyOption = is_source<T> || AnyBound<T> || AnyScheme<T> ||
     (count_of<T, Tolerance, Threads, ShowProgress, Precision<double>> == 1);

@@ -144,7 +144,9 @@ private:
         lower_ceiling(std::min(ceiling_, base_ + 1.5 * needed));
         finish();
         for (std::size_t node = 0; node < values_.size(); ++node) {
-            values_[node] = is_reached[node] ? values_[node] : infinity;
+            if (!is_reached[node]) {
+                values_[node] = infinity;
+            }
         }
     }
 

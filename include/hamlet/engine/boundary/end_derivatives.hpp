@@ -111,7 +111,6 @@ EndData end_data(const BoundaryState<P, D>& here, const Coordinates<D>& linear_p
     const bool is_embedded = here.lines().layout.is_embedded;
     EndData data{is_embedded ? EndData::Known::all : EndData::Known::nothing, here.fit.inwards};
     data.linear_slope = inner(here.tangent(), linear_part);
-    data.neumann = point.datum.at(here.stage.exact());
     data.clustered = point.clustered;
     switch (point.condition) {
     case Condition::outflow: data.departure = here.fit.departure; return data;

@@ -25,7 +25,6 @@ struct EndData {
     double departure = 0;               ///< As in an `EndState`.
     double linear_slope = 0;            ///< That of the linear part which was taken out of φ.
     Reflection<double> reflection{};    ///< For a second derivative.
-    double neumann = 0;                 ///< The Neumann data at the stage's own time.
     /// Whether the slopes from the left and from the right at the end node are set to `derivative`.
     std::array<bool, 2> imposes{};
     std::size_t clustered = 0; ///< As in a `BoundaryPoint`.

@@ -24,14 +24,6 @@ struct Layers {
             layer = std::copy_n(array + node, stride, layer);
         }
     }
-
-    template <Floating S>
-    void give(const S* layer, std::size_t index, S* array) const {
-        for (std::size_t node = index * stride; node < nodes;
-             node += count * stride, layer += stride) {
-            std::copy_n(layer, stride, array + node);
-        }
-    }
 };
 
 /// One round of messages: room for each is asked for in turn, and then all are delivered at once.

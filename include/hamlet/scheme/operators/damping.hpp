@@ -7,7 +7,7 @@ namespace hamlet::detail {
 /// An equation of second order is advanced as φ_t = T F(φ). F is its whole rate, with stencils that
 /// no step changes, and T is the product over the axes of I - Dᵏ, with D = I - (I - γ Δt J)⁻¹. J is
 /// F's derivative along the axis, on three nodes. T is I + O(Δtᵏ), and T F vanishes only with F.
-/// docs/method.md derives the constants.
+/// docs/second-order.md derives the constants.
 struct RateDamping {
     /// With four terms, the last has its waves reversed. That makes the error of T damp them.
     static constexpr std::size_t reversed_term = 3;

@@ -17,9 +17,6 @@ struct StageTime {
     }
 
     static constexpr StageTime whole_step() { return {1, 0.5}; }
-
-    /// The same time, for what is no stage's value and so needs no such match.
-    [[nodiscard]] StageTime exact() const { return {first, first * first / 2}; }
 };
 
 /// A quantity at the start, the middle and the end of a step, and the parabola through those.

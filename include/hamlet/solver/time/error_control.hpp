@@ -89,17 +89,16 @@ public:
         // A step that something else cut short says little of a longer one.
         next = stands ? std::max(next, std::min(proposal_, step.length * factor)) : next;
         // Data that has been at rest gives no warning of its next move, so it is looked at often.
-
         constexpr double fewest_looks = 256;
         if (model_.has_changing_data && step.data_change <= allowed(step)) {
             next = std::min(next, std::max(step.length, settings_.span() / fewest_looks));
         }
-        // A floor that is a little lower the next time must not reject the step again.
         // On a ladder, so that rounding errors in the estimate do not move the steps.
         constexpr double rungs_per_octave = 8;
         next = proposal_ *
                std::exp2(std::floor(rungs_per_octave * std::log2(next / proposal_) + 1e-6) /
                          rungs_per_octave);
+        // A floor that is a little lower the next time must not reject the step again.
         proposal_ = std::max(next, stands ? step.floor : 0.95 * step.floor);
         widest_ = stands ? std::max(widest_, width(step.range)) : widest_;
         return stands;
