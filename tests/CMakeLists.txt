@@ -54,6 +54,7 @@ foreach(count RANGE 1 4)
   add_test(NAME mpi/${count} COMMAND ${PROJECT_SOURCE_DIR}/scripts/ranks ${count} $<TARGET_FILE:mpi_tests>)
   set_tests_properties(mpi/${count} PROPERTIES RUN_SERIAL ON TIMEOUT 600)
 endforeach()
+set_tests_properties(mpi/1 PROPERTIES RUN_SERIAL OFF)
 
 # The fast path again, with the narrowest lanes and no OpenMP.
 add_executable(baseline engine/reference_test.cpp support/main.cpp)

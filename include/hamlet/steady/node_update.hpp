@@ -12,10 +12,10 @@ public:
     NodeUpdate(const Terrain& terrain, std::span<const FrontNode> nodes, std::size_t node)
         : terrain_(terrain), nodes_(nodes), node_(node), index_(terrain.indices(node)),
           slowness_(nodes[node].factor) {
-        for (std::size_t way = 0; way < 2 * D; ++way) {
+        unroll<2 * D>([&](auto way) HAMLET_INLINE_LAMBDA {
             ways_[way] = upwind(way);
             first_ = ways_[way].times[0] < ways_[first_].times[0] ? way : first_;
-        }
+        });
     }
 
     /// The earliest neighbour, or the node itself if that is an arm or there is none.
@@ -72,7 +72,7 @@ private:
         std::size_t node;
     };
 
-    [[nodiscard]] Upwind upwind(std::size_t way) const {
+    [[nodiscard]] HAMLET_INLINE Upwind upwind(std::size_t way) const {
         const std::size_t index = index_[way / 2];
         if (terrain_.is_shut(node_, way)) {
             const Arm* arm = terrain_.arm(node_, way);
@@ -116,8 +116,9 @@ private:
             const auto rule = OneSided<double>::graded(from.lengths[0], from.lengths[1], is_wide);
             const double sense = GridGraph::sense(from.way);
             const auto tau = [&](double time, double away) {
-                const double distance = length(shifted(offset, sense * away, unit_vector<D>(axis)));
-                return cone.factor(time, cone.exists ? distance : 1, 1e-6 * cell);
+                Coordinates<D> there = offset;
+                there[axis] += sense * away;
+                return cone.factor(time, cone.exists ? length(there) : 1, 1e-6 * cell);
             };
             if (const double a = rule.own * r - sense * offset[axis] / r; a > 0) {
                 const double far =
@@ -128,7 +129,7 @@ private:
             }
         }
         double tau = UpwindTerms<D>(terms).solve(slowness_);
-        for (std::size_t way = 0; way < 2 * D; ++way) {
+        for (std::size_t way = 0; way < 2 * D && terrain_.has_slopes(); ++way) {
             if (const double slope = slope_inwards(way); slope > 0) {
                 UpwindTerms<D> others = terms;
                 others.a[way / 2] = others.b[way / 2] = 0;

@@ -20,7 +20,8 @@ class Terrain : public GridGraph {
 public:
     /// On `axes`, which may be coarser than the problem's own. It has no sources yet.
     Terrain(const SteadyProblem& problem, std::span<const Axis> axes)
-        : GridGraph(axes), problem_(&problem), marks_(size()) {
+        : GridGraph(axes), problem_(&problem), marks_(size()),
+          has_slopes_(problem.mesh.has(Boundary::Kind::neumann)) {
         for (std::size_t way = 0; way < ways(); ++way) {
             if (!axes[way / 2].is_periodic()) {
                 each_on_face(way, [&](std::size_t at, const Indices& /*index*/) { shut(at, way); });
@@ -37,6 +38,9 @@ public:
     }
 
     [[nodiscard]] const SteadyProblem& problem() const { return *problem_; }
+
+    /// Whether any end has Neumann data.
+    [[nodiscard]] bool has_slopes() const { return has_slopes_; }
 
     /// Calls `visit(node)` for each node that has a wall or data at it or beside it.
     void each_marked(const auto& visit) const {
@@ -170,6 +174,7 @@ private:
 
     const SteadyProblem* problem_;
     BufferOf<Marks> marks_;
+    bool has_slopes_;
     std::unordered_map<std::size_t, Arm> arms_;
 };
 
