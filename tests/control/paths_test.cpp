@@ -64,6 +64,14 @@ TEST_CASE("a path that cannot arrive says so, and keeps out") {
     }
 }
 
+TEST_CASE("a system that keeps away never arrives, and a path does not turn to another goal") {
+    const Solution never = time_to_reach(walker.avoiding(), goal, square(20), 2);
+    CHECK(never(-0.5, 0) == 2);
+    CHECK(never.values()[16 * 21 + 10] == 0);
+    const Solution time = time_to_reach(walker, goal, square(20), 5);
+    CHECK(!trajectory(walker, time, {-0.6, 0}, 2, shapes::ball(vec(-0.5, 0.3), 0.15)).arrived);
+}
+
 TEST_CASE("a path runs along the edge of the grid, and can end at a point") {
     const auto wader =
         dynamics([](auto a, auto b) { return vec(a, b) * (1 - y / 2); }, control(sets::ball<2>(1)));

@@ -216,11 +216,20 @@ inline constexpr bool is_plain_motion<Dynamics<Terms, Controls, Disturbances, Se
     !depends_on<decltype(std::declval<Dynamics<Terms, Controls, Disturbances, Sense>>()
                              .hamiltonian())>(leaf::time);
 
+/// Whether its control makes for the target.
 template <class System>
 inline constexpr bool steers_in = false;
 
 template <Vector Terms, class Controls, class Disturbances>
 inline constexpr bool steers_in<Dynamics<Terms, Controls, Disturbances, 1>> = true;
+
+/// Whether one of its players does.
+template <class System>
+inline constexpr bool is_steered_in = false;
+
+template <Vector Terms, class Controls, class Disturbances, int Sense>
+inline constexpr bool is_steered_in<Dynamics<Terms, Controls, Disturbances, Sense>> =
+    (Sense > 0 ? Controls::size : Disturbances::size) > 0;
 
 /// Whether a system can run on a domain. It stops the compiler if not.
 template <AnyDynamics System, Domain G>

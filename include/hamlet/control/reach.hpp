@@ -47,8 +47,13 @@ Solution least_time(const System& system, const Target& target, const G& domain,
         !problem.mesh.has_boundary_data() && !problem.mesh.is_embedded()) {
         problem.with_jumps = by_tube;
     }
-    return solve_undiscounted<axes, false>(expand<axes>(-system.hamiltonian() - One{}),
-                                           std::move(problem));
+    const auto f = expand<axes>(-system.hamiltonian() - One{});
+    if constexpr (is_steered_in<System>) {
+        return solve_undiscounted<axes, false>(f, std::move(problem));
+    } else {
+        // As an eikonal form, that would have a negative speed.
+        return sweep(problem, equation_maker<axes>(f, problem.mesh));
+    }
 }
 
 template <int Direction, AnyDynamics System, class Target, Domain G, class... Options>

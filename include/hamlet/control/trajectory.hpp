@@ -57,7 +57,9 @@ public:
             return best;
         }
         const auto keep = [&](Trajectory<System> other) {
-            if (other.arrived &&
+            // A goal that is not the value's own target is no reason to leave the best play.
+            const Place end = place_from(other.moments.back().state);
+            if (other.arrived && !(guide_.time_to_go(end) > 0.25 * least) &&
                 (!best.arrived || other.moments.back().time < best.moments.back().time)) {
                 best = std::move(other);
             }

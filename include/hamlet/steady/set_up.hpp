@@ -167,3 +167,14 @@ Solution solve_undiscounted(const F& f, SteadyProblem problem) {
 }
 
 } // namespace hamlet::detail
+
+namespace hamlet {
+
+/// The option that keeps every path out of a shape, which may move. In `solve` it is
+/// `at_least(-shape)`.
+auto obstacle(const detail::Scalar auto& shape) {
+    const auto bound = at_least(-shape);
+    return detail::Obstacle<decltype(bound.value)>{bound};
+}
+
+} // namespace hamlet

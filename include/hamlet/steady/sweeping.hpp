@@ -203,7 +203,7 @@ private:
         for (std::size_t node = 0; node < values_.size(); ++node) {
             stale_[node] = terrain_.is_free(node) ? 1 : 0;
         }
-        for (std::size_t before = -1; before != visits_; ++sweeps_) {
+        for (std::size_t before = 1; before != visits_; ++sweeps_) {
             before = visits_;
             sweep_from(0, 0);
             if (visits_ > patience * std::max<std::size_t>(values_.size(), 1000)) {

@@ -258,12 +258,6 @@ auto at_most(const detail::Operand auto& g) {
     return detail::bound_by<true>(g);
 }
 
-/// Keeps every path out of a shape, which may move. In `solve` it is `at_least(-shape)`.
-auto obstacle(const detail::Scalar auto& shape) {
-    const auto bound = at_least(-shape);
-    return detail::Obstacle<decltype(bound.value)>{bound};
-}
-
 /// Whether a solve that lasts over a second shows a bar, if standard error is a terminal. It does
 /// by default.
 inline detail::ShowProgress progress(bool shown) {
