@@ -35,6 +35,12 @@ public:
     /// How many of them are on this rank's machine.
     [[nodiscard]] virtual std::size_t on_host() const { return 1; }
 
+    /// The threads for this rank, of `wanted`. Unless the user `has_chosen` that count, it is held
+    /// to the rank's share of the cores.
+    [[nodiscard]] virtual std::size_t threads(std::size_t wanted, bool /*has_chosen*/) const {
+        return wanted;
+    }
+
     /// Points to their `MPI_Comm`.
     [[nodiscard]] virtual const void* communicator() const { return nullptr; }
 

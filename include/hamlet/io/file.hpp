@@ -2,7 +2,9 @@
 
 #include <hamlet/io/words.hpp>
 
+#include <fcntl.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -13,6 +15,7 @@
 #include <span>
 #include <string_view>
 #include <system_error>
+#include <utility>
 #include <vector>
 
 namespace hamlet::detail {
@@ -48,6 +51,44 @@ HAMLET_SELDOM inline std::string little_endian(std::uint64_t value, int bytes) {
 
 inline bool flushed(std::FILE* file) {
     return std::fflush(file) == 0 && std::ferror(file) == 0;
+}
+
+/// Waits until a file, or a folder's list of names, is on the disk. Some file systems cannot tell.
+inline bool synced(int descriptor) {
+#ifdef F_FULLFSYNC
+    // On macOS, fsync leaves the data in the drive's cache.
+    if (fcntl(descriptor, F_FULLFSYNC) == 0) {
+        return true;
+    }
+#endif
+    return fsync(descriptor) == 0 || errno == EINVAL || errno == ENOTSUP;
+}
+
+/// Makes a file at least so long, if its disk has the room now. The result is 0 or an `errno`.
+inline int extend_if_room(int descriptor, off_t bytes) {
+    struct stat file {};
+    struct statvfs disk {};
+    if (fstat(descriptor, &file) != 0 || file.st_size >= bytes) {
+        return 0;
+    }
+    // Blocks are only taken when they are written, so all that the file lacks must be free.
+    const double lacking = static_cast<double>(bytes) - 512 * static_cast<double>(file.st_blocks);
+    if (fstatvfs(descriptor, &disk) == 0 && disk.f_blocks > 0 &&
+        lacking > static_cast<double>(disk.f_bavail) * static_cast<double>(disk.f_frsize)) {
+        return ENOSPC;
+    }
+    return ftruncate(descriptor, bytes) == 0 ? 0 : errno;
+}
+
+/// The same, and the room is set aside where the system can do that. macOS cannot.
+inline int reserve_room(int descriptor, off_t bytes) {
+#if defined(_POSIX_ADVISORY_INFO) && _POSIX_ADVISORY_INFO > 0
+    if (const int failure = posix_fallocate(descriptor, 0, bytes);
+        failure != EINVAL && failure != EOPNOTSUPP) {
+        return failure;
+    }
+#endif
+    return extend_if_room(descriptor, bytes);
 }
 
 /// In lower case, with its dot.
@@ -119,7 +160,13 @@ public:
                 refuse(entry.target, system_message(errno));
             }
         }
-        entries_.clear();
+        std::filesystem::path last;
+        for (const Entry& entry : std::exchange(entries_, {})) {
+            const auto folder = std::filesystem::path(entry.target).replace_filename(".");
+            if (std::exchange(last, folder) != folder) {
+                sync_folder(folder, entry.target);
+            }
+        }
     }
 
     [[noreturn]] static void refuse(std::string_view path, std::string_view reason) {
@@ -138,10 +185,20 @@ private:
         std::string target;
     };
 
+    /// Until then, a loss of power could undo a rename. A folder that may be written but not read
+    /// cannot be opened for this.
+    static void sync_folder(const std::filesystem::path& folder, std::string_view name) {
+        const File opened(std::fopen(folder.c_str(), "r"));
+        if (opened && !synced(fileno(opened.get()))) {
+            refuse_for(name, concatenate("it is in place, but its folder could not be synced: ",
+                                         system_message(errno)));
+        }
+    }
+
     /// The data must be on the disk before the new name is.
     void close() {
         const File file = std::move(open_);
-        if (file && (!flushed(file.get()) || (fsync(fileno(file.get())) != 0 && errno != EINVAL))) {
+        if (file && (!flushed(file.get()) || !synced(fileno(file.get())))) {
             refuse(entries_.back().target, system_message(errno));
         }
     }

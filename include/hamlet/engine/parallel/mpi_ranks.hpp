@@ -1,7 +1,8 @@
 #pragma once
 
+#include <hamlet/engine/parallel/cores.hpp>
 #include <hamlet/grid/ranks.hpp>
-#include <hamlet/numeric/error.hpp>
+#include <hamlet/numeric/system_limits.hpp>
 
 // The C++ bindings that MPI 3 removed would need a library of their own.
 #ifndef OMPI_SKIP_MPICXX
@@ -13,10 +14,12 @@
 #include <mpi.h>
 
 #include <algorithm>
+#include <cstdio>
 #include <cstdlib>
 #include <exception>
 #include <limits>
 #include <memory>
+#include <utility>
 #include <vector>
 
 namespace hamlet::detail {
@@ -36,7 +39,14 @@ inline bool mpi_has_ended() {
     return ended != 0;
 }
 
-/// Unless the program has started MPI, starts it, and ends it at exit.
+inline int mpi_thread_level() {
+    int level = 0;
+    check_mpi(MPI_Query_thread(&level));
+    return level;
+}
+
+/// Unless the program has started MPI, starts it, and ends it at exit. It throws if this thread may
+/// not call MPI.
 inline void need_mpi() {
     int started = 0;
     MPI_Initialized(&started);
@@ -51,6 +61,12 @@ inline void need_mpi() {
                 MPI_Finalize();
             }
         }));
+    }
+    int is_main = 0;
+    check_mpi(MPI_Is_thread_main(&is_main));
+    if (is_main == 0 && mpi_thread_level() < MPI_THREAD_SERIALIZED) {
+        fail("only the thread that started MPI may call it; solve on that thread, or start MPI "
+             "with MPI_Init_thread and MPI_THREAD_SERIALIZED");
     }
 }
 
@@ -81,6 +97,10 @@ public:
         MPI_Comm host = MPI_COMM_NULL;
         check_mpi(MPI_Comm_split_type(comm_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host));
         check_mpi(MPI_Comm_size(host, &on_host_));
+        const CoreUse own = own_cores();
+        CoreUse on_host{};
+        check_mpi(MPI_Allreduce(own.data(), on_host.data(), int{own.size()}, MPI_INT, MPI_SUM, host));
+        cores_ = std::min(share_of_cores(own, on_host), core_quota() / on_host_);
         check_mpi(MPI_Comm_free(&host));
         requests_.reserve(4 * static_cast<std::size_t>(std::ranges::max(counts)));
     }
@@ -101,6 +121,24 @@ public:
         return static_cast<std::size_t>(on_host_);
     }
     [[nodiscard]] const void* communicator() const override { return &comm_; }
+
+    [[nodiscard]] std::size_t threads(std::size_t wanted, bool has_chosen) const override {
+        constexpr double rounding = 1e-6; // Of a sum of thirds, say.
+        const std::size_t count =
+            has_chosen ? wanted
+                       : std::clamp<std::size_t>(static_cast<std::size_t>(cores_ + rounding), 1, wanted);
+        if (count == 1 || mpi_thread_level() >= MPI_THREAD_FUNNELED) {
+            return count;
+        }
+        // Results do not depend on the count, so the run goes on.
+        static bool has_told = false;
+        if (rank_ == 0 && !std::exchange(has_told, true)) {
+            static_cast<void>(std::fputs(
+                "hamlet: MPI allows no threads, so each rank uses one; start it with "
+                "MPI_Init_thread and MPI_THREAD_FUNNELED, in place of MPI_Init\n", stderr));
+        }
+        return 1;
+    }
 
     void exchange(std::span<const Message> out, std::span<const Message> in) override {
         requests_.clear();
@@ -198,6 +236,7 @@ private:
     int rank_ = 0;
     int size_ = 1;
     int on_host_ = 1;
+    double cores_ = 1; ///< This rank's share.
     bool owns_ = false;
     std::vector<MPI_Request> requests_;
 };

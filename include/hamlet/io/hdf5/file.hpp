@@ -4,7 +4,6 @@
 #include <hamlet/io/hdf5/part.hpp>
 #include <hamlet/io/input.hpp>
 
-#include <fcntl.h>
 #include <hdf5.h>
 
 #include <optional>
@@ -267,8 +266,8 @@ private:
     /// full disk must show here first.
     void reserve(std::size_t bytes) const {
         constexpr std::size_t for_structure = 16384;
-        const int failure = posix_fallocate(draft_, 0, static_cast<off_t>(bytes + for_structure));
-        if (failure != 0 && failure != EINVAL && failure != EOPNOTSUPP) {
+        const int failure = reserve_room(draft_, static_cast<off_t>(bytes + for_structure));
+        if (failure != 0) {
             refuse(system_message(failure));
         }
     }

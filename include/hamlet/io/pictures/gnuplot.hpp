@@ -8,26 +8,49 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#ifdef __APPLE__
+#include <crt_externs.h>
+#else
+extern "C" char** environ; // NOLINT(readability-redundant-declaration): only some systems declare it.
+#endif
+
 #include <array>
 #include <span>
 #include <string>
 
 namespace hamlet::detail {
 
+inline char** environment() {
+#ifdef __APPLE__
+    return *_NSGetEnviron();
+#else
+    return environ;
+#endif
+}
+
 /// Starts gnuplot, without a shell or a start-up file, on the given standard streams.
 inline pid_t start_gnuplot(const std::array<std::FILE*, 3>& streams) {
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
+    // If the program has closed a standard stream, one of ours has its number, and would be replaced
+    // before its turn. So each goes by way of a copy with a higher number.
+    std::array<int, 3> copies{};
+    int failure = 0;
     for (std::size_t number = 0; number < streams.size(); ++number) {
-        posix_spawn_file_actions_adddup2(&actions, fileno(streams[number]),
-                                         static_cast<int>(number));
+        copies[number] = fcntl(fileno(streams[number]), F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+        failure = copies[number] < 0 ? errno : failure;
+        posix_spawn_file_actions_adddup2(&actions, copies[number], static_cast<int>(number));
     }
     std::string program = "gnuplot";
     std::string no_start_up_file = "--default-settings";
     const std::array<char*, 3> arguments{program.data(), no_start_up_file.data(), nullptr};
     pid_t child = 0;
-    const int failure =
-        posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(), environ);
+    if (failure == 0) {
+        failure = posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(), environment());
+    }
+    for (const int copy : copies) {
+        close(copy);
+    }
     posix_spawn_file_actions_destroy(&actions);
     if (failure != 0) {
         fail("a picture needs gnuplot, which could not be started: ", system_message(failure),

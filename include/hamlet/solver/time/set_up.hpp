@@ -3,17 +3,14 @@
 #include <hamlet/solver/time/integrator.hpp>
 
 #include <cstdlib>
-#include <unistd.h>
 
 namespace hamlet::detail {
 
-/// The same on every rank. By default the ranks on a machine share its cores.
+/// The same on every rank.
 inline std::size_t threads_for(const Mesh& mesh, std::size_t requested) {
-    std::size_t count = thread_count(requested, mesh.size());
-    if (mesh.partition() && requested == 0 && std::getenv("OMP_NUM_THREADS") == nullptr) {
-        const auto cores = static_cast<std::size_t>(sysconf(_SC_NPROCESSORS_ONLN));
-        count = std::clamp<std::size_t>(cores / mesh.ranks().on_host(), 1, count);
-    }
+    const std::size_t count =
+        mesh.ranks().threads(thread_count(requested, mesh.size()),
+                             requested > 0 || std::getenv("OMP_NUM_THREADS") != nullptr);
     return static_cast<std::size_t>(-mesh.ranks().greatest(-static_cast<double>(count)));
 }
 
