@@ -4,36 +4,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 build=${HAMLET_BUILD_DIR:-build}
-library_packages=(g++ cmake make libboost-dev libxsimd-dev libeigen3-dev gnuplot-nox fonts-dejavu-core)
-mpi_packages=(libopenmpi-dev openmpi-bin libhdf5-openmpi-dev)
-test_packages=(doctest-dev librapidcheck-dev libbenchmark-dev libhdf5-dev python3-venv
-    "${mpi_packages[@]}" clang-14 libclang-rt-14-dev libomp-14-dev git pkgconf file)
-lint_packages=(clang-format-14 clang-tidy-14)
-
-# Installs those of the Debian packages that are missing.
-need() {
-    if ! command -v dpkg-query >/dev/null; then
-        echo "This is not Debian; assuming that the equivalents of these are installed: $*" >&2
-        return
-    fi
-    local package missing=() as_root=()
-    for package; do
-        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] ||
-            missing+=("$package")
-    done
-    ((${#missing[@]})) || return 0
-    if ((EUID != 0)); then
-        command -v sudo >/dev/null || {
-            echo "As root, run: apt-get install ${missing[*]}" >&2
-            exit 1
-        }
-        as_root=(sudo)
-    fi
-    echo "Installing ${missing[*]}"
-    "${as_root[@]}" apt-get update -qq
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}"
-}
+source scripts/packages.sh
 
 # python_with FOLDER PACKAGE...: a virtual environment that has these packages from PyPI.
 python_with() {
@@ -44,11 +15,25 @@ python_with() {
     fi
 }
 
+# conda_with FOLDER PACKAGE...: the same from conda-forge. It fails if there is no client for that.
+conda_with() {
+    local client
+    [[ $(cat "$1/packages" 2>/dev/null) != "${*:2}" ]] || return 0
+    client=$(command -v micromamba || command -v mamba || command -v conda) || {
+        echo "${*:2} would come from conda-forge, which needs micromamba, mamba or conda." >&2
+        return 1
+    }
+    rm -rf "$1" && mkdir -p "$1" && local folder=$(cd "$1" && pwd) && rmdir "$1"
+    "$client" create --yes --quiet --prefix "$folder" --override-channels --channel conda-forge \
+        "${@:2}" >/dev/null && echo "${*:2}" >"$1/packages"
+}
+
 # A compiler takes up to 2 GiB, so memory can allow fewer jobs than there are cores.
 job_count() {
     local cores memory
-    cores=$(nproc)
-    memory=$(awk '/MemAvailable/ { print int($2 / 2097152) }' /proc/meminfo)
+    cores=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+    memory=$(awk '/MemAvailable/ { print int($2 / 2097152) }' /proc/meminfo 2>/dev/null ||
+        echo $(($(sysctl -n hw.memsize) >> 31)))
     echo $((memory < 1 ? 1 : memory < cores ? memory : cores))
 }
 

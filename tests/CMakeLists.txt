@@ -1,6 +1,6 @@
 if(NOT can_test)
-  message(FATAL_ERROR "The tests need doctest, RapidCheck, HDF5, Open MPI, clang, and a Python with "
-                      "NumPy, h5py, Pillow and VTK; scripts/test installs them.")
+  message(FATAL_ERROR "The tests need doctest, RapidCheck, HDF5, zlib, libpng, Open MPI, clang, and a "
+                      "Python with NumPy, pandas, h5py, Pillow and VTK; scripts/test installs them.")
 endif()
 
 add_library(test_main OBJECT support/main.cpp)
@@ -8,14 +8,20 @@ target_include_directories(test_main PUBLIC . ${PROJECT_SOURCE_DIR}/benchmarks)
 target_compile_definitions(test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
                                             HAMLET_PYTHON="${HAMLET_PYTHON}"
                                             HAMLET_TESTS="${CMAKE_CURRENT_SOURCE_DIR}")
-target_link_libraries(test_main PUBLIC hamlet_program doctest::doctest rapidcheck)
+target_link_libraries(test_main PUBLIC hamlet_program doctest::doctest $<TARGET_NAME_IF_EXISTS:rapidcheck>)
 
 # The quick tier reaches every path through the engine, and compiles few equations.
 set(quick "^(record|engine|grid|scheme)/|^accuracy/(classical|mesh)|^solver/(solve|long_run)|^io/checkpoint")
 add_custom_target(quick_tests)
 
+set(components hamlet::hdf5 hamlet::png hamlet::zlib)
+
 # One program a file: tests/<folder>/<name>_test.cpp is the test <folder>/<name>.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+if(HAMLET_PORTABLE_TESTS)
+  # They need RapidCheck, and an option of GNU's linker.
+  list(REMOVE_ITEM sources expression/bounds_test.cpp engine/resources_test.cpp)
+endif()
 foreach(source IN LISTS sources)
   cmake_path(GET source STEM target)
   cmake_path(GET source PARENT_PATH folder)
@@ -30,31 +36,27 @@ foreach(source IN LISTS sources)
     list(APPEND batches ${target})
   else()
     add_quick_program(${target} ${source})
-    target_link_libraries(${target} PRIVATE test_main hamlet::hdf5)
+    target_link_libraries(${target} PRIVATE test_main ${components})
   endif()
   add_test(NAME ${name} COMMAND ${target} --source-file=*/${source})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=150"
                                           FAIL_REGULAR_EXPRESSION "assertions: +0 ")
+  if(name STREQUAL io/pictures)
+    set(pictures_target ${target})
+  endif()
   if(name MATCHES "${quick}" AND NOT name STREQUAL engine/streaming)
     set_tests_properties(${name} PROPERTIES LABELS quick)
     add_dependencies(quick_tests ${target})
   endif()
 endforeach()
-target_link_options(resources_test PRIVATE LINKER:--wrap=aligned_alloc,--wrap=mmap)
+if(TARGET resources_test)
+  target_link_options(resources_test PRIVATE LINKER:--wrap=aligned_alloc,--wrap=mmap)
+endif()
 list(REMOVE_DUPLICATES batches)
 foreach(batch IN LISTS batches)
   add_batch(${batch} "" ${in_${batch}})
-  target_link_libraries(${batch} PRIVATE test_main hamlet::hdf5)
+  target_link_libraries(${batch} PRIVATE test_main ${components})
 endforeach()
-
-# Ranks wait for each other all the time, so nothing else runs beside them.
-add_batch(mpi_tests "" mpi/agreement.cpp mpi/failures.cpp mpi/files.cpp)
-target_link_libraries(mpi_tests PRIVATE test_main hamlet::mpi)
-foreach(count RANGE 1 4)
-  add_test(NAME mpi/${count} COMMAND ${PROJECT_SOURCE_DIR}/scripts/ranks ${count} $<TARGET_FILE:mpi_tests>)
-  set_tests_properties(mpi/${count} PROPERTIES RUN_SERIAL ON TIMEOUT 600)
-endforeach()
-set_tests_properties(mpi/1 PROPERTIES RUN_SERIAL OFF)
 
 # The fast path again, with the narrowest lanes and no OpenMP.
 add_executable(baseline engine/reference_test.cpp support/main.cpp)
@@ -69,13 +71,38 @@ add_quick_program(paper_tables accuracy/paper_tables.cpp)
 target_include_directories(paper_tables PRIVATE .)
 add_test(NAME accuracy/paper_tables COMMAND paper_tables --quick)
 
-set(includes ${XSIMD_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${HAMLET_HDF5_INCLUDE_DIR} ${MPI_CXX_INCLUDE_DIRS})
+set(includes ${HAMLET_EIGEN_INCLUDE_DIR} ${XSIMD_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${HAMLET_HDF5_INCLUDE_DIR} ${MPI_CXX_INCLUDE_DIRS})
 list(REMOVE_ITEM includes /usr/include)
 list(TRANSFORM includes PREPEND -isystem)
 add_test(NAME package/fast_math
          COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -ffast-math -E -o /dev/null ${includes}
                  -I${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/examples/riemann.cpp)
 set_tests_properties(package/fast_math PROPERTIES PASS_REGULAR_EXPRESSION "without -ffast-math")
+# scripts/test gets it from conda-forge.
+set(gnuplot_6 ${PROJECT_BINARY_DIR}/gnuplot-6/bin)
+if(EXISTS ${gnuplot_6}/gnuplot)
+  file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/gnuplot_6)
+  add_test(NAME io/pictures_gnuplot_6 COMMAND ${pictures_target} --source-file=*/io/pictures_test.cpp
+           WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/gnuplot_6)
+  set_tests_properties(io/pictures_gnuplot_6 PROPERTIES
+                       ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${gnuplot_6})
+endif()
+add_test(NAME package/elsewhere
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/elsewhere ${PROJECT_SOURCE_DIR})
+
+if(HAMLET_PORTABLE_TESTS)
+  return()
+endif()
+
+# Ranks wait for each other all the time, so nothing else runs beside them.
+add_batch(mpi_tests "" mpi/agreement.cpp mpi/failures.cpp mpi/files.cpp)
+target_link_libraries(mpi_tests PRIVATE test_main hamlet::mpi)
+foreach(count RANGE 1 4)
+  add_test(NAME mpi/${count} COMMAND ${PROJECT_SOURCE_DIR}/scripts/ranks ${count} $<TARGET_FILE:mpi_tests>)
+  set_tests_properties(mpi/${count} PROPERTIES RUN_SERIAL ON TIMEOUT 600)
+endforeach()
+set_tests_properties(mpi/1 PROPERTIES RUN_SERIAL OFF)
+
 add_test(NAME docs/code
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs/check_code ${PROJECT_SOURCE_DIR}
                  ${CMAKE_CXX_COMPILER} ${includes})
@@ -86,7 +113,7 @@ add_test(NAME package/headers
                  ${PROJECT_SOURCE_DIR}/include ${HAMLET_CLANG} ${includes})
 add_test(NAME package/sanitized
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/sanitized ${PROJECT_SOURCE_DIR} ${HAMLET_PYTHON}
-                 ${HAMLET_CLANG})
+                 ${HAMLET_CLANG_FOR_LIBCXX})
 foreach(way IN ITEMS find_package fetch_content add_subdirectory pkg_config archive deb)
   add_test(NAME package/${way}
            COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/consume ${way} ${PROJECT_SOURCE_DIR}

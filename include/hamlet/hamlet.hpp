@@ -4,6 +4,12 @@
 #error "hamlet: its bounds and checks rely on infinity and NaN; compile without -ffast-math"
 #endif
 
+#include <version>
+#if defined(_LIBCPP_VERSION) && _LIBCPP_VERSION < 160000
+#error                                                                                             \
+    "hamlet: this libc++ lacks the ranges of C++20; use libc++ 19 (Xcode 16.3) or later, or libstdc++"
+#endif
+
 #include <hamlet/expression/print.hpp>
 #include <hamlet/expression/speed_bounds.hpp>
 #include <hamlet/expression/symbols.hpp>

@@ -6,6 +6,7 @@
 #include <hamlet/io/contour.hpp>
 #include <hamlet/level_set/arrival.hpp>
 #include <hamlet/level_set/distance.hpp>
+#include <hamlet/level_set/mask.hpp>
 #include <hamlet/level_set/measures.hpp>
 #include <hamlet/level_set/motion.hpp>
 #include <hamlet/level_set/shapes.hpp>

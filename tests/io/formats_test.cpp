@@ -40,6 +40,7 @@ TEST_CASE("NumPy, VTK and h5py read what is saved") {
     const std::vector frames{sample(formula, plane, 0), sample(formula, plane, 0.5)};
     save(frames, "a <b> & 'c' φ.pvd");
     save(frames, "a <b> & 'c' φ.xdmf");
+    save(frames, "é.xdmf");
     CHECK(std::system("'" HAMLET_PYTHON "' '" HAMLET_TESTS "/io/read_back.py'") == 0);
 
     CHECK_ERROR(save(four, "four.vtr"), "at most 3 axes");
@@ -54,16 +55,40 @@ TEST_CASE("what is saved loads again, bit for bit") {
     const InFolder folder("round_trip");
     const auto check = [](const auto& domain) {
         const Solution u = sample(sin(formula) / 3, domain, 0.25);
-        for (const char* name : {"u.npy", "u.csv", "u.h5"}) {
+        for (const char* name : {"u.npy", "u.npz", "u.csv", "u.h5"}) {
             save(u, name);
             CHECK(same_bits(load(name, domain).values(), u.values()));
         }
         CHECK(load("u.h5", domain).time() == 0.25);
+        CHECK(load("u.npz", domain).time() == 0.25);
     };
     check(plane);
     check(torus(6));
     check(polar);
     check(embedded(square(10), x * x + y * y - 0.7));
+}
+
+TEST_CASE("a saved solution brings its grid, and loads on no other") {
+    const InFolder folder("own_grid");
+    const auto domain =
+        grid(geometric(0, 1, 5, 3), uniform(-1, 1, 7).periodic(), uniform(5e6, 5e6 + 1, 3));
+    const Solution u = sample(sin(formula) + z, domain, 0.25);
+    for (const std::string name : {"u.npz", "u.h5", "u.csv"}) {
+        CAPTURE(name);
+        save(u, name);
+        const Solution again = load_solution(name);
+        CHECK(same_bits(again.values(), u.values()));
+        CHECK((name == "u.csv" || std::ranges::equal(again.axes(), domain.axes())));
+        save(sample(x, square(4)), name);
+        CHECK_ERROR(load(name, grid(uniform(0, 100, 4), uniform(5, 6, 4))), "no node");
+        save(sample(x, polar), name);
+        CHECK_ERROR(load(name, polar.box()), "no node");
+        CHECK_ERROR(load(name, curvilinear(polar.box(), vec(2 * x * cos(y), x * sin(y)))),
+                    "but that node");
+        CHECK_ERROR(load_solution(name), "do not fill a tensor grid");
+    }
+    save(u, "u.npy");
+    CHECK_ERROR(load_solution("u.npy"), "no coordinates along x");
 }
 
 TEST_CASE("a failed save names its cause and loses nothing") {

@@ -1,5 +1,7 @@
 #include "support/files.hpp"
 
+#include <fcntl.h>
+
 namespace {
 
 bool is_picture(const fs::path& path) {
@@ -83,7 +85,51 @@ from xml.etree import ElementTree
 texts = ["".join(e.itertext()).strip() for e in ElementTree.parse("all.svg").iter() if e.tag.endswith("}text")]
 assert texts.count(open("title", encoding="utf8").read()) == 6, texts
 assert "x" in texts and "y" in texts
+# A control character in a title is drawn as a large black glyph.
+from PIL import Image
+assert (np.array(Image.open("all.png").convert("L")) < 10).mean() < 0.02
 )"));
+}
+
+TEST_CASE("labels differ, and keep clear of each other") {
+    const InFolder folder("labels");
+    const auto far = uniform(5e6, 5e6 + 10, 10);
+    const Solution u = sample(x, line(4));
+    save(curves({{sample(1e9 + sin(x), grid(far)), "far"}}), "far.svg");
+    save(sample(1e-9 * (x - y) + 1, grid(far, far)), "map.svg");
+    save({curves({{u, "first"}, {u, "second"}}), curves({{u}})}, "key.svg");
+    CHECK(python(R"py(
+import re
+from xml.etree import ElementTree
+def labels(name):
+    for group in ElementTree.parse(name).iter():
+        if (at := re.match(r"translate\((.*?),(.*?)\)", group.get("transform", ""))) and "font-size" in group.attrib:
+            yield "".join(group.itertext()).strip(), float(at[1]), float(at[2]), float(group.get("font-size"))
+for name, most in ("far.svg", 1), ("map.svg", 2):
+    words = [label[0] for label in labels(name)]
+    assert {"5000000", "5000005", "5000010"} <= set(words), words
+    assert max(map(words.count, words)) == most, words
+down = {text: (y, size) for text, x, y, size in labels("key.svg") if x < 480 and (text != "0.5" or x > 240)}
+for above, below in ("0.5", "x"), ("x", "first"):
+    assert down[below][0] - down[above][0] >= down[below][1], down
+)py"));
+}
+
+TEST_CASE("a picture is saved while the standard streams are closed") {
+    const InFolder folder("closed");
+    for (const int last : {STDIN_FILENO, STDERR_FILENO}) {
+        std::vector<int> kept;
+        for (int stream = 0; stream <= last; ++stream) {
+            kept.push_back(fcntl(stream, F_DUPFD, 3));
+            close(stream);
+        }
+        save(sample(x, line(4)), "u.png");
+        for (int stream = 0; const int copy : kept) {
+            dup2(copy, stream++);
+            close(copy);
+        }
+        CHECK(is_picture("u.png"));
+    }
 }
 
 TEST_CASE("a run becomes an animation on one scale, or an overlay") {

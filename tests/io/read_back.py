@@ -88,3 +88,4 @@ assert [float(frame.get("timestep")) for frame in frames] == [0, 0.5]
 for frame in frames:
     check_vtk("plane", frame.get("file"), float(frame.get("timestep")))
     check_xdmf("plane", f"{SERIES}.xdmf", float(frame.get("timestep")))
+    check_xdmf("plane", "é.xdmf", float(frame.get("timestep")))

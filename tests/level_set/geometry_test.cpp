@@ -100,3 +100,29 @@ TEST_CASE("an extension is constant along the normals") {
     CHECK(largest_difference(extend(x, front), exact) < 1e-3);
     CHECK(largest_difference(extend(sample(x, square(5)), front), exact) < 1e-3);
 }
+
+TEST_CASE("a mask becomes a shape, whose edge is within half a cell") {
+    const auto circle = ball(vec(0.03, 0.1), 0.6);
+    const Solution exact = sample(circle, square(100));
+    for (const double white : {1, 255}) {
+        const Solution bits = sample(where(circle < 0, white, 0), square(100));
+        CHECK(largest_difference(sample(mask(bits), square(100)), exact) <
+              0.02 * 0.5 * std::sqrt(2));
+    }
+    CHECK(largest_difference(sample(mask(sample(5 - circle, square(100)), 5), square(100)), exact) <
+          1e-5);
+    CHECK(sample(mask(sample(where(x > 0.51, 2, 1), square(100)), 1), square(100))(0, 0) ==
+          doctest::Approx(0.5).epsilon(1e-3));
+    CHECK(sample(mask(sample(0, square(4))), square(4))(0, 0) > 0);
+    CHECK(sample(mask(sample(1, square(4))), square(4))(0, 0) < 0);
+    CHECK_ERROR(mask(sample(x + 1, square(4))), "as in mask(u, 1)");
+}
+
+TEST_CASE("a wall of one pixel stops a front on a much coarser grid") {
+    // It has a door above y = 0.8, so the way round is twice the way to the door.
+    const Solution map =
+        sample(where(abs(x - 0.014) < 0.001, where(y < 0.8, 1, 0), 0), square(1000));
+    const Solution times =
+        arrival_time(1, ball(vec(-0.486, 0), 0), square(50), 9, obstacle(mask(map)));
+    CHECK(std::abs(times(0.514, 0) - 2 * std::hypot(0.5, 0.8)) < 2 * 0.04);
+}

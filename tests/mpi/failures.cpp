@@ -1,6 +1,7 @@
 #include "mpi/ranks.hpp"
 
 #include <stdexcept>
+#include <thread>
 
 // Each CHECK_ERROR must hold on every rank, and the next must still run.
 
@@ -98,6 +99,10 @@ TEST_CASE("an observer on one rank stops or fails all, even if the others go on 
                      0.5, until_steady(1.2), more...);
     };
     check_agrees(settles);
+}
+
+TEST_CASE("another thread may not call MPI, if it was started for one") {
+    std::thread([] { CHECK_ERROR(on_oblong(x), "only the thread that started MPI"); }).join();
 }
 
 TEST_CASE("ranks that disagree, or that are too many, are refused") {

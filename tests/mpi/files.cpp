@@ -82,6 +82,8 @@ TEST_CASE("ranks write the files that one process does") {
             CHECK(view_in("run.h5") == view_in("one.h5"));
         }
     }
+    const auto stretched = grid(uniform(-1, 3, 23).periodic(), box.axes()[1], box.axes()[2]);
+    CHECK_ERROR(load("run.h5", stretched, world), "its coordinates along x");
     CHECK_ERROR(load("run.h5", walled, world), "it holds 23 by 22 by 18 values");
 }
 

@@ -25,6 +25,9 @@ public:
 
     [[nodiscard]] virtual interval range() const = 0;
 
+    /// Bounds over a box of positions. They are tighter than `range()` if it is small.
+    [[nodiscard]] virtual interval range_over(std::span<const interval> box) const = 0;
+
     /// The data in C order if it is stored at just these nodes along each axis, and otherwise null.
     [[nodiscard]] virtual const double*
     at_nodes(std::span<const std::span<const double>> nodes) const = 0;
@@ -58,6 +61,9 @@ struct Lookup : Operation<> {
             return pack_of<T>([&](std::size_t lane) {
                 return apply(lane_of(first, lane), lane_of(more, lane)...);
             });
+        } else if constexpr (std::same_as<T, interval>) {
+            return orders == Orders{} ? data->range_over(std::array{first, more...})
+                                      : everything<double>();
         } else {
             return orders == Orders{} ? data->range() : everything<double>();
         }

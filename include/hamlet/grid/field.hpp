@@ -53,6 +53,33 @@ public:
 
     [[nodiscard]] interval range() const override { return range_; }
 
+    /// A value lies among those of the four nodes around it along each axis.
+    [[nodiscard]] interval range_over(std::span<const interval> box) const override {
+        constexpr std::size_t most_nodes = 1024; // More take longer than halving the box does.
+        std::array<NodeRun, most_axes> runs{};
+        std::size_t count = 1;
+        for (std::size_t k = 0; k < box.size(); ++k) {
+            const Axis& axis = u_.axes()[k];
+            if (u_.geometry() || !lies_between_ends(axis, box[k].lo) ||
+                !lies_between_ends(axis, box[k].hi)) {
+                return range_;
+            }
+            const Neighbours low = nodes_around(axis, box[k].lo);
+            const auto cell_of = [&](double at) {
+                return std::ranges::upper_bound(axis.nodes(), at);
+            };
+            runs[k] = {low.index[0], low.count + static_cast<std::size_t>(cell_of(box[k].hi) -
+                                                                          cell_of(box[k].lo))};
+            if (!axis.is_periodic()) {
+                runs[k].count = std::min(runs[k].count, axis.size() - runs[k].first);
+            }
+            if ((count *= runs[k].count) > most_nodes) {
+                return range_;
+            }
+        }
+        return range_among(runs, 0, 0);
+    }
+
     [[nodiscard]] const double*
     at_nodes(std::span<const std::span<const double>> nodes) const override {
         return !u_.geometry() &&
@@ -78,6 +105,26 @@ public:
     }
 
 private:
+    /// Successive nodes of an axis, which may wrap round.
+    struct NodeRun {
+        std::size_t first;
+        std::size_t count;
+    };
+
+    [[nodiscard]] interval range_among(std::span<const NodeRun> runs, std::size_t axis,
+                                       std::size_t offset) const {
+        if (axis == u_.axes().size()) {
+            return as_interval(u_.values()[offset]);
+        }
+        const std::size_t size = u_.shape()[axis];
+        interval met = nothing<double>();
+        for (std::size_t k = 0; k < runs[axis].count; ++k) {
+            met = hull(met,
+                       range_among(runs, axis + 1, offset * size + (runs[axis].first + k) % size));
+        }
+        return met;
+    }
+
     [[nodiscard]] bool is_covered(std::span<const double> position) const {
         return u_.is_curvilinear() || std::ranges::equal(u_.axes(), position, covers);
     }

@@ -38,7 +38,6 @@ public:
         shape.level_ = std::make_shared<const LevelOf<decltype(expand<D>(e)), D>>(expand<D>(e));
         shape.axes_ = D;
         shape.moves_ = depends_on<E>(leaf::time);
-        shape.is_data_ = has_lookup<E>;
         for (std::size_t axis = 0; axis < D; ++axis) {
             if (axes[axis].is_periodic() &&
                 depends_on<E>(leaf::coordinate(axis) | leaf::position)) {
@@ -87,8 +86,8 @@ public:
         if ((*this)(b, time) < 0) {
             return 1;
         }
-        // Bounds on data never tighten, and nor do those along a line that grazes the shape.
-        const std::size_t most_pieces = is_data_ ? 4 : 32;
+        // Bounds never tighten along a line that grazes the shape, or within two cells of data.
+        constexpr std::size_t most_pieces = 32;
         constexpr int most_halvings = 50;
         std::vector<interval> pieces{{0, 1}};
         for (int depth = 0; depth < most_halvings && pieces.size() <= most_pieces; ++depth) {
@@ -255,7 +254,6 @@ private:
     std::vector<Period> periods_;
     std::size_t axes_ = 0;
     double lift_ = 0;
-    bool is_data_ = false;
     bool moves_ = false;
 };
 

@@ -3,6 +3,7 @@
 #include <hamlet/grid/axis.hpp>
 
 #include <algorithm>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -26,6 +27,8 @@ HAMLET_SELDOM inline std::string shape_text(std::span<const std::size_t> shape) 
 struct TextFormat {
     char decimal = 0;           ///< '.' or ','. Once it is given, the other may group thousands.
     std::size_t skip_lines = 0; ///< Lines at the top to pass over, whatever they hold.
+    char separator = 0;         ///< Between cells. A space stands for any run of blanks.
+    std::optional<double> missing{}; ///< The value of an empty cell, which is otherwise an error.
 };
 
 /// The numbers in a file. Text has two axes, rows and columns.

@@ -78,8 +78,8 @@ Panel surface(const C& contour, std::string_view title = "") {
     return Panel(
         {concatenate("set title ", gnuplot_string(words), "\n", frame,
                      most <= 2 * least ? "set view equal xyz\n" : "", "set palette ", viridis,
-                     "unset colorbox\nset view 65, 325, 1.1\nset xyplane 0\nset xtics offset 0, "
-                     "-0.5\nset ytics offset -1, -0.3\n"
+                     surface_axes,
+                     "set view 65, 325, 1.1\n"
                      "set pm3d depthorder lighting primary 0.4 specular 0.1\nsplot '-' with pm3d\n",
                      data, "e\n"),
          false});

@@ -1,8 +1,7 @@
 #pragma once
 
 #include <hamlet/grid/solution.hpp>
-#include <hamlet/io/array.hpp>
-#include <hamlet/io/file.hpp>
+#include <hamlet/io/dataset.hpp>
 
 namespace hamlet::detail {
 
@@ -11,7 +10,7 @@ struct Hdf5Hooks {
     void (*write)(const Solution& u, const std::filesystem::path& path, Drafts& drafts);
     std::string (*xdmf)(const Solution& u, std::span<const std::string> names,
                         std::span<const double> times);
-    Array (*read)(const std::filesystem::path& path);
+    Dataset (*read)(const std::filesystem::path& path, const Request& request);
 };
 
 /// Set by including `<hamlet/hdf5.hpp>` anywhere in the program.

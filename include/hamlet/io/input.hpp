@@ -1,6 +1,8 @@
 #pragma once
 
 #include <hamlet/io/file.hpp>
+#include <hamlet/numeric/interface.hpp>
+#include <hamlet/numeric/memory.hpp>
 
 #include <algorithm>
 #include <string>
@@ -12,10 +14,42 @@ template <class... Parts>
     fail("cannot load \"", name, "\": ", reason...);
 }
 
-/// A file that is being read. Its size is known, so no claim in it need be believed.
-class Input {
+/// Bytes that are read in order. Their count is known, so no claim among them need be believed.
+class Stream : public Interface {
 public:
-    explicit Input(const std::filesystem::path& path) : name_(path) {
+    [[nodiscard]] std::size_t left() const { return left_; }
+    [[nodiscard]] const std::string& name() const { return name_; }
+
+    std::string take(std::size_t count) {
+        std::string bytes(std::min(count, left_), '\0');
+        left_ -= bytes.size();
+        if (bytes.size() != count || !fill(bytes)) {
+            refuse("it ends too soon; it may have been cut short");
+        }
+        return bytes;
+    }
+
+    template <class... Parts>
+    [[noreturn]] void refuse(const Parts&... parts) const {
+        refuse_to_load(name_, parts...);
+    }
+
+protected:
+    explicit Stream(std::string name) : name_(std::move(name)) {}
+
+    /// False if there are not so many.
+    virtual bool fill(std::span<char> bytes) = 0;
+
+    std::size_t left_ = 0;
+
+private:
+    std::string name_;
+};
+
+/// A file that is being read.
+class Input final : public Stream {
+public:
+    explicit Input(const std::filesystem::path& path) : Stream(path) {
         struct stat status {};
         if (stat(path.c_str(), &status) == 0 && !S_ISREG(status.st_mode)) {
             refuse(S_ISDIR(status.st_mode) ? "it is a folder" : "it is no ordinary file");
@@ -27,40 +61,72 @@ public:
         left_ = size_ = static_cast<std::size_t>(status.st_size);
     }
 
-    [[nodiscard]] std::size_t left() const { return left_; }
+    [[nodiscard]] std::size_t size() const { return size_; }
 
-    std::string take(std::size_t count) {
-        std::string bytes(std::min(count, left_), '\0');
-        if (std::fread(bytes.data(), 1, bytes.size(), file_.get()) != count) {
-            refuse("it ends too soon, after ", size_, " bytes; it may have been cut short");
+    Input& from(std::uint64_t offset) {
+        if (offset > size_ || fseeko(file_.get(), static_cast<off_t>(offset), SEEK_SET) != 0) {
+            refuse("it refers to byte ", offset, ", but has ", size_, "; the file is damaged");
         }
-        left_ -= count;
-        return bytes;
+        left_ = size_ - offset;
+        return *this;
     }
 
-    /// Its first bytes, which are then read again.
-    std::string peek(std::size_t count) {
-        std::string bytes = take(std::min(count, left_));
-        std::rewind(file_.get());
-        left_ = size_;
-        return bytes;
+    /// Whether it has these bytes at that place. Reading then starts again.
+    bool has_at(std::size_t offset, std::string_view bytes) {
+        const bool found =
+            offset + bytes.size() <= size_ && from(offset).take(bytes.size()) == bytes;
+        from(0);
+        return found;
     }
 
-    template <class... Parts>
-    [[noreturn]] void refuse(const Parts&... parts) const {
-        refuse_to_load(name_, parts...);
+private:
+    bool fill(std::span<char> bytes) override {
+        return std::fread(bytes.data(), 1, bytes.size(), file_.get()) == bytes.size();
+    }
+
+    File file_;
+    std::size_t size_ = 0;
+};
+
+/// The most values that a file may unpack to. A small one could otherwise take all the memory.
+class UnpackingCap {
+public:
+    /// The grid that the file is loaded on, if there is one, vouches for as many as it has `nodes`.
+    UnpackingCap(const Input& input, double nodes)
+        : name_(input.name()),
+          most_(std::max({0x1p27, 16 * static_cast<double>(input.size()), nodes})) {}
+
+    /// Throws unless so many values are allowed, and fit in memory.
+    void check(double count) const {
+        if (count > most_) {
+            refuse_to_load(name_, "it would unpack to ", count_text(count),
+                           " values, and the cap for a file of its size is ", count_text(most_),
+                           "; if that is right, load it on a grid with as many nodes");
+        }
+        need_memory("an array", count, "values", sizeof(double));
     }
 
 private:
     std::string name_;
-    File file_;
-    std::size_t size_ = 0;
-    std::size_t left_ = 0;
+    double most_;
 };
+
+/// Deflate packs by no more than this.
+inline constexpr double best_deflate_ratio = 1032;
 
 /// Part of a file, fit for a message.
 HAMLET_SELDOM inline std::string excerpt(std::string_view words) {
     return concatenate("\"", printable(words.substr(0, 40)), words.size() > 40 ? "...\"" : "\"");
+}
+
+/// The same for the names in it.
+HAMLET_SELDOM inline std::string listed(std::span<const std::string> names) {
+    constexpr std::size_t most = 40;
+    std::string list;
+    for (const std::string& name : names.first(std::min(names.size(), most))) {
+        list += concatenate(list.empty() ? "\"" : ", \"", printable(name.substr(0, 200)), "\"");
+    }
+    return names.empty() ? "none" : list + (names.size() > most ? ", ..." : "");
 }
 
 /// The number in these bytes.

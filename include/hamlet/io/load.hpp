@@ -1,69 +1,105 @@
 #pragma once
 
-#include <hamlet/io/hdf5_hooks.hpp>
+#include <hamlet/grid/solution.hpp>
+#include <hamlet/io/array.hpp>
 
 #if HAMLET_DEFINITIONS
-#include <hamlet/io/formats/read_npy.hpp>
+#include <hamlet/io/own_grid.hpp>
 #include <hamlet/io/placement.hpp>
-#include <hamlet/io/text/read_text.hpp>
+#include <hamlet/io/read.hpp>
 #endif
 
 #include <filesystem>
-#include <limits>
+#include <new>
+#include <string_view>
 
 namespace hamlet {
 namespace detail {
 
-HAMLET_ONCE Solution load_on(const Mesh& mesh, const std::filesystem::path& path,
+/// The name of a dataset or a column. As a template's argument it cannot be taken for `{}`.
+template <class T>
+concept DatasetName = std::convertible_to<const T&, std::string_view>;
+
+HAMLET_ONCE Array load_array(const std::filesystem::path& path, std::string_view name,
                              const TextFormat& format);
+
+/// On the file's own grid if `mesh` is null.
+HAMLET_ONCE Solution load_on(const Mesh* mesh, const std::filesystem::path& path,
+                             std::string_view name, const TextFormat& format);
 
 } // namespace detail
 
-/// The numbers in a `.npy` file, a text file or Hamlet's own `.h5`. The content decides which it
-/// is.
-HAMLET_ONCE Array load(const std::filesystem::path& path, const TextFormat& format = {});
+/// The numbers in a `.npy`, `.npz`, HDF5, PNG or text file. The content decides which it is.
+inline Array load(const std::filesystem::path& path, const TextFormat& format = {}) {
+    return detail::load_array(path, "", format);
+}
+
+/// One dataset of a `.npz` or HDF5 file, or one column of a table.
+template <detail::DatasetName Name>
+Array load(const std::filesystem::path& path, const Name& name, const TextFormat& format = {}) {
+    return detail::load_array(path, name, format);
+}
 
 /// The same as a solution on the domain on which it was sampled. The file has the grid's shape, or
-/// a row for each node with its coordinates and its value.
+/// a row for each node with its coordinates and its value. Any coordinates must be the grid's.
+template <detail::DatasetName Name, Domain G>
+Solution load(const std::filesystem::path& path, const Name& name, const G& domain,
+              const TextFormat& format = {}) {
+    const detail::Mesh mesh(domain);
+    return detail::load_on(&mesh, path, name, format);
+}
+
+/// The same for a file with one array, or with one named "phi".
 template <Domain G>
 Solution load(const std::filesystem::path& path, const G& domain, const TextFormat& format = {}) {
-    return detail::load_on(detail::Mesh(domain), path, format);
+    return load(path, "", domain, format);
+}
+
+/// A file that has its coordinates, as a solution on the tensor grid that they make.
+inline Solution load_solution(const std::filesystem::path& path, const TextFormat& format = {}) {
+    return detail::load_on(nullptr, path, "", format);
+}
+
+/// The same for one dataset or column.
+template <detail::DatasetName Name>
+Solution load_solution(const std::filesystem::path& path, const Name& name,
+                       const TextFormat& format = {}) {
+    return detail::load_on(nullptr, path, name, format);
 }
 
 #if HAMLET_DEFINITIONS
-Array load(const std::filesystem::path& path, const TextFormat& format) {
-    detail::Input input(path);
-    if (format.decimal != 0 && format.decimal != '.' && format.decimal != ',') {
-        input.refuse("the decimal mark must be '.' or ','");
-    }
-    const std::string start = input.peek(8);
-    if (start.starts_with(detail::npy_magic)) {
-        return detail::NpyReader(input).read();
-    }
-    if (start.starts_with("\x89HDF")) {
-        return detail::hdf5_for(path).read(path);
-    }
-    if (start.starts_with("PK\3\4") || start.starts_with("\x1f\x8b")) {
-        input.refuse("it is an archive, such as .npz, .xlsx or .gz; take one array out of it, as "
-                     ".npy or .csv");
-    }
-    if (detail::extension_of(path) == ".npy") {
-        input.refuse("it does not begin as a .npy file does; write it with numpy.save");
-    }
-    return detail::TextReader(input, format).read();
+namespace detail {
+
+/// Sizes are checked beforehand, but small ones are not, and other threads may take memory too.
+[[noreturn]] inline void refuse_for_memory(const std::filesystem::path& path) {
+    refuse_to_load(path.native(), "there is not enough memory; ", count_text(free_bytes(1)),
+                   " bytes are free");
 }
 
-Solution detail::load_on(const Mesh& mesh, const std::filesystem::path& path,
-                         const TextFormat& format) {
-    const Array array = load(path, format);
-    need_doubles("a Solution", mesh.size(), 2);
-    const Solution blank(mesh, std::vector<double>(mesh.size()), 0, 0);
-    std::vector<double> values = Placement(array, blank, path.native()).values();
-    for (std::size_t node = 0; node < values.size(); ++node) {
-        values[node] = mesh.holds(node) ? values[node] : std::numeric_limits<double>::quiet_NaN();
+Array load_array(const std::filesystem::path& path, std::string_view name,
+                 const TextFormat& format) {
+    try {
+        return read_dataset(path, {std::string(name), format}).array;
+    } catch (const std::bad_alloc&) {
+        refuse_for_memory(path);
     }
-    return {mesh, std::move(values), array.time, 0};
 }
+
+Solution load_on(const Mesh* mesh, const std::filesystem::path& path, std::string_view name,
+                 const TextFormat& format) {
+    try {
+        const Dataset data =
+            read_dataset(path, {std::string(name), format, true,
+                                mesh != nullptr ? mesh->axes() : std::span<const Axis>()});
+        return Placement(data, mesh != nullptr ? *mesh : own_grid(data, path.native()),
+                         path.native())
+            .solution();
+    } catch (const std::bad_alloc&) {
+        refuse_for_memory(path);
+    }
+}
+
+} // namespace detail
 #endif
 
 } // namespace hamlet

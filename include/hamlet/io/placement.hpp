@@ -1,8 +1,7 @@
 #pragma once
 
 #include <hamlet/grid/solution.hpp>
-#include <hamlet/io/array.hpp>
-#include <hamlet/io/input.hpp>
+#include <hamlet/io/dataset.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -10,142 +9,185 @@
 #include <optional>
 #include <vector>
 
+// Puts the values of a file on the nodes of a domain, and holds its coordinates against theirs.
 namespace hamlet::detail {
 
-/// Puts the numbers of a file on the nodes of a domain.
+/// How far a file's coordinate may be from its node, in cells. That allows for rounded digits.
+inline constexpr double coordinate_slack = 0.02;
+
+inline constexpr std::string_view give_its_grid =
+    "give the grid on which it was sampled, since solve and field interpolate";
+
+inline std::optional<std::size_t> edge_at(const Axis& axis, double position) {
+    const std::span<const double> edges = axis.edges();
+    const auto above = std::upper_bound(edges.begin() + 1, edges.end() - 1, position);
+    const double part = (position - above[-1]) / (above[0] - above[-1]);
+    const auto index = static_cast<std::size_t>(above - edges.begin()) - (part < 0.5 ? 1 : 0);
+    return std::min(std::abs(part), std::abs(part - 1)) < coordinate_slack ? std::optional(index)
+                                                                           : std::nullopt;
+}
+
+/// For each node of the grid's axis with this `number`, its index among a file's `nodes`.
+HAMLET_SELDOM inline std::vector<std::size_t> indices_among(std::span<const double> nodes,
+                                                            const Axis& axis, std::size_t number,
+                                                            std::string_view file) {
+    std::vector<std::size_t> indices(axis.edges().size(), nodes.size());
+    for (std::size_t k = 0; k < nodes.size(); ++k) {
+        const std::optional<std::size_t> edge = edge_at(axis, nodes[k]);
+        if (!edge) {
+            refuse_to_load(file, "its coordinates along ", axis_label(number), " run from ",
+                           nodes.front(), " to ", nodes.back(), " and the grid's from ", axis.low(),
+                           " to ", axis.nodes().back(), ", with no node at ", nodes[k], "; ",
+                           give_its_grid, ", or call load_solution(path)");
+        }
+        indices[*edge] = k;
+    }
+    indices.resize(axis.size());
+    for (std::size_t node = 0; node < indices.size(); ++node) {
+        if (indices[node] == nodes.size()) {
+            refuse_to_load(file, "it has no values at ", axis_label(number), " = ",
+                           axis.nodes()[node], "; ", give_its_grid);
+        }
+    }
+    return indices;
+}
+
 class Placement {
 public:
-    /// `blank` stands for the domain.
-    Placement(const Array& array, const Solution& blank, std::string_view file)
-        : array_(array), blank_(blank), axes_(blank.axes()), file_(file) {}
+    Placement(const Dataset& data, const Mesh& mesh, std::string_view file)
+        : data_(data), mesh_(mesh), axes_(mesh.axes()), file_(file) {}
 
-    [[nodiscard]] std::vector<double> values() const {
-        std::vector<std::size_t> shape = array_.shape;
-        std::erase(shape, 1);
-        if (fits(shape)) {
-            return from_block(shape);
+    [[nodiscard]] Solution solution() const {
+        if (!data_.positions.empty() && data_.positions.size() != axes_.size()) {
+            refuse_to_load(file_, "it has ", data_.positions.size(),
+                           " coordinates, but the grid has ", axes_.size(), " axes");
         }
-        if (shape.size() == 2 && shape[1] == axes_.size() + 1) {
-            return from_rows();
+        need_doubles("a Solution", mesh_.size(), 1);
+        std::vector<double> values(mesh_.size());
+        if (data_.positions.empty() || mesh_.is_curved()) {
+            place_block(values);
+        } else {
+            scatter(values);
         }
-        std::reverse(shape.begin(), shape.end());
-        const char* flat =
-            "give the grid on which it was sampled, since solve and field interpolate";
-        if (shape.size() == 1 && shape[0] == blank_.values().size()) {
-            flat = "if that list is in C order, use Solution(domain, load(path).values)";
+        for (std::size_t node = 0; node < values.size(); ++node) {
+            if (!mesh_.holds(node)) {
+                values[node] = std::numeric_limits<double>::quiet_NaN();
+            }
         }
-        refuse_to_load(file_, "it holds ", shape_text(array_.shape), " values, but the grid has ",
-                       shape_text(blank_.shape()), " nodes; ",
-                       fits(shape) ? "transpose it, so that its first index runs along x" : flat);
+        return {mesh_, std::move(values), data_.array.time, 0};
     }
 
 private:
-    /// A periodic axis may come with its last node.
-    [[nodiscard]] bool fits(std::span<const std::size_t> shape) const {
-        return std::equal(shape.begin(), shape.end(), axes_.begin(), axes_.end(),
-                          [](std::size_t size, const Axis& axis) {
-                              return size == axis.size() || size == axis.edges().size();
-                          });
+    void check_shape() const {
+        const Request grid{.axes = axes_};
+        std::vector<std::size_t> shape;
+        for (const FileAxis& axis : data_.axes) {
+            shape.push_back(axis.size);
+        }
+        if (grid.fits(shape)) {
+            return;
+        }
+        std::string_view remedy = give_its_grid;
+        if (grid.fits(std::vector(shape.rbegin(), shape.rend()))) {
+            remedy = "transpose it, so that its first index runs along x";
+        } else if (shape.size() == 1 && shape[0] == mesh_.size()) {
+            remedy = "if that list is in C order, use Solution(domain, load(path).values)";
+        }
+        std::vector<std::size_t> wanted;
+        for (const Axis& axis : axes_) {
+            wanted.push_back(axis.size());
+        }
+        refuse_to_load(file_, "it holds ", shape_text(shape), " values, but the grid has ",
+                       shape_text(wanted), " nodes; ", remedy);
     }
 
-    [[nodiscard]] std::vector<double> from_block(std::span<const std::size_t> shape) const {
-        std::vector<double> values(blank_.values().size());
-        for (std::size_t node = 0; node < values.size(); ++node) {
-            std::size_t place = 0;
-            for (std::size_t axis = axes_.size(), rest = node, stride = 1; axis-- > 0;
-                 stride *= shape[axis]) {
-                place += rest % axes_[axis].size() * stride;
-                rest /= axes_[axis].size();
-            }
-            values[node] = array_.values[place];
-        }
-        return values;
-    }
-
-    /// The columns of the coordinates, and last that of the values. A header may give another
-    /// order.
-    [[nodiscard]] std::vector<std::size_t> column_order() const {
-        std::vector<std::size_t> order;
-        for (std::size_t k = 0; k <= axes_.size(); ++k) {
-            order.push_back(k);
-        }
-        for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
-            for (std::size_t k = axis; k < array_.names.size(); ++k) {
-                const std::string name = lower_case(array_.names[order[k]]);
-                if (name.substr(0, name.find_first_of(" ([_")) == axis_label(axis)) {
-                    std::swap(order[axis], order[k]);
-                    break;
+    /// Rows for a curvilinear grid are in C order.
+    void place_block(std::span<double> values) const {
+        const bool is_list = !data_.positions.empty() && data_.axes.size() == 1 &&
+                             data_.axes[0].size == values.size();
+        std::vector<std::vector<std::size_t>> indices(axes_.size());
+        if (!is_list) {
+            check_shape();
+            for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
+                if (const std::vector<double>& nodes = data_.axes[axis].nodes; !nodes.empty()) {
+                    indices[axis] = indices_among(nodes, axes_[axis], axis, file_);
                 }
             }
         }
-        return order;
+        for (std::size_t node = 0; node < values.size(); ++node) {
+            std::size_t place = is_list ? node : 0;
+            for (std::size_t axis = axes_.size(), rest = node; !is_list && axis-- > 0;) {
+                const std::size_t index = rest % axes_[axis].size();
+                place += (indices[axis].empty() ? index : indices[axis][index]) *
+                         data_.axes[axis].stride;
+                rest /= axes_[axis].size();
+            }
+            if (!data_.positions.empty()) {
+                check_position(node, place);
+            }
+            values[node] = data_.array.values[place];
+        }
     }
 
-    /// The edge within a fiftieth of a cell, which allows for rounded digits.
-    static std::optional<std::size_t> edge_at(const Axis& axis, double position) {
-        const std::span<const double> edges = axis.edges();
-        const auto above = std::upper_bound(edges.begin() + 1, edges.end() - 1, position);
-        const double part = (position - above[-1]) / (above[0] - above[-1]);
-        const auto index = static_cast<std::size_t>(above - edges.begin()) - (part < 0.5 ? 1 : 0);
-        return std::min(std::abs(part), std::abs(part - 1)) < 0.02 ? std::optional(index)
-                                                                   : std::nullopt;
+    [[nodiscard]] Place position(std::size_t place) const {
+        Place at{};
+        for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
+            at[axis] = data_.positions[axis][place];
+        }
+        return at;
     }
 
-    /// None for the image of a node on a periodic axis. Rows on a curvilinear grid are in C order.
-    [[nodiscard]] std::optional<std::size_t> node_of(std::size_t row,
-                                                     std::span<const double> at) const {
-        const std::size_t count = blank_.values().size();
+    [[noreturn]] void refuse_position(std::size_t place, std::string_view fault) const {
+        refuse_to_load(file_, "its value number ", place + 1, " lies at ",
+                       place_of(std::span<const double>(position(place)).first(axes_.size())), ", ",
+                       fault, "; ", give_its_grid);
+    }
+
+    /// The way to the node before gives the size of a cell.
+    void check_position(std::size_t node, std::size_t place) const {
+        const Place own = mesh_.point(node).position;
+        const Place next = mesh_.point(node > 0 ? node - 1 : 1).position;
+        if (!(distance_between(own, position(place)) <=
+              coordinate_slack * distance_between(own, next))) {
+            refuse_position(place, "but that node of the grid at " + mesh_.place(node));
+        }
+    }
+
+    /// None for the image of a node on a periodic axis.
+    [[nodiscard]] std::optional<std::size_t> node_of(std::size_t place) const {
         std::size_t node = 0;
         bool is_image = false;
-        bool found = true;
-        if (blank_.is_curvilinear()) {
-            node = std::min(row, count - 1);
-            const std::vector<double> own = blank_.position(node);
-            const std::vector<double> next = blank_.position(node > 0 ? node - 1 : 1);
-            found = distance_between(own, at) <= 0.02 * distance_between(own, next);
-        }
-        for (std::size_t axis = 0; axis < axes_.size() && !blank_.is_curvilinear(); ++axis) {
-            const std::optional<std::size_t> edge = edge_at(axes_[axis], at[axis]);
-            found = found && edge;
-            is_image = is_image || edge == axes_[axis].size();
-            node = node * axes_[axis].size() + edge.value_or(0);
-        }
-        if (!found) {
-            refuse_to_load(file_, "row ", row + 1, " of its numbers lies at ", place_of(at),
-                           ", where the grid has no node; give the grid on which it was sampled, "
-                           "since solve and field interpolate");
+        for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
+            const std::optional<std::size_t> edge =
+                edge_at(axes_[axis], data_.positions[axis][place]);
+            if (!edge) {
+                refuse_position(place, "where the grid has no node");
+            }
+            is_image = is_image || *edge == axes_[axis].size();
+            node = node * axes_[axis].size() + *edge;
         }
         return is_image ? std::nullopt : std::optional(node);
     }
 
-    [[nodiscard]] std::vector<double> from_rows() const {
-        const std::vector<std::size_t> order = column_order();
-        std::vector<double> values(blank_.values().size());
+    void scatter(std::span<double> values) const {
         std::vector<char> given(values.size());
-        std::vector<double> cells(order.size());
-        for (std::size_t row = 0; row < array_.values.size() / order.size(); ++row) {
-            for (std::size_t k = 0; k < order.size(); ++k) {
-                cells[k] = array_.values[row * order.size() + order[k]];
-            }
-            if (const auto node = node_of(row, std::span(cells).first(axes_.size()))) {
+        for (std::size_t place = 0; place < data_.array.values.size(); ++place) {
+            if (const auto node = node_of(place)) {
                 if (std::exchange(given[*node], '\1') != 0) {
-                    refuse_to_load(file_, "it has two rows for the node at ",
-                                   place_of(blank_.position(*node)));
+                    refuse_to_load(file_, "it has two rows for the node at ", mesh_.place(*node));
                 }
-                values[*node] = cells.back();
+                values[*node] = data_.array.values[place];
             }
         }
         for (std::size_t node = 0; node < values.size(); ++node) {
-            if (given[node] == 0 && blank_.holds(node)) {
-                refuse_to_load(file_, "it has no row for the node at ",
-                               place_of(blank_.position(node)));
+            if (given[node] == 0 && mesh_.holds(node)) {
+                refuse_to_load(file_, "it has no row for the node at ", mesh_.place(node));
             }
         }
-        return values;
     }
 
-    const Array& array_;
-    const Solution& blank_;
+    const Dataset& data_;
+    const Mesh& mesh_;
     std::span<const Axis> axes_;
     std::string_view file_;
 };

@@ -81,4 +81,11 @@ inline std::string axis_label(std::size_t axis) {
     return axis < 3 ? coordinate_name(axis) : concatenate("x", axis);
 }
 
+/// The same for a physical coordinate of a curvilinear grid: X, Y, Z, X3 and so on.
+inline std::string image_label(std::size_t axis) {
+    std::string name = axis_label(axis);
+    name[0] = static_cast<char>(name[0] - 'a' + 'A');
+    return name;
+}
+
 } // namespace hamlet::detail

@@ -35,11 +35,11 @@ inline std::string text(std::string_view words) {
     return std::string(words);
 }
 
-/// `value` to six significant digits, for figures that were computed rather than given.
-HAMLET_SELDOM inline std::string rounded(double value) {
+/// `value` to so many significant digits, for figures that were computed rather than given.
+HAMLET_SELDOM inline std::string rounded(double value, int places = 6) {
     std::array<char, 32> digits{};
     const auto format = std::chars_format::general;
-    return {digits.data(), std::to_chars(digits.begin(), digits.end(), value, format, 6).ptr};
+    return {digits.data(), std::to_chars(digits.begin(), digits.end(), value, format, places).ptr};
 }
 
 /// A number or some words in a message. With its type forgotten, all messages share one function.

@@ -99,7 +99,8 @@ public:
         check_mpi(MPI_Comm_size(host, &on_host_));
         const CoreUse own = own_cores();
         CoreUse on_host{};
-        check_mpi(MPI_Allreduce(own.data(), on_host.data(), int{own.size()}, MPI_INT, MPI_SUM, host));
+        check_mpi(
+            MPI_Allreduce(own.data(), on_host.data(), int{own.size()}, MPI_INT, MPI_SUM, host));
         cores_ = std::min(share_of_cores(own, on_host), core_quota() / on_host_);
         check_mpi(MPI_Comm_free(&host));
         requests_.reserve(4 * static_cast<std::size_t>(std::ranges::max(counts)));
@@ -125,17 +126,19 @@ public:
     [[nodiscard]] std::size_t threads(std::size_t wanted, bool has_chosen) const override {
         constexpr double rounding = 1e-6; // Of a sum of thirds, say.
         const std::size_t count =
-            has_chosen ? wanted
-                       : std::clamp<std::size_t>(static_cast<std::size_t>(cores_ + rounding), 1, wanted);
+            has_chosen
+                ? wanted
+                : std::clamp<std::size_t>(static_cast<std::size_t>(cores_ + rounding), 1, wanted);
         if (count == 1 || mpi_thread_level() >= MPI_THREAD_FUNNELED) {
             return count;
         }
         // Results do not depend on the count, so the run goes on.
         static bool has_told = false;
         if (rank_ == 0 && !std::exchange(has_told, true)) {
-            static_cast<void>(std::fputs(
-                "hamlet: MPI allows no threads, so each rank uses one; start it with "
-                "MPI_Init_thread and MPI_THREAD_FUNNELED, in place of MPI_Init\n", stderr));
+            static_cast<void>(
+                std::fputs("hamlet: MPI allows no threads, so each rank uses one; start it with "
+                           "MPI_Init_thread and MPI_THREAD_FUNNELED, in place of MPI_Init\n",
+                           stderr));
         }
         return 1;
     }

@@ -22,15 +22,17 @@ void for_each_array(const Solution& u, const auto& visit) {
     visit(std::string("phi"), Shape(shape), u.values());
     visit(std::string("t"), Shape(), Values(&time, 1));
     for (std::size_t axis = 0; axis < u.shape().size(); ++axis) {
-        std::string name = axis_label(axis);
-        visit(name, Shape(&shape[axis], 1), whole_axes(u)[axis].nodes());
+        const Axis& along = whole_axes(u)[axis];
+        visit(axis_label(axis), Shape(&shape[axis], 1), along.nodes());
+        if (along.is_periodic()) {
+            visit(axis_label(axis) + "_end", Shape(), along.edges().last(1));
+        }
         if (u.is_curvilinear()) {
             std::vector<double> image(u.values().size());
             for (std::size_t node = 0; node < image.size(); ++node) {
                 image[node] = u.position(node)[axis];
             }
-            name[0] = static_cast<char>(name[0] - 'a' + 'A');
-            visit(name, Shape(shape), Values(image));
+            visit(image_label(axis), Shape(shape), Values(image));
         }
     }
 }

@@ -13,7 +13,7 @@ namespace hamlet::detail {
 /// Reads NumPy's format, versions 1 to 3.
 class NpyReader {
 public:
-    explicit NpyReader(Input& input) : input_(input) {
+    explicit NpyReader(Stream& input) : input_(input) {
         const std::string start = input.take(npy_magic.size() + 2);
         const int version = static_cast<unsigned char>(start[npy_magic.size()]);
         if (version < 1 || version > 3) {
@@ -27,7 +27,7 @@ public:
         header_ = input.take(length);
     }
 
-    Array read() {
+    Array read(const UnpackingCap& cap) {
         read_type();
         Array array{read_shape(), {}};
         double count = 1;
@@ -40,7 +40,7 @@ public:
                           count_text(bytes), " bytes, and it holds ", input_.left(),
                           "; it must hold one whole array that is not empty");
         }
-        need_memory("an array", count, "values", sizeof(double));
+        cap.check(count);
         array.values.resize(input_.left() / width_);
         fill(array);
         return array;
@@ -136,7 +136,7 @@ private:
         }
     }
 
-    Input& input_;
+    Stream& input_;
     std::string header_;
     char kind_ = 'f';
     std::size_t width_ = 8;

@@ -2,6 +2,7 @@
 
 #include <hamlet/io/formats/lattice.hpp>
 #include <hamlet/io/hdf5/shared_file.hpp>
+#include <hamlet/io/placement.hpp>
 #include <hamlet/solver/options/checks.hpp>
 
 #include <array>
@@ -60,6 +61,22 @@ inline void write_blocks(const Solution& u, const std::filesystem::path& path, D
     file.finish(drafts);
 }
 
+/// Throws unless the file's coordinates are those of the whole grid, in its order.
+inline void check_coordinates(const Hdf5File& file, std::span<const Axis> axes,
+                              std::string_view name) {
+    if (file.has(image_label(0))) {
+        file.refuse("it is of a curvilinear grid, which ranks cannot share");
+    }
+    for (std::size_t axis = 0; axis < axes.size(); ++axis) {
+        if (file.has(axis_label(axis)) &&
+            !std::ranges::is_sorted(
+                indices_among(file.read(axis_label(axis)).values, axes[axis], axis, name))) {
+            file.refuse("its coordinates along " + axis_label(axis) +
+                        " do not rise; load it on one process, and save it again");
+        }
+    }
+}
+
 } // namespace detail
 
 /// Each rank's block of a solution or a checkpoint in Hamlet's `.h5`, from any number of ranks.
@@ -77,6 +94,7 @@ Solution load(const std::filesystem::path& path, const G& domain, const Option& 
                 "it holds ", detail::shape_text(file.shape("phi")), " values, but the grid has ",
                 detail::shape_text(part.whole), " nodes; give the grid on which it was saved"));
         }
+        detail::check_coordinates(file, block.whole_axes(), path.native());
         values = file.read("phi", part);
         time = file.time();
     });

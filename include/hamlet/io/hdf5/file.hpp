@@ -1,11 +1,11 @@
 #pragma once
 
 #include <hamlet/io/array.hpp>
+#include <hamlet/io/hdf5/library.hpp>
 #include <hamlet/io/hdf5/part.hpp>
 #include <hamlet/io/input.hpp>
 
-#include <hdf5.h>
-
+#include <limits>
 #include <optional>
 #include <span>
 #include <string>
@@ -25,7 +25,7 @@ public:
 
     /// To read.
     explicit Hdf5File(const std::filesystem::path& path)
-        : name_(path), size_(Input(path).left()),
+        : name_(path), size_(Input(path).size()),
           file_(check(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access().id))) {}
 
     /// To write, as a draft.
@@ -112,28 +112,60 @@ public:
         return values;
     }
 
-    [[nodiscard]] Array read(const std::string& name) const {
+    /// With a `cap`, the file need not hold every value: those never written have the fill value.
+    [[nodiscard]] Array read(const std::string& name, const UnpackingCap* cap = nullptr) const {
         const Handle set = open(name);
         const Handle space(check(H5Dget_space(set.id)));
         const Handle layout(check(H5Dget_create_plist(set.id)));
+        check_filters(name, layout);
+        const H5T_class_t kind = H5Tget_class(Handle(check(H5Dget_type(set.id))).id);
+        if (kind != H5T_FLOAT && kind != H5T_INTEGER && kind != H5T_ENUM) {
+            refuse("\"" + name + "\" has no plain real numbers; save them with astype(float)");
+        }
         Array array{shape(name), {}};
         double count = H5Sget_simple_extent_type(space.id) == H5S_NULL ? 0 : 1;
         for (const std::size_t size : array.shape) {
             count *= static_cast<double>(size);
         }
-        // Deflate packs by at most 1032, and a value takes at least a byte.
-        const double most =
+        // A value takes at least a byte.
+        const double held =
             static_cast<double>(std::min<std::size_t>(size_, H5Dget_storage_size(set.id))) *
-            (H5Pget_nfilters(layout.id) > 0 ? 1032 : 1);
-        if (!(count > 0 && count <= most) || H5Pget_external_count(layout.id) != 0) {
+            (H5Pget_nfilters(layout.id) > 0 ? best_deflate_ratio : 1);
+        if (!(count > 0) || (count > held && cap == nullptr) ||
+            H5Pget_external_count(layout.id) != 0 || H5Pget_layout(layout.id) == H5D_VIRTUAL) {
             refuse(concatenate("\"", name, "\" claims ", count_text(count),
                                " values, which the file does not hold"));
         }
+        if (count > held) {
+            cap->check(count);
+        }
         need_memory("an array", count, "values", sizeof(double));
-        array.values.resize(static_cast<std::size_t>(count));
+        // Unwritten values that have no fill value are left as they are.
+        array.values.assign(static_cast<std::size_t>(count),
+                            std::numeric_limits<double>::quiet_NaN());
         check(
             H5Dread(set.id, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, array.values.data()));
         return array;
+    }
+
+    [[nodiscard]] hid_t id() const {
+        return file_.id;
+    }
+
+    [[nodiscard]] Hdf5Handle open(const std::string& name) const {
+        if (!has(name)) {
+            refuse("it has no dataset named \"" + name + "\"");
+        }
+        return Handle(check(H5Dopen2(file_.id, name.c_str(), H5P_DEFAULT)));
+    }
+
+    template <std::signed_integral Result>
+    Result check(Result result) const {
+        if (result < 0) {
+            const std::string cause = hdf5_failure();
+            refuse(concatenate(writing_ ? "" : hdf5_diagnosis(cause), "HDF5 says: ", cause));
+        }
+        return result;
     }
 
     [[noreturn]] void refuse(const std::string& reason) const {
@@ -144,19 +176,7 @@ public:
     }
 
 private:
-    struct Handle {
-        explicit Handle(hid_t owned) : id(owned) {}
-        Handle(const Handle&) = delete;
-        Handle(Handle&& other) noexcept : id(std::exchange(other.id, H5I_INVALID_HID)) {}
-        Handle& operator=(const Handle&) = delete;
-        ~Handle() {
-            if (id >= 0) {
-                H5Idec_ref(id);
-            }
-        }
-
-        hid_t id;
-    };
+    using Handle = Hdf5Handle;
 
     /// A dataset, with a part of it chosen.
     struct Transfer {
@@ -166,41 +186,21 @@ private:
         Handle how;
     };
 
-    struct Silence {
-        Silence() {
-            H5Eget_auto2(H5E_DEFAULT, &print, &data);
-            H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+    /// Chunks may be packed by a filter that is a plug-in, as h5py's lzf is.
+    void check_filters(const std::string& name, const Handle& layout) const {
+        for (int k = 0; k < H5Pget_nfilters(layout.id); ++k) {
+            std::array<char, 80> title{};
+            const H5Z_filter_t filter =
+                H5Pget_filter2(layout.id, static_cast<unsigned>(k), nullptr, nullptr, nullptr,
+                               title.size(), title.data(), nullptr);
+            if (H5Zfilter_avail(filter) <= 0) {
+                refuse(
+                    concatenate("\"", name, "\" is packed by the filter ", excerpt(title.data()),
+                                " (number ", filter,
+                                "), which this HDF5 lacks; write it with compression=\"gzip\", or "
+                                "set HDF5_PLUGIN_PATH to a plug-in for it"));
+            }
         }
-        Silence(const Silence&) = delete;
-        Silence& operator=(const Silence&) = delete;
-        ~Silence() { H5Eset_auto2(H5E_DEFAULT, print, data); }
-
-        H5E_auto2_t print = nullptr;
-        void* data = nullptr;
-    };
-
-    template <std::signed_integral Result>
-    Result check(Result result) const {
-        if (result < 0) {
-            std::string cause = "no cause";
-            const auto innermost = [](unsigned depth, const H5E_error2_t* entry, void* words) {
-                if (depth == 0 && entry->desc != nullptr) {
-                    *static_cast<std::string*>(words) = printable(entry->desc);
-                }
-                return herr_t{0};
-            };
-            H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, innermost, &cause);
-            refuse(
-                concatenate(writing_ ? "" : "it is damaged or not HDF5; ", "HDF5 says: ", cause));
-        }
-        return result;
-    }
-
-    [[nodiscard]] Handle open(const std::string& name) const {
-        if (!has(name)) {
-            refuse("it has no dataset named \"" + name + "\"");
-        }
-        return Handle(check(H5Dopen2(file_.id, name.c_str(), H5P_DEFAULT)));
     }
 
     [[nodiscard]] Handle space_of(std::span<const std::size_t> shape) const {
@@ -277,7 +277,7 @@ private:
         return check(H5Fcreate(drafts.last().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access().id));
     }
 
-    Silence silence_;
+    Hdf5Silence silence_;
     std::string name_;
     bool writing_ = false;
     int draft_ = -1;

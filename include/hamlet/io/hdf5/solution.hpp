@@ -2,6 +2,7 @@
 
 #include <hamlet/io/formats/arrays.hpp>
 #include <hamlet/io/formats/lattice.hpp>
+#include <hamlet/io/hdf5/arrays.hpp>
 #include <hamlet/io/hdf5/blocks.hpp>
 #include <hamlet/io/hdf5_hooks.hpp>
 
@@ -48,13 +49,6 @@ inline void write_hdf5(const Solution& u, const std::filesystem::path& path, Dra
     file.finish();
 }
 
-inline Array read_hdf5(const std::filesystem::path& path) {
-    const Hdf5File file(path);
-    Array array = file.read("phi");
-    array.time = file.time();
-    return array;
-}
-
 /// Describes the files with these names, each on the grid of `u`.
 inline std::string xdmf_of(const Solution& u, std::span<const std::string> names,
                            std::span<const double> times) {
@@ -67,10 +61,11 @@ inline std::string xdmf_of(const Solution& u, std::span<const std::string> names
         if (names[k].find(':') != std::string::npos) {
             fail("XDMF cannot refer to \"", names[k], "\"; use a name without a colon");
         }
+        // VTK drops the start of a path that is not ASCII, so each begins with "./".
         const auto item = [&](const std::string& sizes, const std::string& name) {
             return concatenate(
-                "<DataItem Format='HDF' NumberType='Float' Precision='8' Dimensions='", sizes, "'>",
-                xml_name(names[k]), ":/view/", name, "</DataItem>\n");
+                "<DataItem Format='HDF' NumberType='Float' Precision='8' Dimensions='", sizes,
+                "'>./", xml_name(names[k]), ":/view/", name, "</DataItem>\n");
         };
         xml += concatenate(
             "<Grid Name='phi'>\n<Time Value='", times[k], "'/>\n<Topology TopologyType='",

@@ -152,8 +152,8 @@ inline Panel errors(const std::vector<Study>& all, std::string_view title = "Con
         traces,
         detail::concatenate(detail::labelled(title, "Cells", "Largest error"),
                             "set logscale xy\nset format y '%.0e'\nunset mytics\nset xtics (", tics,
-                            ")\n", detail::set_range("x", {cells.lo / 1.1, cells.hi * 1.1}),
-                            detail::set_range("y", {sizes.lo / 3, sizes.hi * 3})));
+                            ")\nset xrange [", cells.lo / 1.1, ":", cells.hi * 1.1,
+                            "]\nset yrange [", sizes.lo / 3, ":", sizes.hi * 3, "]\n"));
 }
 
 } // namespace hamlet

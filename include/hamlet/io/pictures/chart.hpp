@@ -61,12 +61,11 @@ Panel chart(std::span<const Trace> traces, const std::string& frame) {
     // gnuplot overestimates the width of long labels.
     const bool wordy = std::any_of(traces.begin(), traces.end(),
                                    [](const Trace& one) { return one.label.size() > 9; });
-    return Panel(
-        {concatenate(
-             frame,
-             "set grid\nset xlabel offset 0, 0.9\nset key below Left reverse samplen 1.5 width ",
-             wordy ? -1 : 1, "\nplot ", plots, "\n", data),
-         true});
+    return Panel({concatenate(frame,
+                              "set grid\nset xlabel offset 0, 0.3\nset key below height 1 Left "
+                              "reverse samplen 1.5 width ",
+                              wordy ? -1 : 1, "\nplot ", plots, "\n", data),
+                  true});
 }
 #endif
 

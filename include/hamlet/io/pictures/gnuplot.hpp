@@ -11,7 +11,8 @@
 #ifdef __APPLE__
 #include <crt_externs.h>
 #else
-extern "C" char** environ; // NOLINT(readability-redundant-declaration): only some systems declare it.
+extern "C" char**
+    environ; // NOLINT(readability-redundant-declaration): only some systems declare it.
 #endif
 
 #include <array>
@@ -32,8 +33,8 @@ inline char** environment() {
 inline pid_t start_gnuplot(const std::array<std::FILE*, 3>& streams) {
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
-    // If the program has closed a standard stream, one of ours has its number, and would be replaced
-    // before its turn. So each goes by way of a copy with a higher number.
+    // If the program has closed a standard stream, one of ours has its number, and would be
+    // replaced before its turn. So each goes by way of a copy with a higher number.
     std::array<int, 3> copies{};
     int failure = 0;
     for (std::size_t number = 0; number < streams.size(); ++number) {
@@ -46,7 +47,8 @@ inline pid_t start_gnuplot(const std::array<std::FILE*, 3>& streams) {
     const std::array<char*, 3> arguments{program.data(), no_start_up_file.data(), nullptr};
     pid_t child = 0;
     if (failure == 0) {
-        failure = posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(), environment());
+        failure = posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(),
+                               environment());
     }
     for (const int copy : copies) {
         close(copy);

@@ -34,9 +34,25 @@ private:
 
 namespace detail {
 
+struct Ticks {
+    std::string command; ///< Empty if gnuplot's own will do.
+    std::size_t longest_label;
+};
+
+/// gnuplot's own ticks have six digits, and take no heed of how wide those are. Where that would
+/// not do, these are at the finest round step at which the labels fit side by side.
+HAMLET_ONCE Ticks ticks_for(std::string_view name, const interval& range);
+
 HAMLET_SELDOM inline std::string set_range(std::string_view name, const interval& range) {
-    return concatenate("set ", name, "range [", range.lo, ":", range.hi, "]\n");
+    return concatenate("set ", name, "range [", range.lo, ":", range.hi, "]\n",
+                       ticks_for(name, range).command);
 }
+
+/// For the view of a surface from the south-west. Labels lead away from their axes.
+inline constexpr std::string_view surface_axes =
+    "unset colorbox\nset xyplane 0\nset xtics left offset -0.5, -0.5\nset ytics right offset 0, "
+    "-0.4\n"
+    "set ztics offset 0, 0.3\n";
 
 /// With a margin, and opened up if it is all but a point.
 inline interval padded(const interval& range, double margin) {
@@ -60,6 +76,46 @@ HAMLET_SELDOM inline std::string gnuplot_string(std::string_view words) {
     }
     return result + '"';
 }
+
+#if HAMLET_DEFINITIONS
+Ticks ticks_for(std::string_view name, const interval& range) {
+    constexpr std::size_t short_label = 4;
+    constexpr std::size_t letters_across = 32;
+    const double decade = std::pow(10.0, std::floor(std::log10(width(range) / 8)));
+    if (!(decade > 0 && decade < infinity)) {
+        return {"", short_label};
+    }
+    std::string ticks;
+    std::size_t longest = 0;
+    for (const double factor : {2, 5, 10, 20, 50}) {
+        const double step = factor * decade;
+        const int digits =
+            std::clamp(static_cast<int>(std::log10(magnitude(range) / decade)) + 1, 1, 17);
+        const double first = std::ceil(range.lo / step);
+        const double count = std::floor(range.hi / step) - first + 1;
+        if (count < 2) {
+            break;
+        }
+        longest = 0;
+        ticks.clear();
+        for (int k = 0; k < std::min(count, 50.0); ++k) {
+            const double at = std::clamp((first + k) * step + 0.0, range.lo, range.hi);
+            const std::string label = rounded(at, std::max(digits, 5));
+            longest = std::max(longest, label.size());
+            ticks += concatenate(k > 0 ? ", '" : "'", label, "' ", at);
+        }
+        if (count <= 10 && longest <= short_label) {
+            return {"", short_label};
+        }
+        if (count <= 8 &&
+            (name == "cb" || name == "z" ||
+             static_cast<std::size_t>(count) * (longest + 2) <= letters_across + longest)) {
+            break;
+        }
+    }
+    return {concatenate("set ", name, "tics (", ticks, ")\n"), longest};
+}
+#endif
 
 } // namespace detail
 } // namespace hamlet

@@ -133,10 +133,11 @@ Panel contours_within(const Sheet& sheet, std::string_view title, const interval
     const double across = width(sheet.extent(0)) / pixels;
     const double up = width(sheet.extent(1)) / pixels;
     std::string commands = concatenate(
-        sheet.frame(title, true), set_range("cb", padded(range, 0)),
-        "set rmargin 4\nset palette maxcolors 25 ", viridis, "plot '-' binary array=(", pixels, ",",
-        pixels, ") format='%float64' dx=", across, " dy=", up, " origin=(",
-        sheet.extent(0).lo + across / 2, ",", sheet.extent(1).lo + up / 2, ") with image\n");
+        sheet.frame(title, true), set_range("cb", padded(range, 0)), "set rmargin ",
+        std::max<std::size_t>(ticks_for("cb", padded(range, 0)).longest_label, 5) - 1,
+        "\nset palette maxcolors 25 ", viridis, "plot '-' binary array=(", pixels, ",", pixels,
+        ") format='%float64' dx=", across, " dy=", up, " origin=(", sheet.extent(0).lo + across / 2,
+        ",", sheet.extent(1).lo + up / 2, ") with image\n");
     commands.append(reinterpret_cast<const char*>(image.data()), image.size() * sizeof(double));
     return Panel({commands + "\n", false});
 }
@@ -164,15 +165,16 @@ Panel detail::surface_of(std::span<const Sheet> all, std::string_view title) {
         heights = range_of_numbers(sheet.values(), heights);
     }
     heights = padded(heights, 0);
-    return Panel(
-        {concatenate(all[0].frame(title, false), set_range("z", heights), set_range("cb", heights),
-                     "set palette ", viridis, "unset colorbox\nset view ", all.size() > 1 ? 83 : 58,
-                     ", 325, 1, 1.15\nset xyplane 0\n"
-                     "set xtics offset 0, -0.5\nset ytics offset -1, -0.3\nset xlabel offset 0, "
-                     "-1\nset ylabel offset -1, -1\n"
-                     "set pm3d depthorder lighting primary 0.35 specular 0.1\nsplot ",
-                     plots, "\n", data),
-         false});
+    // gnuplot leaves room for six letters on the left.
+    const double letters = static_cast<double>(ticks_for("z", heights).longest_label);
+    const double zoom = std::clamp(1 - 0.04 * (letters - 6), 0.6, 1.0);
+    return Panel({concatenate(all[0].frame(title, false), set_range("z", heights),
+                              set_range("cb", heights), "set palette ", viridis, surface_axes,
+                              "set view ", all.size() > 1 ? 83 : 58, ", 325, ", zoom,
+                              ", 1.15\nset xlabel offset 1, -1\nset ylabel offset -2, -1\n"
+                              "set pm3d depthorder lighting primary 0.35 specular 0.1\nsplot ",
+                              plots, "\n", data),
+                  false});
 }
 
 Panel mesh(const Solution& u, std::string_view title) {

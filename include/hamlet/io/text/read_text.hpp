@@ -1,9 +1,11 @@
 #pragma once
 
-#include <hamlet/io/array.hpp>
-#include <hamlet/io/text/dialect.hpp>
+#include <hamlet/io/table.hpp>
+#include <hamlet/io/text/choose_reading.hpp>
+#include <hamlet/io/text/titles.hpp>
 
 #include <algorithm>
+#include <string>
 #include <vector>
 
 namespace hamlet::detail {
@@ -11,165 +13,175 @@ namespace hamlet::detail {
 /// Reads a table: any titles and a header, and then rows of numbers alone.
 class TextReader {
 public:
-    TextReader(Input& input, const TextFormat& format)
-        : input_(input), format_(format), text_(plain_text(input)) {
-        Evidence evidence;
-        for_each_line(text_, format.skip_lines, [&](const TextLine& line) { evidence.note(line); });
-        dialect_ = evidence.dialect(format, input);
-    }
+    TextReader(const Stream& input, const TextLines& lines, const Request& request)
+        : input_(input), request_(request), data_(data_lines(lines)),
+          reading_(choose_reading(lines, data_, request.format, input)),
+          number_(reading_.dialect.notation) {}
 
-    Array read() {
-        for_each_line(text_, format_.skip_lines, [&](const TextLine& line) {
-            const Cells cells = dialect_.cells(line.words);
-            if (table_.values.empty() && (line.is_comment || !is_row(cells))) {
-                above_.push_back(line);
-            } else if (!line.is_comment) {
-                add_row(line, cells);
+    TextTable read() && {
+        check();
+        const std::size_t columns = reading_.columns();
+        need_memory("a table", static_cast<double>(reading_.rows * columns), "values",
+                    sizeof(double));
+        table_.array.shape = {0, columns};
+        table_.counts_rows = true;
+        if (reading_.header && !reading_.has_labels()) {
+            take_names(*reading_.header);
+        }
+        bool may_label = reading_.has_labels();
+        while (const auto line = data_.next()) {
+            if (reading_.dialect.has_row_in(*line) &&
+                !(std::exchange(may_label, false) && take_labels(*line))) {
+                add_row(*line);
             }
-        });
-        if (table_.values.empty()) {
-            check_titles();
-            if (!above_.empty() && !above_.back().is_comment) {
-                const Cells cells = dialect_.cells(above_.back().words);
-                check_cells(above_.back(), cells,
-                            numbers_in(cells) > 0 ? indent_of(cells) : cells.size());
-            }
+        }
+        if (table_.array.values.empty()) {
             input_.refuse("it has no row of numbers");
         }
         return std::move(table_);
     }
 
 private:
-    using Cells = std::vector<std::string_view>;
+    static constexpr std::string_view name_the_mark =
+        "name the decimal mark, with {.decimal = '.'} or {.decimal = ','} as load's last argument";
 
-    static std::size_t indent_of(const Cells& cells) {
-        const auto is_filled = [](std::string_view cell) { return !cell.empty(); };
-        return static_cast<std::size_t>(std::find_if(cells.begin(), cells.end(), is_filled) -
-                                        cells.begin());
+    [[nodiscard]] CellReader cells_of(const TextLine& line) const {
+        return {line.words, reading_.dialect.separator};
     }
 
-    [[nodiscard]] std::size_t numbers_in(const Cells& cells) const {
-        return static_cast<std::size_t>(
-            std::count_if(cells.begin(), cells.end(), [&](std::string_view cell) {
-                return dialect_.number(cell).has_value();
-            }));
-    }
-
-    [[nodiscard]] bool is_row(const Cells& cells) const {
-        return !cells.empty() && indent_of(cells) + numbers_in(cells) == cells.size();
-    }
-
-    /// A number with a slip in it, or a mark for a missing one.
-    static bool resembles_number(std::string_view cell) {
-        const std::string word = lower_case(std::string(trimmed(cell, "+-.,$<>~(")));
-        const bool is_mark = word == "na" || word == "n/a" || word == "null" || word == "none" ||
-                             word == "?" || cell == "-" || cell.starts_with("***");
-        const auto letters =
-            std::count_if(word.begin(), word.end(), [](char c) { return c >= 'a' && c <= 'z'; });
-        const bool is_date =
-            std::count(word.begin(), word.end(), '-') + std::count(word.begin(), word.end(), '/') ==
-                2 &&
-            letters == 0;
-        return is_mark || is_cell_error(cell) ||
-               (!word.empty() && is_digit(word[0]) && letters <= 2 && !is_date);
-    }
-
-    /// A faulty first row must not pass for a title.
-    void check_titles() const {
-        for (const TextLine& line : above_) {
-            const Cells cells = dialect_.cells(line.words);
-            const auto alike =
-                static_cast<std::size_t>(std::count_if(cells.begin(), cells.end(), [&](auto cell) {
-                    return dialect_.number(cell) || resembles_number(cell);
-                }));
-            const std::size_t filled = cells.size() - indent_of(cells);
-            const bool fits = &line == &above_.back() && filled == columns_ && 2 * alike == filled;
-            if (!line.is_comment && alike > 0 && (2 * alike > filled || fits)) {
-                check_cells(line, cells, indent_of(cells));
+    void check() {
+        if (reading_.fault) {
+            refuse_cell(*reading_.fault, reading_.rows == 0);
+        }
+        if (reading_.doubts_its_groups() && request_.format.decimal == 0) {
+            input_.refuse("its numbers seem to group thousands, by a mark that may have another "
+                          "meaning; to read them so, ",
+                          name_the_mark);
+        }
+        // A header that is half numbers may be a damaged row.
+        if (reading_.header && !reading_.header->is_comment) {
+            const TextLine& line = *reading_.header;
+            const NumberCount count(line.words);
+            CellReader cells = cells_of(line);
+            const bool is_half = 2 * count.numbers >= count.cells &&
+                                 (count.cells == reading_.columns() || reading_.columns() == 1);
+            for (std::optional<std::string_view> cell; is_half && (cell = cells.next());) {
+                if (!cell->empty() && !number_.scan(*cell)) {
+                    refuse_cell({line.number, cells.count(), *cell}, true);
+                }
             }
         }
     }
 
-    void check_cells(const TextLine& line, const Cells& cells, std::size_t from) const {
-        for (std::size_t k = from; k < cells.size(); ++k) {
-            if (cells[k].empty()) {
-                input_.refuse("line ", line.number, ", column ", k + 1,
-                              " is empty; fill it in, with nan if it has no value");
-            }
-            if (!dialect_.number(cells[k])) {
-                const bool marks =
-                    cells[k].find_first_not_of("0123456789+-.,") == std::string_view::npos &&
-                    cells[k].find_first_of(".,") != std::string_view::npos && format_.decimal == 0;
-                input_.refuse("line ", line.number, ", column ", k + 1, " is ", excerpt(cells[k]),
-                              ", which is no number that a double holds",
-                              marks ? Evidence::remedy
-                                    : "; correct it, or take a column of text out",
-                              skip_hint(line.number));
+    [[noreturn]] void refuse_cell(const Reading::Fault& fault, bool is_first_row) const {
+        const bool has_marks =
+            fault.cell.find_first_not_of("0123456789+-.,") == std::string_view::npos &&
+            fault.cell.find_first_of(".,") != std::string_view::npos;
+        input_.refuse("line ", fault.line, ", column ", fault.column, " is ", excerpt(fault.cell),
+                      ", which is no number that a double holds; ",
+                      has_marks && request_.format.decimal == 0
+                          ? name_the_mark
+                          : "correct it, or take a column of text out",
+                      is_first_row ? skip_hint(fault.line) : "",
+                      is_first_row && fault.column == 1
+                          ? ". A header of coordinates begins with x, y or an empty cell"
+                          : "");
+    }
+
+    static std::string skip_hint(std::size_t line) {
+        return concatenate(", or if line ", line, " is a title, pass {.skip_lines = ", line, "}");
+    }
+
+    void take_names(const TextLine& line) {
+        need_memory("a header", static_cast<double>(reading_.columns()), "names",
+                    sizeof(std::string));
+        table_.array.names.reserve(reading_.columns());
+        CellReader cells = cells_of(line);
+        for (std::optional<std::string_view> cell;
+             (cell = cells.next()) && cells.count() <= reading_.width;) {
+            if (cells.count() > reading_.indent) {
+                table_.array.names.emplace_back(*cell);
             }
         }
     }
 
-    [[nodiscard]] std::string skip_hint(std::size_t line) const {
-        return table_.values.size() > columns_ || (!table_.values.empty() && line > first_line_)
-                   ? ""
-                   : concatenate(", or if line ", line, " is a header, pass {.skip_lines = ", line,
-                                 "}");
+    /// Whether the line labels the columns, as pandas writes a matrix. For a `Solution` the labels
+    /// must make its grid, so a row that only lacks its first cell cannot pass for them.
+    bool take_labels(const TextLine& line) {
+        std::vector<double> labels;
+        bool counts = true;
+        CellReader cells = cells_of(line);
+        cells.next();
+        for (std::optional<std::string_view> cell; (cell = cells.next()) && !cell->empty();) {
+            counts = counts && *cell == text(labels.size());
+            labels.push_back(value_of(*cell, line, cells.count()));
+        }
+        const bool is_whole = labels.size() + 1 == reading_.width && !labels.empty();
+        if (!is_whole || !(counts || reading_.corner_is_named || request_.wants_places)) {
+            if (is_whole && !request_.format.missing) {
+                input_.refuse(
+                    "line ", line.number,
+                    ", column 1 is empty. If the line has the coordinates "
+                    "of the columns, call load_solution(path) or load(path, domain); if it is a "
+                    "row, pass {.missing = NAN} as load's last argument");
+            }
+            return false;
+        }
+        take_names(line);
+        table_.labels = std::move(labels);
+        table_.counts_columns = counts;
+        return true;
     }
 
-    void begin(const TextLine& line, const Cells& cells) {
-        first_line_ = line.number;
-        indent_ = indent_of(cells);
-        columns_ = cells.size() - indent_;
-        table_.shape = {0, columns_};
-        check_titles();
-        // A column at the end has a name, and a separator before it, but no value.
-        if (!above_.empty() && !above_.back().is_comment && dialect_.separator != ' ') {
-            const std::size_t names = dialect_.cells(above_.back().words).size();
-            if (names > cells.size() &&
-                names == dialect_.cells(std::string(line.words) + "0").size()) {
-                Cells padded = cells;
-                padded.emplace_back();
-                check_cells(line, padded, indent_);
+    double value_of(std::string_view cell, const TextLine& line, std::size_t column) {
+        if (cell.empty()) {
+            if (!request_.format.missing) {
+                input_.refuse("line ", line.number, ", column ", column,
+                              " is empty; fill it in, delete a row that has no data, or pass "
+                              "{.missing = NAN} as load's last argument");
             }
+            return *request_.format.missing;
         }
-        for (const TextLine& title : above_) {
-            const Cells names = dialect_.cells(title.words);
-            if (names.size() == cells.size()) {
-                table_.names.assign(names.begin() + static_cast<std::ptrdiff_t>(indent_),
-                                    names.end());
-            }
+        const std::optional<double> value = number_.scan(cell) ? number_.value() : std::nullopt;
+        if (!value) {
+            refuse_cell({line.number, column, cell}, false);
         }
+        return *value;
     }
 
-    void add_row(const TextLine& line, const Cells& cells) {
-        if (table_.values.empty()) {
-            begin(line, cells);
+    void add_row(const TextLine& line) {
+        std::vector<double>& values = table_.array.values;
+        std::size_t& rows = table_.array.shape[0];
+        if (rows == 0) {
+            first_line_ = line.number;
         }
-        if (cells.size() != indent_ + columns_ || indent_of(cells) != indent_) {
-            check_cells(line, cells, std::min(indent_, indent_of(cells)));
-            input_.refuse("line ", line.number, " has ", numbers_in(cells), " numbers, but line ",
-                          first_line_, " has ", columns_, "; make the rows alike",
-                          skip_hint(first_line_));
-        }
-        for (std::size_t k = indent_; k < cells.size(); ++k) {
-            const std::optional<double> value = dialect_.number(cells[k]);
-            if (!value) {
-                check_cells(line, cells, k);
+        values.reserve(reading_.rows * reading_.columns());
+        CellReader cells = cells_of(line);
+        for (std::optional<std::string_view> cell;
+             (cell = cells.next()) && cells.count() <= reading_.width;) {
+            if (cells.count() == reading_.indent + 1) {
+                table_.counts_rows = table_.counts_rows && *cell == text(rows);
             }
-            table_.values.push_back(value.value_or(0));
+            if (cells.count() > reading_.indent) {
+                values.push_back(value_of(*cell, line, cells.count()));
+            }
         }
-        ++table_.shape[0];
+        if (cells.count() < reading_.width) {
+            input_.refuse("line ", line.number, " has ",
+                          cells.count() - std::min(cells.count(), reading_.indent),
+                          " numbers, but line ", reading_.widest_line, " has ", reading_.columns(),
+                          "; make the rows alike", rows <= 1 ? skip_hint(first_line_) : "");
+        }
+        ++rows;
     }
 
-    Input& input_;
-    TextFormat format_;
-    std::string text_;
-    Dialect dialect_;
-    std::vector<TextLine> above_;
-    Array table_{};
+    const Stream& input_;
+    const Request& request_;
+    TextLines data_;
+    Reading reading_;
+    NumberScanner number_;
+    TextTable table_{};
     std::size_t first_line_ = 0;
-    std::size_t indent_ = 0; ///< Empty columns on the left.
-    std::size_t columns_ = 0;
 };
 
 } // namespace hamlet::detail

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <hamlet/grid/field.hpp>
+#include <hamlet/level_set/distance.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+namespace hamlet {
+namespace detail {
+
+/// The signed distance to where `u` passes `level`. Without one, `u` has just 0 and one value above
+/// that, and the level is half-way.
+HAMLET_ONCE Solution distance_from_mask(const Solution& u, std::optional<double> level);
+
+#if HAMLET_DEFINITIONS
+Solution distance_from_mask(const Solution& u, std::optional<double> level) {
+    std::vector<double> values(finite_for(u, "mask()").values().begin(), u.values().end());
+    if (u.axes().size() > 3 || u.is_curvilinear() || !std::isfinite(level.value_or(0))) {
+        fail("mask() needs a tensor or an embedded grid with at most 3 axes, and a finite level");
+    }
+    const interval range = range_of_numbers(values);
+    for (std::size_t node = 0; node < values.size(); ++node) {
+        if (!level && (values[node] < 0 || (values[node] > 0 && values[node] < range.hi))) {
+            fail("mask(u) needs only 0 outside and one value above 0 inside, but u is ",
+                 values[node], " at ", place_of(u.position(node)), " and reaches ", range.hi,
+                 "; give the level above which it is inside, as in mask(u, ", midpoint(range), ")");
+        }
+    }
+    const double edge = level.value_or(range.hi / 2);
+    double across = 0;
+    for (const Axis& axis : u.axes()) {
+        across += axis.high() - axis.low();
+    }
+    const bool has_edge = range.lo <= edge && edge < range.hi;
+    for (double& value : values) {
+        // A node at the level is outside, and must not hide the edge of a flat region there.
+        const double depth = value == edge ? 1e-9 * width(range) : edge - value;
+        value = has_edge || std::isnan(value) ? depth : (value > edge ? -across : across);
+    }
+    const Solution signs = u.with_values(std::move(values));
+    return has_edge ? reinitialise(signs, across) : signs;
+}
+#endif
+
+} // namespace detail
+
+namespace shapes {
+
+/// Where a 0/1 mask is 1, or a picture in black and white is white. Its edge runs between the
+/// nodes.
+inline auto mask(const Solution& u) {
+    return field(detail::distance_from_mask(u, std::nullopt));
+}
+
+/// Where any data is above `level`.
+inline auto mask(const Solution& u, double level) {
+    return field(detail::distance_from_mask(u, level));
+}
+
+} // namespace shapes
+} // namespace hamlet
