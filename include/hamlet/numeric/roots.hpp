@@ -4,9 +4,6 @@
 #include <hamlet/numeric/interval.hpp>
 
 #if HAMLET_DEFINITIONS
-// On ARM, Boost.Math uses its macros without including it.
-#include <cfloat>
-
 #include <boost/math/tools/roots.hpp>
 #endif
 
