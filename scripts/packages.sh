@@ -23,7 +23,7 @@ doctest-dev       doctest/doctest.h      doctest          doctest-devel         
 libhdf5-dev       hdf5.h                 hdf5             hdf5-devel             hdf5
 zlib1g-dev        zlib.h                 -                zlib-devel             zlib
 libpng-dev        png.h                  libpng           libpng-devel           libpng
-python3-venv      python3                python           python3                python
+python3-venv      python3                python           python3                python=3.12
 libbenchmark-dev  benchmark/benchmark.h  google-benchmark google-benchmark-devel benchmark
 doxygen           doxygen                doxygen          doxygen                doxygen
 EOF
