@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/engine/band/narrow_band.hpp>
 #include <hamlet/engine/boundary/data_conditions.hpp>
 #include <hamlet/engine/derivative/compile.hpp>
 #include <hamlet/engine/derivative/local_widths.hpp>
@@ -30,6 +31,7 @@ struct Needs {
     bool speeds_vary;
     bool constraints;
     bool ranks;
+    bool band = false;
 
     [[nodiscard]] constexpr Grading grading() const {
         if (layout == Layout::uniform) {
@@ -79,6 +81,19 @@ constexpr Parts<P> parts_for() {
     return parts;
 }
 
+/// A band needs no sweeps, and closes its own ends.
+template <Packed P, Needs N, bool IsClassical>
+    requires(N.band)
+constexpr Parts<P> parts_for() {
+    Parts<P> parts;
+    parts.lines = lines_along<false>;
+    if constexpr (N.axes <= 3) {
+        parts.boundary = make_open_ends<P, N.axes>;
+        parts.band = make_narrow_band<P, N.axes>;
+    }
+    return parts;
+}
+
 /// Checks a scheme, and forgets its type.
 template <Packed P, Needs N, AnyScheme S>
 HAMLET_SELDOM CompiledScheme<P> compile_scheme(const S& method) {
@@ -88,6 +103,7 @@ HAMLET_SELDOM CompiledScheme<P> compile_scheme(const S& method) {
                              {},
                              parts_for<P, N, S::is_classical>()};
     scheme.narrow_slope = scheme.slope;
+    scheme.parameters.is_limited = scheme.parameters.is_limited && !N.band;
     if (scheme.parameters.narrows_to_weno()) {
         scheme.narrow_slope = compile_derivative<P, N.grading()>(passes_of(weno5()));
         // Sweeps that have room for one can then run the other.

@@ -15,7 +15,8 @@ enum class Streaming {
     none,      ///< Every derivative is stored.
     last_axis, ///< Slopes along the last axis go to the update a bundle of rows at a time.
     windows,   ///< Those of a 1D grid do, window by window, while the kernel is narrow.
-    all_axes   ///< A classical scheme on equal cells stores no slope.
+    all_axes,  ///< A classical scheme on equal cells stores no slope.
+    band       ///< The same, on the tiles near the zero level alone.
 };
 
 /// What a problem needs differentiated, and how.
@@ -25,6 +26,14 @@ struct DerivativePlan {
     bool by_series;    ///< by the D_0 series or else by differences.
     bool may_widen;    ///< Whether the kernel's width may come to vary from node to node.
     Streaming streaming = Streaming::none;
+    double band_cells = 0; ///< The half-width of a narrow band.
+    bool band_has_curvature = false;
+
+    /// The distance needs every slope, and curvature is explicit.
+    static DerivativePlan of_band(const Mesh& mesh, const Dependence& h, double cells) {
+        return {
+            (1U << mesh.dimension()) - 1, {}, false, false, Streaming::band, cells, h.curvature};
+    }
 
     /// With `stores_all`, nothing is streamed. `long_steps` are those past the explicit limit.
     static DerivativePlan of(const Mesh& mesh, const Dependence& h, const SchemeParameters& scheme,
@@ -96,7 +105,8 @@ public:
                                                 k < axes && plan.slopes[k]));
         }
         for (std::size_t axis = 0; axis < axes; ++axis) {
-            if (plan.slopes[axis] && plan.streaming != Streaming::all_axes) {
+            if (plan.slopes[axis] && plan.streaming != Streaming::all_axes &&
+                plan.streaming != Streaming::band) {
                 slope_sweeps_[axis] = make_sweeps(slope_lines()[axis], scheme.slope);
             }
             // Memory that is never written costs nothing, as when windows serve for a whole run.

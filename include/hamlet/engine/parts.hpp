@@ -78,6 +78,42 @@ public:
     virtual void visit_rows(const Element<P>* phi, const RowSink<P>& sink) = 0;
 };
 
+/// The share of a scheme's limit on the CFL number that H may take in a narrow band. The rest keeps
+/// φ a distance.
+inline constexpr double band_share = 0.5;
+
+/// No limit counts for more than this, so that a front crosses under a cell in a step.
+inline constexpr double most_band_cfl = 1.5;
+
+/// Visits only the rows near the zero level, and keeps φ a distance there.
+template <Packed P>
+class Band : public Traversal<P> {
+public:
+    using S = Element<P>;
+
+    /// Finds the band, and makes φ the distance unless it `is_distance`. The `others` are the
+    /// stepper's arrays, which get the same values.
+    virtual void begin(S* phi, std::span<S* const> others, bool is_distance) = 0;
+
+    /// Moves it after the front, once a step stands.
+    virtual void follow(const S* phi, std::span<S* const> others) = 0;
+
+    /// The length of the step whose stages come next.
+    virtual void set_step(double step) = 0;
+
+    /// Where each stage leaves the curvature for the update, or null.
+    [[nodiscard]] virtual const S* curvature() const = 0;
+
+    [[nodiscard]] virtual double half_width() const = 0;
+};
+
+/// What a band works on. All of it must stay where it is.
+template <Packed P>
+struct BandContext {
+    GridDerivatives<P>& derivatives;
+    RowConstraint<P>* constraint; ///< Null if there are no bounds.
+};
+
 /// Turns the conditions on a domain's boundary into the `LineEnds` of its lines.
 template <Packed P>
 class BoundaryConditions : public Interface {
@@ -239,6 +275,7 @@ struct Parts {
     MakeSweeps<P, CutSweeps<P>> cut_sweeps = nullptr;
     /// That for a classical scheme on equal cells.
     Owned<Traversal<P>> (*differences)(GridDerivatives<P>&, MakeSweeps<P, CutSweeps<P>>) = nullptr;
+    Owned<Band<P>> (*band)(const BandContext<P>&) = nullptr;
     Owned<BoundaryConditions<P>> (*boundary)(const BoundaryContext<P>&) = nullptr;
     Owned<Halo<P>> (*block_halo)(const Mesh&) = nullptr;
     Owned<LinearPart<P>> (*linear_part)(const Mesh&, std::size_t threads) = nullptr;

@@ -55,6 +55,13 @@ public:
     [[nodiscard]] Packs<P>& packs() { return packs_; }
     [[nodiscard]] Subcells<P>& subcells() { return subcells_; }
 
+    /// Null unless only a narrow band is advanced.
+    [[nodiscard]] Band<P>* band() const { return band_; }
+
+    /// Makes φ, which has this `range`, the distance to its zero level within the band. The
+    /// `others` are the stepper's arrays.
+    void begin_band(S* phi, std::span<S* const> others, const interval& range, bool is_distance);
+
     /// What the last stage swept.
     [[nodiscard]] const S* swept() const { return swept_; }
 
@@ -73,6 +80,7 @@ public:
 private:
     void close_ends(const Stage<S>& stage);
     void differentiate(const Stage<S>& stage);
+    [[nodiscard]] StageReport with_band(StageReport report) const;
     Owned<Traversal<P>> make_traversal();
     Owned<SpeedField<P>> make_speed_field(const Dependence& h);
 
@@ -88,6 +96,7 @@ private:
     Owned<Halo<P>> halo_;
     Owned<BoundaryConditions<P>> boundary_;
     Owned<LinearPart<P>> linear_part_; ///< Only a curvilinear grid has one.
+    Band<P>* band_ = nullptr;          ///< The traversal, if it is one.
     Owned<Traversal<P>> traversal_;
     StoredTraversal<P> stored_traversal_; ///< For the steps in which the width is local.
     // Each of these three is null unless the problem needs it.
@@ -125,6 +134,11 @@ StageReport SpatialOperator<P>::run(const Stage<S>& stage) {
             [&](S* field) { update_.constrain(*equation_.constraint, field, stage.time); }, report);
     }
 
+    // A band has done the rest on its own rows.
+    if (band_ != nullptr) {
+        return with_band(report);
+    }
+
     // Impose the Dirichlet values, and then the bounds on φ.
     report.output = hull(report.output, boundary_->pin(stage));
     update_.merge_on_ranks(report);
@@ -133,6 +147,37 @@ StageReport SpatialOperator<P>::run(const Stage<S>& stage) {
             update_.constrain(*equation_.constraint, stage.output, *stage.constrained_at);
     }
     return report;
+}
+
+/// Adds what holds of any distance, even once its front has vanished, and the explicit limit for
+/// curvature.
+template <Packed P>
+StageReport SpatialOperator<P>::with_band(StageReport report) const {
+    report.output = {-band_->half_width(), band_->half_width()};
+    double least = infinity;
+    for (std::size_t axis = 0; axis < mesh_.dimension(); ++axis) {
+        report.axis[axis].slope = hull(report.axis[axis].slope, interval{-1, 1});
+        const double along =
+            2 * report.stiffness.hi / math::power<2>(mean_spacing(mesh_.axes()[axis]));
+        report.diffusion_rate += along;
+        least = std::min(least, along);
+    }
+    report.diffusion_rate -= least; // Nothing diffuses along the normal.
+    return report;
+}
+
+template <Packed P>
+HAMLET_SELDOM void SpatialOperator<P>::begin_band(S* phi, std::span<S* const> others,
+                                                  const interval& range, bool is_distance) {
+    if (!is_distance) {
+        static_cast<void>(kernel_rule_.fit(derivatives_.slope_lines(), {}, 1, {}, true));
+        for (const AxisLines& lines : derivatives_.slope_lines()) {
+            Scaling& scaling = derivatives_.scaling(lines.layout.axis) =
+                scaling_for(half_range_of<S>(range));
+            scaling.span = lines.kernel.axis().span;
+        }
+    }
+    band_->begin(phi, others, is_distance);
 }
 
 template <Packed P>
@@ -205,7 +250,9 @@ HAMLET_SELDOM SpatialOperator<P>::SpatialOperator(const Mesh& mesh, const Compil
                plan.slopes},
               scheme_, h, speeds_ ? &*speeds_ : nullptr),
       has_second_derivatives_(h.second_derivatives.any()) {
-    if (plan.is_damped()) {
+    if (band_ != nullptr) {
+        update_.connect({.curvature = band_->curvature()}, {});
+    } else if (plan.is_damped()) {
         second_order_ = scheme_.parts.second_order({packs_, h, plan.slopes, plan.diffusing,
                                                     boundary_->points(), scheme_.parameters.stages,
                                                     static_cast<bool>(equation_.constraint)});
@@ -234,6 +281,12 @@ template <Packed P>
 Owned<Traversal<P>> SpatialOperator<P>::make_traversal() {
     switch (derivatives_.plan().streaming) {
     case Streaming::none: return Owned<Traversal<P>>(new StoredTraversal<P>(derivatives_));
+    case Streaming::band: {
+        Owned<Band<P>> band = scheme_.parts.band(
+            {derivatives_, equation_.constraint ? &*equation_.constraint : nullptr});
+        band_ = &*band;
+        return band;
+    }
     case Streaming::all_axes:
         return scheme_.parts.differences(derivatives_, scheme_.parts.cut_sweeps);
     default: return Owned<Traversal<P>>(new StreamedTraversal<P>(derivatives_));
@@ -250,7 +303,9 @@ void SpatialOperator<P>::survey(const S* phi, double time, double step, const St
         smoothness_[axis] = smoothness(recent.axis[axis].jump, slopes[axis]);
     }
     inflections_.update(*equation_.update, phi, time, slopes);
-    boundary_->survey(phi, time, step, assumed);
+    if (band_ == nullptr) {
+        boundary_->survey(phi, time, step, assumed);
+    }
 }
 
 template <Packed P>
@@ -264,6 +319,9 @@ Rates SpatialOperator<P>::begin_step(const S* phi, double time, double step, dou
     }
     update_.bounds().speed = allowed.speed;
     step_ = data_step;
+    if (band_ != nullptr) {
+        band_->set_step(step);
+    }
     widened_.reset();
     // A wide kernel's filter is what finds the viscosity solution if H is not convex.
     if (local_widths_ && !is_explicit && inflections_.is_convex() &&

@@ -73,9 +73,9 @@ struct Dataset {
     /// An axis that is named x, y or z takes that place.
     HAMLET_SELDOM void order_axes() {
         for (std::size_t place = 0; place < axes.size(); ++place) {
-            for (std::size_t k = 0; k < axes.size(); ++k) {
-                if (find_axis({&axes[k].name, 1}, place) == 0) {
-                    std::swap(axes[place], axes[k]);
+            for (FileAxis& axis : axes) {
+                if (find_axis({&axis.name, 1}, place) == 0) {
+                    std::swap(axes[place], axis);
                     break;
                 }
             }

@@ -133,6 +133,7 @@ private:
         }
         need_doubles("a table", rows(), dimension + 1);
         std::vector<std::vector<double>> positions;
+        positions.reserve(dimension);
         for (const std::optional<std::size_t>& column : coordinates) {
             positions.push_back(table_.array.column(column ? *column : take(0)));
         }

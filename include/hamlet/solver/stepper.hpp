@@ -2,6 +2,7 @@
 
 #include <hamlet/engine/assemble.hpp>
 #include <hamlet/equation/compile.hpp>
+#include <hamlet/solver/options/band_checks.hpp>
 #include <hamlet/solver/options/checks.hpp>
 #include <hamlet/solver/time/set_up.hpp>
 
@@ -110,10 +111,23 @@ using PackFor = PackOf<std::conditional_t<asks_for_single<Options...>, float, do
 template <Scalar H, Domain G, class... Options>
 inline constexpr Needs needs_of{G::dimension,
                                 G::layout,
-                                depends_on<H>(second_order_leaves),
+                                depends_on<H>(second_order_leaves) && !is_banded<Options...>,
                                 speeds_vary<H, G::dimension>,
                                 (AnyBound<Options> || ...),
-                                is_distributed<Options...>};
+                                is_distributed<Options...>,
+                                is_banded<Options...>};
+
+/// A kernel reaches along whole lines, so in a band WENO5 stands in for it, at explicit steps.
+template <class... Options>
+auto scheme_to_run([[maybe_unused]] Settings& settings, const Options&... options) {
+    auto method = scheme_among(options...);
+    if constexpr (is_banded<Options...> && !decltype(method)::is_classical) {
+        settings.given_cfl = std::min(settings.cfl(), 1.0);
+        return weno5().with(method.flux);
+    } else {
+        return method;
+    }
+}
 
 /// Forgets the types of a problem, and sets it up.
 template <class E, class Data, Domain G, class... Options>
@@ -123,8 +137,8 @@ HAMLET_SELDOM auto make_stepper(const E& equation, Data& initial, const G& domai
     constexpr bool is_curved = G::layout == Layout::curvilinear;
     using H = decltype(hamiltonian_of<axes>(equation));
     using P = PackFor<Options...>;
-    const Settings settings = settings_from(start_of_data(initial), final_time, options...);
-    const auto method = scheme_among(options...);
+    Settings settings = settings_from(start_of_data(initial), final_time, options...);
+    const auto method = scheme_to_run(settings, options...);
     const auto compile = [&](const Mesh& mesh) {
         EquationHandle<P> handle = compile_equation<P, axes, is_curved>(
             hamiltonian_of<axes>(equation), method.flux, mesh, settings.start, settings.end);
@@ -139,6 +153,13 @@ HAMLET_SELDOM auto make_stepper(const E& equation, Data& initial, const G& domai
         return handle;
     };
     const Mesh mesh = mesh_for(domain, options...);
+    if constexpr (is_banded<Options...>) {
+        check_geometric(hamiltonian_of<axes>(equation));
+        check_band(
+            mesh, settings,
+            depends_on<decltype(min(tightest<false>(options...), tightest<true>(options...)))>(
+                leaf::time));
+    }
     Owned<TimeIntegrator<P>> run;
     mesh.ranks().together([&] {
         run = set_up<P>({mesh, settings, compile_scheme<P, needs_of<H, G, Options...>>(method),

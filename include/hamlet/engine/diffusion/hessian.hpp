@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/engine/diffusion/central_rule.hpp>
+#include <hamlet/engine/diffusion/curvature.hpp>
 #include <hamlet/engine/diffusion/segment_ends.hpp>
 #include <hamlet/engine/metric/metric_fields.hpp>
 #include <hamlet/equation/dependence.hpp>
@@ -194,36 +195,14 @@ private:
         }
     }
 
-    /// κ = (Δφ - n·∇²φ n) / |∇φ|, and no more than that of a ball one cell in radius.
+    /// It is no more than that of a ball one cell in radius.
     void find_curvature(const At& at) const {
-        P steepest(0.0);
-        P trace(0.0);
-        for (std::size_t i = 0; i < axes_; ++i) {
-            steepest = xsimd::max(steepest, xsimd::abs(at[gradient_[i]]));
-            trace += at[along_[i]];
-        }
-        const P per_steepest = P(1.0) / steepest;
-        P squares(0.0);
-        P along_normal(0.0);
-        Interval<P> tangential = nothing<P>();
-        for (std::size_t i = 0; i < axes_; ++i) {
-            const P slope = at[gradient_[i]] * per_steepest;
-            squares += slope * slope;
-            along_normal += slope * slope * at[along_[i]];
-            for (std::size_t j = 0; j < i; ++j) {
-                along_normal +=
-                    P(2.0) * slope * (at[gradient_[j]] * per_steepest) * at[entry(i, j)];
-            }
-            tangential = hull(tangential, as_interval(trace - at[along_[i]]));
-        }
-        // Where φ is level, κ is as great as can be if every normal gives it one sign, and else 0.
-        const P level = xsimd::max(tangential.lo, xsimd::min(tangential.hi, P(0.0)));
-        const P bend = math::number_or(trace - along_normal / squares, level);
-        const P length = math::number_or(steepest * xsimd::sqrt(squares), P(0.0));
-        const P inverse =
-            finite_or_zero(P(1.0) / xsimd::max(length, xsimd::abs(bend) / as<P>(most_curvature_)));
-        at.set(curvature_, bend * inverse);
-        at.set(per_gradient_, inverse);
+        const auto [value, per_gradient] = level_curvature<P>(
+            axes_, [&](std::size_t i) HAMLET_INLINE_LAMBDA { return at[gradient_[i]]; },
+            [&](std::size_t i, std::size_t j) HAMLET_INLINE_LAMBDA { return at[entry(i, j)]; },
+            most_curvature_);
+        at.set(curvature_, value);
+        at.set(per_gradient_, per_gradient);
     }
 
     Packs<P>& packs_;

@@ -25,6 +25,10 @@ struct Tolerance {
     double value;
 };
 
+struct BandWidth {
+    double value;
+};
+
 struct StartTime {
     double value;
 };
@@ -133,10 +137,13 @@ inline constexpr bool asks_for_single = count_of<Precision<float>, Options...> >
 template <class... Options>
 inline constexpr bool is_distributed = count_of<Distributed, Options...> > 0;
 
+template <class... Options>
+inline constexpr bool is_banded = count_of<BandWidth, Options...> > 0;
+
 template <class T>
 concept AnyOption = AnyScheme<T> || AnyBound<T> || std::derived_from<T, Watcher> ||
-    (count_of<T, Cfl, TimeStep, Tolerance, Threads, StartTime, Precision<float>, Precision<double>,
-              StoreSlopes, Distributed, Remember> == 1);
+    (count_of<T, Cfl, TimeStep, Tolerance, BandWidth, Threads, StartTime, Precision<float>,
+              Precision<double>, StoreSlopes, Distributed, Remember> == 1);
 
 /// Whether these can be the options of one run. It stops the compiler if not.
 template <class... Options>
@@ -155,9 +162,10 @@ constexpr bool check_options() {
         count_of<Precision<float>, Options...> + count_of<Precision<double>, Options...> <= 1;
     constexpr bool one_bar = count_of<ShowProgress, Options...> <= 1;
     constexpr bool one_group = count_of<Distributed, Options...> <= 1;
+    constexpr bool one_band = count_of<BandWidth, Options...> <= 1;
     static_assert(
         known, "hamlet: an option must be a scheme, cfl(...), time_step(...), tolerance(...), "
-               "threads(...), "
+               "narrow_band(...), threads(...), "
                "start_time(...), precision<...>, at_least(...), at_most(...), observe(...), "
                "snapshots(...), progress(...), checkpoint(...), resume(...) or distributed(...)");
     static_assert(one_scheme, "hamlet: a scheme is given twice; each option may appear once");
@@ -175,8 +183,9 @@ constexpr bool check_options() {
                   "hamlet: precision<...> is given twice; each option may appear once");
     static_assert(one_bar, "hamlet: progress(...) is given twice; it may appear once");
     static_assert(one_group, "hamlet: distributed(...) is given twice; it may appear once");
-    return known && one_scheme && one_cfl && one_step && one_rule && one_tolerance && one_control &&
-           one_count && one_start && one_precision && one_bar && one_group;
+    static_assert(one_band, "hamlet: narrow_band(...) is given twice; it may appear once");
+    return known && one_band && one_scheme && one_cfl && one_step && one_rule && one_tolerance &&
+           one_control && one_count && one_start && one_precision && one_bar && one_group;
 }
 
 constexpr auto scheme_among() {
@@ -200,6 +209,8 @@ void set_option([[maybe_unused]] Settings& settings, [[maybe_unused]] const Opti
         settings.given_cfl = given.value;
     } else if constexpr (std::same_as<Option, Tolerance>) {
         settings.tolerance = given.value;
+    } else if constexpr (std::same_as<Option, BandWidth>) {
+        settings.band_cells = given.value;
     } else if constexpr (std::same_as<Option, TimeStep>) {
         settings.fixed_step = given.value;
     } else if constexpr (std::same_as<Option, StartTime>) {
@@ -241,6 +252,17 @@ inline detail::Tolerance tolerance(double share) {
                      ") needs a share of the range of phi, above 0 and below 1");
     }
     return {share};
+}
+
+/// Advances only the nodes within so many cells of the zero level, and keeps φ their signed
+/// distance from it. All others hold that half-width, with their sign.
+inline detail::BandWidth narrow_band(double cells = 6) {
+    constexpr double least = 4; // WENO5 reads three nodes past those beside the front.
+    if (!(cells >= least) || !std::isfinite(cells)) {
+        detail::fail("narrow_band(", cells, ") needs a finite number of cells, from ", least,
+                     " up");
+    }
+    return {cells};
 }
 
 /// The time of the initial data. The default is 0, or the time of a `Solution`.

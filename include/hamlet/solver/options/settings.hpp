@@ -13,6 +13,7 @@ struct Settings {
     std::optional<double> given_cfl{};
     std::optional<double> fixed_step{};
     std::optional<double> tolerance{};
+    std::optional<double> band_cells{};
     std::size_t threads = 0; ///< 0 leaves the choice to the solver.
     bool shows_progress = true;
     bool stores_slopes = false;

@@ -78,6 +78,7 @@ public:
 private:
     enum class Outcome { accepted, too_long, not_finite };
 
+    void begin_band(bool is_restored);
     double survey(double remaining);
     [[nodiscard]] double explicit_limit() const;
     [[nodiscard]] double next_step(double remaining) const;
@@ -100,6 +101,7 @@ private:
     ErrorControl errors_;
     Narrowing narrowing_;
     bool is_limited_by_waves_;
+    bool is_restored_ = false; ///< Whether φ has been replaced since the last step.
     StepHistory history_;
     double time_;
     std::size_t steps_ = 0;
@@ -118,6 +120,9 @@ void TimeIntegrator<P>::step_towards(double target) {
 
 template <Packed P>
 void TimeIntegrator<P>::try_until_it_stands(double target) {
+    if (std::exchange(is_restored_, false) && space_.band() != nullptr) {
+        begin_band(true);
+    }
     const double remaining = std::abs(target - time_);
     const double shortest = control_.shortest_step(time_);
     double wanted = survey(remaining);
@@ -154,8 +159,9 @@ auto TimeIntegrator<P>::take_whole(double step) -> Outcome {
     whole_step_.clear(mesh_.dimension());
     try {
         const Outcome outcome = control_.controls_error() ? take_doubled(step)
-                                : settings_.fixed_step    ? take_in_substeps(step)
-                                                          : attempt(time_, step, range_);
+                                : settings_.fixed_step && space_.band() == nullptr
+                                    ? take_in_substeps(step)
+                                    : attempt(time_, step, range_);
         registers_.rewind();
         return outcome == Outcome::accepted && control_.refuses_blind_step() ? Outcome::too_long
                                                                              : outcome;
@@ -258,6 +264,11 @@ auto TimeIntegrator<P>::attempt(double time, double step, const interval& range)
         if (!control_.admits(met_, allowed, step) || !is_well_posed(step)) {
             return Outcome::too_long;
         }
+        // Beside waves at their share of the limit, curvature has the rest of Euler's.
+        if (space_.band() != nullptr && step * met_.diffusion_rate > 1) {
+            first_stage_.diffusion_rate = std::min(met_.diffusion_rate, 16 / step);
+            return Outcome::too_long;
+        }
         registers_.keep(rule.keep);
         whole_step_.merge(met_, mesh_.dimension(), std::identity());
         if (k == 0) {
@@ -295,6 +306,9 @@ void TimeIntegrator<P>::accept(double step) {
     control_.accept(whole_step_, step);
     range_ = met_.output;
     registers_.accept();
+    if (space_.band() != nullptr) {
+        space_.band()->follow(values().data(), registers_.outputs());
+    }
     if (narrowing_.is_possible()) {
         double rate = 0;
         for (const auto& along : std::span(first_stage_.axis).first(mesh_.dimension())) {
@@ -309,6 +323,10 @@ void TimeIntegrator<P>::accept(double step) {
 /// The longest Runge-Kutta step, if neither a kernel nor damping keeps the waves stable.
 template <Packed P>
 double TimeIntegrator<P>::explicit_limit() const {
+    if (space_.band() != nullptr) {
+        const double cfl = band_share * std::min(control_.most_cfl(), most_band_cfl);
+        return 1 / (1 / control_.explicit_step(cfl) + 1.25 * first_stage_.diffusion_rate);
+    }
     if (narrowing_.is_on()) {
         return control_.explicit_step(narrowing_.cfl());
     }
@@ -318,8 +336,10 @@ double TimeIntegrator<P>::explicit_limit() const {
 template <Packed P>
 double TimeIntegrator<P>::next_step(double remaining) const {
     const double proposed = control_.controls_error() ? errors_.proposal() : infinity;
-    return control_.step_from(
-        time_, remaining, settings_.fixed_step ? infinity : std::min(proposed, explicit_limit()));
+    return control_.step_from(time_, remaining,
+                              settings_.fixed_step && space_.band() == nullptr
+                                  ? infinity
+                                  : std::min(proposed, explicit_limit()));
 }
 
 /// Gives a stage its arrays, runs it, and returns it.
@@ -396,7 +416,20 @@ HAMLET_SELDOM TimeIntegrator<P>::TimeIntegrator(Problem<P>&& problem, const Deri
       is_limited_by_waves_(
           plan.is_damped() &&
           RateDamping::of(registers_.stages(), plan.slopes.count()).limits_waves()),
-      time_(settings_.start), range_(space_.constrain(values(), time_)) {}
+      time_(settings_.start), range_(space_.constrain(values(), time_)) {
+    if (space_.band() != nullptr) {
+        begin_band(false);
+    }
+}
+
+/// A checkpoint of a banded run has its distance already, and that must stay as it is to the bit.
+template <Packed P>
+HAMLET_SELDOM void TimeIntegrator<P>::begin_band(bool is_restored) {
+    const interval band{-space_.band()->half_width(), space_.band()->half_width()};
+    space_.begin_band(values().data(), registers_.outputs(), range_,
+                      is_restored && range_.lo == band.lo && range_.hi == band.hi);
+    range_ = band;
+}
 
 template <Packed P>
 HAMLET_SELDOM TimeIntegrator<P>::~TimeIntegrator() = default;
@@ -429,6 +462,7 @@ double TimeIntegrator<P>::checked_target(std::string_view call, double target) c
 template <Packed P>
 void TimeIntegrator<P>::transfer(Archive& archive) {
     archive("run", time_, steps_, stages_, range_);
+    is_restored_ = is_restored_ || archive.is_restoring();
     history_.transfer(archive);
     const auto axes = std::span(first_stage_.axis).first(mesh_.dimension());
     for (auto& along : axes) {

@@ -37,6 +37,9 @@ public:
     /// Of the last stage. Once a step is accepted, it is the state before that.
     [[nodiscard]] std::span<S> output() { return work_; }
 
+    /// The arrays that stages write in turn, if they do not run in place.
+    [[nodiscard]] std::array<S*, 2> outputs() { return {work_.data(), spare_.data()}; }
+
     /// What `set_aside` took.
     [[nodiscard]] std::span<const S> trial() const { return trial_; }
 

@@ -32,7 +32,9 @@ double bytes_for(const Problem<P>& problem, const DerivativePlan& plan) {
         2 * plan.stored(axes).count() + (plan.by_series ? plan.diffusing.count() : damped) +
         (mesh.is_curved() ? axes * axes + 1 : 0) +
         (mesh.is_curved() && plan.is_damped() ? axes * (axes + pairs_among(axes + 1)) : 0) +
-        (h.speeds_vary && !h.is_second_order() ? plan.slopes.count() + 4 : 0);
+        (plan.band_has_curvature ? 1 : 0) +
+        (h.speeds_vary && !h.is_second_order() && plan.band_cells == 0 ? plan.slopes.count() + 4
+                                                                       : 0);
     std::size_t bytes = mesh.size() * fields * sizeof(S);
     for (const Axis& axis : mesh.whole_axes()) {
         bytes += axis.is_uniform()
@@ -63,8 +65,12 @@ Owned<TimeIntegrator<P>> set_up(Problem<P>&& problem) {
     settings.threads = threads_for(mesh, settings.threads);
 
     const auto plan =
-        DerivativePlan::of(mesh, problem.dependence, scheme, settings.stores_slopes,
-                           settings.cfl() > 3 || settings.fixed_step || settings.tolerance);
+        settings.band_cells
+            ? DerivativePlan::of_band(mesh, problem.dependence, *settings.band_cells)
+            : DerivativePlan::of(mesh, problem.dependence, scheme, settings.stores_slopes,
+                                 settings.cfl() > 3 || settings.fixed_step || settings.tolerance);
+    // A band's curvature needs no control of the error.
+    problem.dependence.curvature = problem.dependence.curvature && !settings.band_cells;
     const auto nodes = static_cast<double>(mesh.size());
     const double bytes = bytes_for(problem, plan);
     const char* subject = mesh.partition() ? "a solve on a rank's block" : "a solve on a grid";

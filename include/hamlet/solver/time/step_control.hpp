@@ -51,6 +51,9 @@ public:
     /// Whether `ErrorControl` proposes the steps, which this class then only caps.
     [[nodiscard]] bool controls_error() const { return controls_error_; }
 
+    /// The limit of stability, which is infinite for a kernel.
+    [[nodiscard]] double most_cfl() const { return most_cfl_; }
+
     /// The step for the explicit CFL number, at the assumed speeds.
     [[nodiscard]] double explicit_step(double courant) const {
         return courant / settings_.cfl() * wave_step(assumed().speed);
