@@ -1,4 +1,5 @@
-// Terms of second order, kernels of local width and the limit at walls, in double precision.
+// Terms of second order, kernels of local width, narrow bands and the limit at walls, in double
+// precision.
 
 #include <hamlet/hamlet.hpp>
 

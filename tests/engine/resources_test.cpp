@@ -93,6 +93,7 @@ TEST_CASE("every kind of domain is bitwise the same on any threads, and allocate
                                                   return std::sin(2 * a + b - time);
                                               }));
     check(burgers, curvilinear(grid(side, side), vec(x + y * y / 4, y)));
+    check(phi_t + p + q, square(41), narrow_band());
     check(burgers, square(41), weno5().with(godunov).with(ssp_rk_10_4));
 }
 

@@ -15,7 +15,7 @@ enum class Streaming {
     none,      ///< Every derivative is stored.
     last_axis, ///< Slopes along the last axis go to the update a bundle of rows at a time.
     windows,   ///< Those of a 1D grid do, window by window, while the kernel is narrow.
-    all_axes,  ///< A classical scheme on equal cells stores no slope.
+    all_axes,  ///< A classical scheme stores no slope, unless cells change abruptly.
     band       ///< The same, on the tiles near the zero level alone.
 };
 
@@ -59,7 +59,11 @@ struct DerivativePlan {
             (plan.is_damped() && plan.slopes.none())) {
             return plan;
         }
-        if (scheme.is_classical && is_even) {
+        const auto is_gradual = [](const Axis& axis) {
+            return axis.cells() >= fewest_cells && !LineNodes(axis).is_abrupt();
+        };
+        if (scheme.is_classical && (is_even || (axes.size() > 1 && !scheme.mapped &&
+                                                std::ranges::all_of(axes, is_gradual)))) {
             plan.streaming = Streaming::all_axes;
         } else if (plan.slopes[axes.size() - 1] && axes.size() > 1) {
             plan.streaming =

@@ -273,7 +273,7 @@ struct Parts {
                        bool carry_waves) = nullptr;
     MakeSweeps<P> sweeps = nullptr;
     MakeSweeps<P, CutSweeps<P>> cut_sweeps = nullptr;
-    /// That for a classical scheme on equal cells.
+    /// That for a classical scheme which stores no slope.
     Owned<Traversal<P>> (*differences)(GridDerivatives<P>&, MakeSweeps<P, CutSweeps<P>>) = nullptr;
     Owned<Band<P>> (*band)(const BandContext<P>&) = nullptr;
     Owned<BoundaryConditions<P>> (*boundary)(const BoundaryContext<P>&) = nullptr;

@@ -99,6 +99,16 @@ HAMLET_INLINE PackOf<S> load(const S* from, std::size_t count = PackOf<S>::size)
     } else {
         return _mm512_mask_loadu_pd(P(from[count - 1]), static_cast<__mmask8>(mask), from);
     }
+#elif defined(__AVX2__)
+    const auto wanted = pack_of<P>([](std::size_t lane) { return lane; }) <
+                        P(static_cast<S>(static_cast<int>(count)));
+    if constexpr (is_single<S>) {
+        return xsimd::select(wanted, P(_mm256_maskload_ps(from, _mm256_castps_si256(wanted))),
+                             P(from[count - 1]));
+    } else {
+        return xsimd::select(wanted, P(_mm256_maskload_pd(from, _mm256_castpd_si256(wanted))),
+                             P(from[count - 1]));
+    }
 #else
     return pack_of<P>([=](std::size_t lane) { return from[lane < count ? lane : count - 1]; });
 #endif

@@ -43,6 +43,8 @@ namespace hamlet::detail {
     Template Owned<SecondOrderTerms<Pack>> make_damped_rate(const SecondOrderContext<Pack>&);      \
     Template Owned<LocalWidths<Pack>> make_local_widths(GridDerivatives<Pack>&,                    \
                                                         const Packs<Pack>&);                       \
+    HAMLET_BAND(Template, 2);                                                                      \
+    HAMLET_BAND(Template, 3);                                                                      \
     Template Owned<ReachLimit<Pack>> make_reach_limit(const LimitContext<Pack>&)
 
 #define HAMLET_PASSES(Template, P, Passes, Cells)                                                  \
@@ -58,6 +60,14 @@ namespace hamlet::detail {
     Template void run_on_cells<Passes, P>(const void*, const std::array<const Element<P>*, 6>&,    \
                                           std::size_t, const AxisKernel&, const Scaling&,          \
                                           Element<P>*, Element<P>*)
+
+#define HAMLET_ON_GRADED_ROWS(Template, Passes, T)                                                 \
+    Template void run_on_graded_cells<Passes, Pack>(                                               \
+        const void*, const std::array<const double*, 6>&, std::size_t, const GradedCell<T>*,       \
+        const GradedCell<T>*, double, const Scaling&, double*, double*)
+
+#define HAMLET_BAND(Template, D)                                                                   \
+    Template Owned<Band<Pack>> make_narrow_band<Pack, D>(const BandContext<Pack>&)
 
 // One list for each source in src/.
 #define HAMLET_ENGINE(Template)                                                                    \
@@ -89,6 +99,8 @@ namespace hamlet::detail {
     HAMLET_ON_ALL_CELLS(Template, PassesOf<decltype(weno5())>);                                    \
     HAMLET_ON_ALL_CELLS(Template, DiffusionPasses);                                                \
     HAMLET_PASSES(Template, Pack, PassesOf<decltype(earlier_scheme())>, EvenCells);                \
+    HAMLET_ON_GRADED_ROWS(Template, PassesOf<decltype(weno5())>, double);                          \
+    HAMLET_ON_GRADED_ROWS(Template, PassesOf<decltype(weno5())>, Pack);                            \
     HAMLET_ON_ROWS(Template, Pack, PassesOf<decltype(weno5())>)
 
 #define HAMLET_SINGLE_PRECISION(Template)                                                          \

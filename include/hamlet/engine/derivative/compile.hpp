@@ -36,6 +36,16 @@ void run_on_cells(const void* passes, const std::array<const Element<P>*, 6>& no
                                                              from_right, from_left);
 }
 
+/// A `Derivative::GradedRunner`.
+template <class Passes, Packed P, Real T>
+void run_on_graded_cells(const void* passes, const std::array<const Element<P>*, 6>& nodes,
+                         std::size_t count, const GradedCell<T>* up, const GradedCell<T>* down,
+                         double alpha, const Scaling& scaling, Element<P>* from_right,
+                         Element<P>* from_left) {
+    static_cast<const Passes*>(passes)->template on_graded_cells<P>(nodes, count, up, down, alpha,
+                                                                    scaling, from_right, from_left);
+}
+
 /// Which kinds of cells a domain can have, besides equal ones.
 enum class Grading { none, along_lines, on_one_line };
 
@@ -53,6 +63,10 @@ HAMLET_SELDOM Derivative<P> compile_derivative(const Passes& passes) {
     }
     if constexpr (is_difference<Passes>) {
         derivative.on_cells = run_on_cells<Passes, P>;
+    }
+    if constexpr (is_difference<Passes> && G == Grading::along_lines) {
+        derivative.across_graded = run_on_graded_cells<Passes, P, double>;
+        derivative.along_graded = run_on_graded_cells<Passes, P, P>;
     }
     return derivative;
 }

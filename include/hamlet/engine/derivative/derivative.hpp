@@ -57,6 +57,14 @@ struct Derivative {
                                 std::size_t count, const AxisKernel& kernel, const Scaling& scaling,
                                 S* from_right, S* from_left);
 
+    /// The same among unequal cells, as passes `up` and `down` see them. With `T` a pack, there is
+    /// one entry for each pack of cells. With a double, the first serves all.
+    template <Real T>
+    using GradedRunner = void (*)(const void* scheme, const std::array<const S*, 6>& nodes,
+                                  std::size_t count, const GradedCell<T>* up,
+                                  const GradedCell<T>* down, double alpha, const Scaling& scaling,
+                                  S* from_right, S* from_left);
+
     std::vector<Pass> passes;
     std::size_t fields;  ///< The columns that it needs, φ included.
     std::size_t depth;   ///< The most sweeps that follow each other.
@@ -69,6 +77,8 @@ struct Derivative {
     Runner<GradedCells> on_graded = nullptr;
     Runner<LaneCells<P>> on_lanes = nullptr;
     CellRunner on_cells = nullptr;
+    GradedRunner<double> across_graded = nullptr;
+    GradedRunner<P> along_graded = nullptr;
 
     /// A second derivative reflects at the ends, and extrapolates its ghosts from the line alone.
     [[nodiscard]] bool fits_ends() const { return outputs == 2; }

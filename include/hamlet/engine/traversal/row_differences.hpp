@@ -7,7 +7,7 @@
 
 namespace hamlet::detail {
 
-/// Applies a classical rule on equal cells in one pass, and visits each row while its slopes are in
+/// Applies a classical rule in one pass, and visits each row while its slopes are in
 /// cache. No slope is stored for the whole grid.
 ///
 /// It goes through the grid box by box, and works by cells: a cell gives the slope from the right
@@ -32,7 +32,7 @@ public:
             const LineLayout& layout = along.lines->layout;
             const std::size_t most = axis == last_ ? longest_row
                                      : axis == 0   ? deepest
-                                                 : std::max<std::size_t>(1, largest_layer / layer);
+                                                   : std::max(thinnest, largest_layer / layer);
             along.boxes = divide_up(layout.nodes, most);
             if (axis == 0 && last_ > 0 && threads > 1) {
                 const std::size_t wanted = std::min(divide_up(boxes_a_thread * threads, boxes_),
@@ -57,6 +57,11 @@ public:
         }
         per_thread_ = round_up(per_thread_ + P::size, cache_line);
         storage_.resize(threads * per_thread_);
+        if (along_[last_].used && along_[last_].lines->kernel.axis().graded) {
+            for (std::vector<GradedCell<P>>& cells : row_cells_) {
+                cells.resize(along_[last_].boxes * (row_size_ / P::size));
+            }
+        }
     }
 
     void visit_rows(const S* phi, const RowSink<P>& sink) override {
@@ -64,6 +69,9 @@ public:
             if (along.ghosts) {
                 along.ghosts->fill(phi, along.scaling->scale);
             }
+        }
+        if (!row_cells_[0].empty() && along_[last_].lines->kernel.alpha() != row_cells_alpha_) {
+            put_cells_in_lanes();
         }
         parallel_for(boxes_, derivatives_.threads(), [&](std::size_t box, std::size_t thread) {
             visit_box(phi, box, sink, thread);
@@ -73,6 +81,8 @@ public:
 private:
     /// Seven layers of φ across the first axis then stay in the second-level cache.
     static constexpr std::size_t largest_layer = 8192;
+    /// But a box has one more layer of cells than of nodes, which costs more than the cache saves.
+    static constexpr std::size_t thinnest = 4;
     static constexpr std::size_t longest_row = 512;
     /// Threads need several boxes each, but every box costs one layer of cells more.
     static constexpr std::size_t deepest = 256;
@@ -89,11 +99,33 @@ private:
         Owned<LineGhosts<P>> ghosts;
     };
 
+    HAMLET_SELDOM void put_cells_in_lanes() {
+        const AxisLines& lines = *along_[last_].lines;
+        const std::size_t packs = row_size_ / P::size;
+        for (std::size_t end = 0; end < 2; ++end) {
+            for (std::size_t k = 0; k < row_cells_[end].size(); ++k) {
+                const std::size_t first =
+                    k / packs * lines.layout.nodes / along_[last_].boxes + k % packs * P::size;
+                row_cells_[end][k] = in_lanes<P>([&](std::size_t lane) {
+                    return *cell_below(lines, end, std::min(first + lane, lines.layout.nodes));
+                });
+            }
+        }
+        row_cells_alpha_ = lines.kernel.alpha();
+    }
+
+    /// The graded cell that ends at a node, as the pass from one end sees it.
+    static const GradedCell<double>* cell_below(const AxisLines& lines, std::size_t end,
+                                                std::size_t node) {
+        return lines.kernel.graded_cells(end, lines.layout.offset + node).at_first_node - end;
+    }
+
     void visit_box(const S* phi, std::size_t box, const RowSink<P>& sink, std::size_t thread) {
         S* own = &storage_[thread * per_thread_];
         PerAxis<std::size_t> low{};
         PerAxis<std::size_t> high{};
         Row<S> row{};
+        const std::size_t first_cells = box % along_[last_].boxes * (row_size_ / P::size);
         for (std::size_t axis = last_ + 1; axis-- > 0; box /= along_[axis].boxes) {
             const Along& along = along_[axis];
             const LineLayout& layout = along.lines->layout;
@@ -104,7 +136,7 @@ private:
         row.count = high[last_] - low[last_];
         for (;;) {
             if (along_[last_].used) {
-                along_row(phi, row, own + along_[last_].place);
+                along_row(phi, row, first_cells, own + along_[last_].place);
             }
             for (std::size_t axis = last_, in_layer = 0; axis-- > 0;) {
                 const std::size_t depth = row.axis[axis].index - low[axis];
@@ -165,8 +197,18 @@ private:
             for (std::size_t k = 0; k < 6; ++k) {
                 around[k] = moved(phi, row, axis, cell - 2 + static_cast<std::ptrdiff_t>(k));
             }
-            rule_.on_cells(rule_.scheme.get(), around, row.count, along.lines->kernel,
-                           *along.scaling, right, cell < 0 ? left : next_left);
+            const AxisKernel& kernel = along.lines->kernel;
+            S* high_end = cell < 0 ? left : next_left;
+            if (kernel.axis().graded) {
+                const std::size_t node = cell < 0 ? index : index + 1;
+                rule_.across_graded(rule_.scheme.get(), around, row.count,
+                                    cell_below(*along.lines, 0, node),
+                                    cell_below(*along.lines, 1, node), kernel.alpha(),
+                                    *along.scaling, right, high_end);
+            } else {
+                rule_.on_cells(rule_.scheme.get(), around, row.count, kernel, *along.scaling, right,
+                               high_end);
+            }
         }
         for (std::size_t end = 0; end < 2; ++end) {
             const std::size_t depth = end == 0 ? index : along.lines->layout.nodes - 1 - index;
@@ -180,7 +222,7 @@ private:
         row.axis[axis].right = right;
     }
 
-    void along_row(const S* phi, Row<S>& row, S* own) const {
+    void along_row(const S* phi, Row<S>& row, std::size_t first_cells, S* own) const {
         const Along& along = along_[last_];
         S* padded = own;
         S* right = own + row_size_; // It starts a node early.
@@ -191,9 +233,16 @@ private:
             padded[g] = *moved(phi, row, last_, g - ghosts);
             padded[ghosts + count + g] = *moved(phi, row, last_, count + g);
         }
-        rule_.on_cells(rule_.scheme.get(),
-                       {padded, padded + 1, padded + 2, padded + 3, padded + 4, padded + 5},
-                       row.count + 1, along.lines->kernel, *along.scaling, right, left);
+        const std::array<const S*, 6> around{padded,     padded + 1, padded + 2,
+                                             padded + 3, padded + 4, padded + 5};
+        if (row_cells_[0].empty()) {
+            rule_.on_cells(rule_.scheme.get(), around, row.count + 1, along.lines->kernel,
+                           *along.scaling, right, left);
+        } else {
+            rule_.along_graded(rule_.scheme.get(), around, row.count + 1,
+                               &row_cells_[0][first_cells], &row_cells_[1][first_cells],
+                               row_cells_alpha_, *along.scaling, right, left);
+        }
         if (along.ghosts) {
             impose_row_slopes<S>(phi + row.first, *along.lines, line_of(row, last_),
                                  row.axis[last_].index, row.count, {left, right + 1});
@@ -210,6 +259,9 @@ private:
     std::size_t row_size_ = 0;
     std::size_t per_thread_ = 0;
     BufferOf<S> storage_;
+    /// Those of a graded last axis, box by box, for the passes from each end.
+    std::array<std::vector<GradedCell<P>>, 2> row_cells_;
+    double row_cells_alpha_ = 0;
 };
 
 template <Packed P>

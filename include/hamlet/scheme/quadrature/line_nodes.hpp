@@ -116,6 +116,16 @@ public:
         return found;
     }
 
+    /// Whether any stencil passes over a node.
+    [[nodiscard]] HAMLET_SELDOM bool is_abrupt() const {
+        bool skips = !axis_.is_periodic() && std::max(ends_[0].index[4], ends_[1].index[4]) > 4;
+        for (std::ptrdiff_t node = -1; !axis_.is_uniform() && node <= std::ssize(axis_.nodes());
+             ++node) {
+            skips = skips || stencil(node, 1).skips || stencil(node, -1).skips;
+        }
+        return skips;
+    }
+
 private:
     /// The least distance between nodes, in widths of the cell that they serve. It is just under a
     /// quarter, so that no rounding error decides where a mesh is refined by a factor of four.

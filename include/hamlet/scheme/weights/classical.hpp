@@ -125,22 +125,62 @@ struct Weno5 {
             {first * factors[0], (P(1.0) - first - last) * factors[1], last * factors[2]});
     }
 
-    /// The rule and its mirror image on a cell among equal ones, where they have their indicators
-    /// in common. Each is its middle cubic, and fourth differences towards the outer ones.
+    /// What the rule and its mirror image need of a cell among equal ones.
     template <Packed P>
-    HAMLET_INLINE static std::array<P, 2> both(const Stencil<P>& stencil,
-                                               const CellOf<P>& /*cell*/) {
+    struct Shared {
+        Blend<P> roughness;       ///< ε + β_r
+        std::array<P, 2> fourths; ///< The fourth differences, behind and ahead.
+        std::array<P, 2> middle;  ///< The slopes of the middle cubic at the high and the low end.
+    };
+
+    template <Packed P>
+    HAMLET_INLINE static Shared<P> shared(const Stencil<P>& stencil) {
         using xsimd::fma;
-        const auto [f0, f1, f2] =
-            jiang_shu_weights(stencil, epsilon_of(as<P>(weno_epsilon), stencil));
-        const P behind = f0 * (stencil.third(1) - stencil.third(0));
-        const P ahead = f2 * (stencil.third(2) - stencil.third(1));
-        const P sixth = as<P>(1.0 / 6);
         const auto& s = stencil.second;
-        const P up = fma(P(2.0), behind, P(3.0) * ahead) / fma(P(3.0), f2, fma(P(6.0), f1, f0));
-        const P down = fma(P(2.0), ahead, P(3.0) * behind) / fma(P(3.0), f0, fma(P(6.0), f1, f2));
-        return {fma(sixth, fma(P(2.0), s[2], s[1]) - up, stencil.first[2]),
-                fma(sixth, down - fma(P(2.0), s[1], s[2]), stencil.first[2])};
+        return {roughness_of(stencil, epsilon_of(as<P>(weno_epsilon), stencil)),
+                {stencil.third(1) - stencil.third(0), stencil.third(2) - stencil.third(1)},
+                {fma(as<P>(1.0 / 3), fma(P(0.5), s[1], s[2]), stencil.first[2]),
+                 fma(as<P>(-1.0 / 3), fma(P(0.5), s[2], s[1]), stencil.first[2])}};
+    }
+
+    /// Each of the two is its middle cubic, and fourth differences towards the outer ones.
+    template <Packed P>
+    HAMLET_INLINE static std::array<P, 2> both(const Shared<P>& cell) {
+        using xsimd::fma;
+        const auto [f0, f1, f2] = inverse_squares(cell.roughness);
+        const P behind = f0 * cell.fourths[0];
+        const P ahead = f2 * cell.fourths[1];
+        const P central = P(6.0) * f1;
+        const P up = fma(P(1.5), ahead, behind) / fma(P(3.0), f2, central + f0);
+        const P down = fma(P(1.5), behind, ahead) / fma(P(3.0), f0, central + f2);
+        return {fma(as<P>(-1.0 / 3), up, cell.middle[0]),
+                fma(as<P>(1.0 / 3), down, cell.middle[1])};
+    }
+
+    /// The same among unequal cells. `back` is the spacing as the mirror image sees it.
+    template <Packed P, Real T>
+    HAMLET_INLINE static std::array<P, 2> both(const GradedStencil<P, T>& stencil,
+                                               const Spacing<T>& back, const CellOf<P>& /*cell*/) {
+        using xsimd::fma;
+        const Blend<P> factors =
+            jiang_shu_weights(stencil, epsilon_of(as<P>(weno_epsilon), stencil));
+        // A cubic differs from the middle one by a multiple of the change in the third derivative.
+        const P behind = factors[0] * (stencil.third(0) - stencil.third(1));
+        const P ahead = factors[2] * (stencil.third(2) - stencil.third(1));
+        const auto outer_share = [&](const Spacing<T>& seen, const P& f0, const P& f2,
+                                     const P& first, const P& last) HAMLET_INLINE_LAMBDA {
+            const P d0 = as<P>(seen.linear_weights[1]);
+            const P d2 = as<P>(seen.linear_weights[2]);
+            const P sum = fma(d0 * as<P>(seen.third_in_slope[1]), first,
+                              d2 * as<P>(seen.third_in_slope[2]) * last);
+            return sum / fma(d0, f0, fma(d2, f2, (P(1.0) - d0 - d2) * factors[1]));
+        };
+        const P mirrored_cubic =
+            fma(as<P>(back.third_in_slope[1]), stencil.third(1),
+                xsimd::fnma(as<P>(back.second_in_slope[1]), stencil.second[2], stencil.first[3]));
+        return {stencil.cubic_slope(1) +
+                    outer_share(stencil.factors, factors[0], factors[2], behind, ahead),
+                mirrored_cubic + outer_share(back, factors[2], factors[0], ahead, behind)};
     }
 };
 

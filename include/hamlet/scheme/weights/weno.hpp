@@ -113,25 +113,37 @@ HAMLET_INLINE std::array<P, 3> paper_nonlinear_weights(const auto& stencil, cons
     return factors;
 }
 
-/// Jiang and Shu's smoothness indicator, as [hj_reachability] has it: the squares of part r's
-/// second and third derivatives, integrated over the cell.
+/// Jiang and Shu's smoothness indicator β_r, as [hj_reachability] has it: the squares of part r's
+/// second and third derivatives, integrated over the cell. It is added to `epsilon`.
 template <class S, Packed P = typename S::Values>
-HAMLET_INLINE P smoothness_indicator(const S& stencil, std::size_t r) {
+HAMLET_INLINE P smoothness_indicator(const S& stencil, std::size_t r, const P& epsilon = P(0.0)) {
     const P third = stencil.third(r);
     const P second = xsimd::fma(P(-0.5), third, stencil.cubic_bend(r));
-    return xsimd::fma(second, second, as<P>(13.0 / 12) * third * third);
+    return xsimd::fma(second, second, xsimd::fma(as<P>(13.0 / 12) * third, third, epsilon));
+}
+
+/// ε + β_r
+template <Packed P>
+HAMLET_INLINE Blend<P> roughness_of(const auto& stencil, const P& epsilon) {
+    return {smoothness_indicator(stencil, 0, epsilon), smoothness_indicator(stencil, 1, epsilon),
+            smoothness_indicator(stencil, 2, epsilon)};
+}
+
+/// In proportion to one over the square of each, without a division.
+template <Packed P>
+HAMLET_INLINE Blend<P> inverse_squares(const Blend<P>& sums) {
+    // It keeps ε⁴ within a float's range.
+    const auto lifted = [&](std::size_t r) HAMLET_INLINE_LAMBDA {
+        return is_single<P> ? P(0x1p20) * sums[r] : sums[r];
+    };
+    return {math::power<2>(lifted(1) * sums[2]), math::power<2>(lifted(0) * sums[2]),
+            math::power<2>(lifted(0) * sums[1])};
 }
 
 /// Jiang and Shu's factors, in proportion to 1 / (ε + β_r)².
 template <Packed P>
-HAMLET_INLINE std::array<P, 3> jiang_shu_weights(const auto& stencil, const P& epsilon) {
-    const auto pad = [&](std::size_t r) HAMLET_INLINE_LAMBDA {
-        const P sum = epsilon + smoothness_indicator(stencil, r);
-        return is_single<P> ? P(1024.0) * sum : sum; // It keeps ε⁴ within a float's range.
-    };
-    const std::array padded{pad(0), pad(1), pad(2)};
-    return {math::power<2>(padded[1] * padded[2]), math::power<2>(padded[2] * padded[0]),
-            math::power<2>(padded[0] * padded[1])};
+HAMLET_INLINE Blend<P> jiang_shu_weights(const auto& stencil, const P& epsilon) {
+    return inverse_squares(roughness_of(stencil, epsilon));
 }
 
 /// The default. ε scales with φ's range, so the units of φ do not matter. The weights' last term
