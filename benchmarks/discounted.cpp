@@ -1,9 +1,10 @@
 // Discounted problems on 200² cells, by policy iteration and by marching in time, on one thread. A
 // march ends when 10⁻⁴ of its change is left, which is about the error of the grid.
 
+#include "seconds.hpp"
+
 #include <hamlet/steady.hpp>
 
-#include <chrono>
 #include <cstdio>
 
 using namespace hamlet;
@@ -11,11 +12,7 @@ using namespace hamlet::symbols;
 
 namespace {
 
-double seconds_of(const auto& work) {
-    const auto start = std::chrono::steady_clock::now();
-    work();
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
+using bench::seconds_of;
 
 void contest(const char* name, double rate, const auto& hamiltonian, const auto& domain) {
     const auto equation = rate * phi + hamiltonian;

@@ -35,6 +35,11 @@ def ratios(figures: Figures) -> Iterator[tuple[str, float]]:
             yield f"weno5() over kernel<3>(), {cells} graded cells", line["weno5"] / line["kernel"]
     if air := figures.get("Air3D"):
         yield "hj_reachability over weno5(), Air3D", air["hj_reachability"] / air["hamlet"]
+    if short := figures.get("Short axes"):
+        for name, key in schemes:
+            for size in ("24^4", "15^6"):
+                cost = short[f"{key}_{size}"] / short[f"{key}_512^2"]
+                yield f"A node and axis on {size} over 512^2, {name}", cost
     if sizes := figures.get("Scaling"):
         for name, key in schemes:
             for times, side in ((10, 1620), (100, 5120)):
@@ -107,7 +112,7 @@ def domain_table(figures: Figures) -> str:
         ["Over the periodic square in doubles", "kernel<3>()", "weno5()"],
         (
             [kind, *(times[f"{s}_{kind}"] / times[f"{s}_periodic"] for s in ("kernel", "weno5"))]
-            for kind in ("float", "outflow", "graded", "embedded")
+            for kind in ("float", "outflow", "Dirichlet", "graded", "embedded")
             if times
         ),
     )

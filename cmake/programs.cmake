@@ -12,14 +12,21 @@ target_compile_options(hamlet_program INTERFACE
 target_link_libraries(hamlet_compiled PRIVATE hamlet_program)
 set_target_properties(hamlet_compiled PROPERTIES CXX_EXTENSIONS OFF)
 
-# A program on hamlet::compiled. All share its precompiled header. The sweeps are in the library, so the
-# rest needs little optimisation.
+# For programs whose own code needs little optimisation. GCC would spend a fifth of its time on
+# finding which stores can alias.
+set(light_optimisation -O1)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  list(APPEND light_optimisation -fno-tree-pta -fno-ipa-modref -fno-tree-dse
+       --param=sccvn-max-alias-queries-per-access=30 --param=ipa-max-aa-steps=100)
+endif()
+
+# A program on hamlet::compiled. All share its precompiled header. The sweeps are in the library.
 function(add_quick_program name)
   add_executable(${name} ${ARGN})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/examples)
   target_link_libraries(${name} PRIVATE hamlet::compiled hamlet_program)
   target_precompile_headers(${name} REUSE_FROM hamlet_compiled)
-  set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:>:-O1>)
+  set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS "$<$<CONFIG:>:${light_optimisation}>")
 endfunction()
 
 # Every program repeats seconds of the same instantiations, so a whole build is much quicker in batches.

@@ -62,7 +62,7 @@ endforeach()
 add_executable(baseline engine/reference_test.cpp support/main.cpp)
 target_include_directories(baseline PRIVATE . ${PROJECT_SOURCE_DIR}/include ${XSIMD_INCLUDE_DIR})
 target_compile_features(baseline PRIVATE cxx_std_20)
-target_compile_options(baseline PRIVATE -O1 -Wall -Wextra)
+target_compile_options(baseline PRIVATE ${light_optimisation} -Wall -Wextra)
 target_link_libraries(baseline PRIVATE Boost::headers doctest::doctest)
 
 add_test(NAME engine/baseline COMMAND baseline)

@@ -6,8 +6,7 @@
 
 namespace {
 
-template <std::size_t D>
-void check_against_general(const auto& equation, const auto& data, const UniformGrid<D>& domain,
+void check_against_general(const auto& equation, const auto& data, const auto& domain,
                            const auto& method) {
     double narrowest = 1;
     for (const Axis& axis : domain.axes()) {
@@ -58,6 +57,19 @@ TEST_CASE("rows of every length, with both kinds of ends") {
             check_against_general(wavy, kinked, domain, kernel<3>());
         }
     }
+}
+
+TEST_CASE("graded axes stream too, with boundary data, and peak at three values a node") {
+    const Axis first = geometric(-1, 1, 21, 5).ends(dirichlet(kinked), neumann(x));
+    for (const auto& domain :
+         {grid(first, geometric(-1, 1, 530, 0.5)), grid(first, uniform(-1, 1, 13).periodic()),
+          grid(geometric(-1, 1, 9, 2).periodic(), first)}) {
+        check_against_general(wavy, kinked, domain, weno5());
+        check_against_general(wavy, kinked, domain, weno3());
+    }
+    const Axis side = geometric(-1, 1, 2047, 10).dirichlet(kinked);
+    const auto run = [&] { solve(wavy, kinked, grid(side, side), 1e-6, weno5(), threads(1)); };
+    CHECK(bench::peak_bytes(run) / (sizeof(double) * 2048 * 2048) < 4);
 }
 
 TEST_CASE("one long line") {

@@ -20,6 +20,14 @@ TEST_CASE("the engines stay within their memory") {
     CHECK(error_from(phi_t + speed * p, y, box, 0.5, cfl(5)) < 1e-12);
 }
 
+TEST_CASE("so does a narrow band") {
+    const auto box = grid(uniform(-1, 1, 21).periodic(),
+                          uniform(-1, 1, 53).ends(neumann(0), outflow()), uniform(-1, 1, 4));
+    const Solution u =
+        solve(phi_t + by_normal_speed(1 - 0.01 * curvature(phi)), y - 0.1, box, 0.1, narrow_band());
+    CHECK(u(0.3, 0.2, 0.9) == doctest::Approx(0).epsilon(1e-3));
+}
+
 TEST_CASE("so do the stationary solvers") {
     const auto point = shapes::ball(vec(0.11, -1), 0);
     const auto box = grid(uniform(-1, 1, 21).periodic(), geometric(-1, 1, 33, 2));
