@@ -66,7 +66,7 @@ private:
         V* __restrict right = field(4);
         unsigned char* __restrict open = open_.data();
         const V epsilon(1e-6 * half_range * half_range);
-        const V floor(1e-10 * half_range);
+        const V floor(1e-10 * half_range, open[i] != 0);
         const V sharpness(std::min(1.0, nu_ * nu_));
         const auto parts = parts_;
         const auto ideal = ideal_;
@@ -178,8 +178,8 @@ private:
     }
 
     /// The filter and the limiter.
-    [[nodiscard, gnu::noinline]] V restrain(const V* phi, Size way, V first, V higher,
-                                            double floor) const {
+    [[nodiscard, gnu::noinline]] V restrain(const V* phi, Size way, V first, V higher, double floor,
+                                            bool is_open) const {
         std::array<V, 5> d;
         std::array<V, 4> s;
         std::array<V, 4> slope;
@@ -199,7 +199,8 @@ private:
         const V zero(0.0);
         const V one(1.0);
         const auto thirds = range(t, same);
-        if (any(max(thirds[1], -thirds[0]) > 0.06 * (abs(slope[2]) + abs(s[2]) + floor))) {
+        if (!is_open &&
+            any(max(thirds[1], -thirds[0]) > 0.06 * (abs(slope[2]) + abs(s[2]) + floor))) {
             const V give = floor + 10.0 * max(zero, max(thirds[0], -thirds[1]));
             const V base = range(slope, size)[1] + give;
             const V theta = (range(s, size)[0] + base) / (range(s, size)[1] + base);

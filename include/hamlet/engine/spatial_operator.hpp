@@ -80,7 +80,7 @@ public:
 private:
     void close_ends(const Stage<S>& stage);
     void differentiate(const Stage<S>& stage);
-    [[nodiscard]] StageReport with_band(StageReport report) const;
+    void complete_for_band(StageReport& report) const;
     Owned<Traversal<P>> make_traversal();
     Owned<SpeedField<P>> make_speed_field(const Dependence& h);
 
@@ -136,7 +136,8 @@ StageReport SpatialOperator<P>::run(const Stage<S>& stage) {
 
     // A band has done the rest on its own rows.
     if (band_ != nullptr) {
-        return with_band(report);
+        complete_for_band(report);
+        return report;
     }
 
     // Impose the Dirichlet values, and then the bounds on φ.
@@ -152,7 +153,7 @@ StageReport SpatialOperator<P>::run(const Stage<S>& stage) {
 /// Adds what holds of any distance, even once its front has vanished, and the explicit limit for
 /// curvature.
 template <Packed P>
-StageReport SpatialOperator<P>::with_band(StageReport report) const {
+void SpatialOperator<P>::complete_for_band(StageReport& report) const {
     report.output = {-band_->half_width(), band_->half_width()};
     double least = infinity;
     for (std::size_t axis = 0; axis < mesh_.dimension(); ++axis) {
@@ -163,7 +164,6 @@ StageReport SpatialOperator<P>::with_band(StageReport report) const {
         least = std::min(least, along);
     }
     report.diffusion_rate -= least; // Nothing diffuses along the normal.
-    return report;
 }
 
 template <Packed P>

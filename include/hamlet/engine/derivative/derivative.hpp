@@ -59,7 +59,7 @@ struct Derivative {
 
     /// The same among unequal cells, as passes `up` and `down` see them. With `T` a pack, there is
     /// one entry for each pack of cells. With a double, the first serves all.
-    template <Real T>
+    template <class T> // clang 14 crashes on a concept here.
     using GradedRunner = void (*)(const void* scheme, const std::array<const S*, 6>& nodes,
                                   std::size_t count, const GradedCell<T>* up,
                                   const GradedCell<T>* down, double alpha, const Scaling& scaling,

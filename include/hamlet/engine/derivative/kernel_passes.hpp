@@ -164,12 +164,16 @@ private:
         }
     }
 
-    /// What is left of the `higher` terms at a node, after the filter and its limiter.
+    /// What is left of the `higher` terms at a node, after the filter and its limiter. σ is 1 where
+    /// the filter `is_open`.
     template <int Side, Packed P>
     HAMLET_INLINE static P limited(const Sigma& filter, const auto& cells, Column<P> phi,
                                    std::ptrdiff_t node, const Stencil<P>& raw,
-                                   const Scaling& scaling, const P& first, P higher) {
-        higher *= sigma<Side>(filter, cells, phi, node, raw, scaling);
+                                   const Scaling& scaling, const P& first, P higher,
+                                   bool is_open = false) {
+        if (!is_open) {
+            higher *= sigma<Side>(filter, cells, phi, node, raw, scaling);
+        }
         const auto& stencil = stencil_at(cells, phi, node, raw);
         const CellOf<P> cell = info_of<P>(cells[node], scaling);
         if constexpr (requires { filter.limit(stencil, cell, first, higher); }) {
@@ -183,9 +187,9 @@ private:
     template <Packed P>
     [[nodiscard, gnu::noinline]] P seldom_limited(int side, const EvenCells& cells, Column<P> phi,
                                                   std::ptrdiff_t node, const Scaling& scaling,
-                                                  P first, P higher) const {
+                                                  P first, P higher, bool is_open) const {
         const Stencil<P> raw = side > 0 ? around<1>(phi, node) : around<-1>(phi, node);
-        return limited<1>(filter_, cells, phi, node, raw, scaling, first, higher);
+        return limited<1>(filter_, cells, phi, node, raw, scaling, first, higher, is_open);
     }
 
     /// ±α (Σ plain + σ Σ filtered).
@@ -222,7 +226,7 @@ private:
                                              scaling, plain, filtered);
                 } else if (marked[node] == 0 || !Sigma::spares(plain, filtered)) [[unlikely]] {
                     filtered = seldom_limited(Side, shared_cells, phi, node, shared_state, plain,
-                                              filtered);
+                                              filtered, marked[node] != 0);
                 }
                 plain += filtered;
             }

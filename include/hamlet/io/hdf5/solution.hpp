@@ -61,7 +61,7 @@ inline std::string xdmf_of(const Solution& u, std::span<const std::string> names
         if (names[k].find(':') != std::string::npos) {
             fail("XDMF cannot refer to \"", names[k], "\"; use a name without a colon");
         }
-        // VTK drops the start of a path that is not ASCII, so each begins with "./".
+        // VTK misses a file whose path begins outside ASCII, so each begins with "./".
         const auto item = [&](const std::string& sizes, const std::string& name) {
             return concatenate(
                 "<DataItem Format='HDF' NumberType='Float' Precision='8' Dimensions='", sizes,
