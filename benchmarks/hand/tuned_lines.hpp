@@ -66,7 +66,7 @@ private:
         V* __restrict right = field(4);
         unsigned char* __restrict open = open_.data();
         const V epsilon(1e-6 * half_range * half_range);
-        const V floor(1e-10 * half_range, open[i] != 0);
+        const V floor(1e-10 * half_range);
         const V sharpness(std::min(1.0, nu_ * nu_));
         const auto parts = parts_;
         const auto ideal = ideal_;
@@ -171,7 +171,7 @@ private:
         for (Size i = 0, n = n_; i < n; ++i) {
             V higher = second[i] + 0.5 * (third[i] - back[i]);
             if (open[i] == 0 || any(abs(higher + higher) > abs(first[i]))) [[unlikely]] {
-                higher = restrain(phi + i, Way, first[i], higher, 1e-10 * half_range);
+                higher = restrain(phi + i, Way, first[i], higher, 1e-10 * half_range, open[i] != 0);
             }
             slope[i] = factor * (first[i] + higher);
         }
