@@ -97,6 +97,7 @@ TEST_CASE("labels differ, and keep clear of each other") {
     const Solution u = sample(x, line(4));
     save(curves({{sample(1e9 + sin(x), grid(far)), "far"}}), "far.svg");
     save(sample(1e-9 * (x - y) + 1, grid(far, far)), "map.svg");
+    save(surface(sample(x + 1 + 1e-15, square(4))), "near_zero.svg");
     save({curves({{u, "first"}, {u, "second"}}), curves({{u}})}, "key.svg");
     CHECK(python(R"py(
 import re
@@ -109,6 +110,7 @@ for name, most in ("far.svg", 1), ("map.svg", 2):
     words = [label[0] for label in labels(name)]
     assert {"5000000", "5000005", "5000010"} <= set(words), words
     assert max(map(words.count, words)) == most, words
+assert max(len(label[0]) for label in labels("near_zero.svg") if label[0][0] != "φ") <= 4
 down = {text: (y, size) for text, x, y, size in labels("key.svg") if x < 480 and (text != "0.5" or x > 240)}
 for above, below in ("0.5", "x"), ("x", "first"):
     assert down[below][0] - down[above][0] >= down[below][1], down

@@ -35,7 +35,7 @@ private:
 namespace detail {
 
 struct Ticks {
-    std::string command; ///< Empty if gnuplot's own will do.
+    std::string command;
     std::size_t longest_label;
 };
 
@@ -80,7 +80,7 @@ HAMLET_SELDOM inline std::string gnuplot_string(std::string_view words) {
 #if HAMLET_DEFINITIONS
 Ticks ticks_for(std::string_view name, const interval& range) {
     constexpr std::size_t short_label = 4;
-    constexpr std::size_t letters_across = 32;
+    constexpr std::size_t letters_across = 36;
     const double decade = std::pow(10.0, std::floor(std::log10(width(range) / 8)));
     if (!(decade > 0 && decade < infinity)) {
         return {"", short_label};
@@ -105,7 +105,8 @@ Ticks ticks_for(std::string_view name, const interval& range) {
             ticks += concatenate(k > 0 ? ", '" : "'", label, "' ", at);
         }
         if (count <= 10 && longest <= short_label) {
-            return {"", short_label};
+            // Its default format grows to many places where a range ends just beside zero.
+            return {concatenate("set format ", name, " '% g'\n"), short_label};
         }
         if (count <= 8 &&
             (name == "cb" || name == "z" ||
