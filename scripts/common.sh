@@ -10,7 +10,7 @@ source scripts/packages.sh
 python_with() {
     if [[ $(cat "$1/packages" 2>/dev/null) != "${*:2}" ]]; then
         python3 -m venv --clear "$1"
-        "$1/bin/pip" install --quiet --disable-pip-version-check --only-binary :all: "${@:2}" || {
+        "$1/bin/pip" install --quiet --disable-pip-version-check "${@:2}" || {
             echo "pip could not get these for $(python3 --version): ${*:2}" >&2
             echo "If PyPI can be reached, put Python 3.11 or 3.12 first on the PATH, as python3." >&2
             exit 1
