@@ -36,8 +36,8 @@ class AxisDamping {
 
 public:
     /// All that it is given must stay where it is.
-    HAMLET_SELDOM AxisDamping(Packs<P>& packs, std::size_t axis, const RateDamping& rule,
-                              const AxisJacobian<S>& jacobian, DampingRows<S>& rows,
+    HAMLET_SELDOM AxisDamping(Packs<P>& packs, std::size_t axis, Sharpening sharpening,
+                              const RateDamping& rule, const AxisJacobian<S>& jacobian, DampingRows<S>& rows,
                               std::span<const BoundaryPoint> points,
                               std::span<const SegmentEnd<S>> ends)
         : packs_(packs), axis_(axis), rule_(rule), jacobian_(jacobian), rows_(rows),
@@ -55,7 +55,9 @@ public:
                 if (!closed_ && (node == 0 || node == last)) {
                     const std::size_t end = node == 0 ? 0 : 1;
                     const bool mirrors = along.ends()[end].kind == Boundary::Kind::neumann;
-                    to_second *= side != end && mirrors ? 2 * (1 + lever_at(along, end)) : 0;
+                    // As `CentralRule` closes it. Any other weight would cost the step an order.
+                    const double lever = sharpening == Sharpening::limited ? lever_at(along, end) : 0;
+                    to_second *= side != end && mirrors ? 2 * (1 + lever) : 0;
                     to_slope *= side == end ? 0 : (is_upwind_ ? 1 : 2);
                 }
                 to_second_[side].push_back(as<S>(to_second));

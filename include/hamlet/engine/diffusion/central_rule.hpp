@@ -2,6 +2,7 @@
 
 #include <hamlet/engine/lines/axis_kernel.hpp>
 #include <hamlet/engine/traversal/packs.hpp>
+#include <hamlet/equation/dependence.hpp>
 #include <hamlet/grid/neighbours.hpp>
 
 namespace hamlet::detail {
@@ -15,6 +16,15 @@ enum class Sharpening {
     /// Five nodes, for φ_x too. That is linear, and conserves the sum of φ.
     full
 };
+
+/// A limited φ_xx could be too small for the mixed terms beside it.
+inline Sharpening sharpening_of(const Mesh& mesh, const Dependence& h, std::size_t axis) {
+    if (mesh.whole_axes()[axis].is_uniform() && !h.diffusivity_varies && !h.curvature) {
+        return Sharpening::full;
+    }
+    return h.mixed.any() || h.curvature || mesh.is_curved() ? Sharpening::none
+                                                            : Sharpening::limited;
+}
 
 /// The share of the first cell in the first two, from one end.
 inline double lever_at(const Axis& axis, std::size_t end) {

@@ -28,11 +28,7 @@ public:
         const bool has_mixed = h.mixed.any() || needs_all;
         for (std::size_t i = 0; i < axes_; ++i) {
             const Axis& along = mesh_.whole_axes()[i];
-            const bool is_plain = along.is_uniform() && !h.diffusivity_varies && !h.curvature;
-            // A limited φ_xx could be too small for the mixed terms beside it.
-            rules_.emplace_back(packs, i,
-                                is_plain ? Sharpening::full
-                                         : (has_mixed ? Sharpening::none : Sharpening::limited));
+            rules_.emplace_back(packs, i, sharpening_of(mesh_, h, i));
             fields_.along[i] = along_[i] = axes[i] ? new_field() : nullptr;
             for (std::size_t j = 0; j < i; ++j) {
                 if (needs_all || h.mixed[pair_of(i, j)]) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/engine/boundary/point.hpp>
+#include <hamlet/engine/diffusion/central_rule.hpp>
 #include <hamlet/equation/dependence.hpp>
 #include <hamlet/grid/mesh.hpp>
 #include <hamlet/numeric/archive.hpp>
@@ -34,7 +35,11 @@ struct ErrorModel {
             const Axis& along = mesh.whole_axes()[axis];
             const bool diffuses = h.second_derivatives[axis] || mesh.is_curved();
             model.cells = std::max(model.cells, static_cast<double>(along.cells()));
-            model.is_fourth_order = model.is_fourth_order && (along.is_periodic() || !diffuses);
+            const bool is_mirrored =
+                sharpening_of(mesh, h, axis) == Sharpening::full && !model.has_changing_data &&
+                std::ranges::count(along.ends(), Boundary::Kind::neumann, &Boundary::kind) == 2;
+            model.is_fourth_order =
+                model.is_fourth_order && (along.is_periodic() || is_mirrored || !diffuses);
         }
         return model;
     }
