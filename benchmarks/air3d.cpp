@@ -2,10 +2,12 @@
 // three solves in seconds, and the number of steps. OTHER gets the tube that follows from the
 // dynamics.
 
+#include "seconds.hpp"
+
 #include <hamlet/control.hpp>
 
-#include <chrono>
 #include <cstdio>
+#include <optional>
 
 using namespace hamlet;
 using namespace hamlet::symbols;
@@ -22,13 +24,13 @@ int main(int argc, char** argv) {
     double best = HUGE_VAL;
     std::size_t steps = 0;
     for (int round = 0; round < 3; ++round) {
-        const auto start = std::chrono::steady_clock::now();
-        const Solution tube = solve(phi_t + min(0, h), sqrt(x * x + y * y) - 5, space, -2.8,
-                                    weno5(), cfl(0.75), precision<float>);
-        best = std::min(
-            best, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
-        steps = tube.steps();
-        save(tube, argv[1]);
+        std::optional<Solution> tube;
+        best = std::min(best, bench::seconds_of([&] {
+                            tube = solve(phi_t + min(0, h), sqrt(x * x + y * y) - 5, space, -2.8,
+                                         weno5(), cfl(0.75), precision<float>);
+                        }));
+        steps = tube->steps();
+        save(*tube, argv[1]);
     }
     const auto relative = [](auto u, auto v) {
         return vec(5 * cos(z) - 5 + u * y, 5 * sin(z) - u * x, v - u);

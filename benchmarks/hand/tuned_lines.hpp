@@ -109,10 +109,14 @@ private:
             const V b2 = s2 * s2 + t2 * t2;
             const auto fl = favours((s1 + t0) * (s1 + t0) + t0 * t0, b1, b2);
             const auto fr = favours((s3 - t3) * (s3 - t3) + t3 * t3, b2, b1);
-            open[i] = all(max(max(abs(t0), abs(t1)), max(abs(t2), abs(t3))) <=
-                          0.06 * (abs(d2 + 0.5 * s2) + abs(s2) + floor))
-                          ? 1
-                          : 0;
+            const V most = max(max(abs(t0), abs(t1)), max(abs(t2), abs(t3)));
+            const V size = abs(d2 + 0.5 * s2) + abs(s2) + floor;
+            const auto agreed = [&]() HAND_LAMBDA {
+                return max(V(0.0),
+                           max(min(min(t0, t1), min(t2, t3)), -max(max(t0, t1), max(t2, t3))));
+            };
+            open[i] =
+                all(most <= 0.06 * size) || all(11.0 * most <= size + 10.0 * agreed()) ? 1 : 0;
             const V kl = blend(fl, {d0, d1, d2, d3, d4});
             const V kr = blend(fr, {d5, d4, d3, d2, d1});
             left[i] = sum = kl + decay * sum;

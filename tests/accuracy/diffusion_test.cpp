@@ -30,9 +30,13 @@ TEST_CASE("viscous Burgers at the advective step, against Cole-Hopf") {
     CHECK(periodic(640) < 2e-5);
     CHECK(order_from(160, periodic) > 2.7);
     CHECK(order_from(2560, periodic) > 2.7);
-    // The solution is even about both ends.
-    CHECK(run(grid(uniform(-1, 1, 640).neumann(0)), cfl(0.5)).first ==
-          doctest::Approx(periodic(640)).scale(0).epsilon(0.1));
+    // The solution is even about both ends, so mirrors there must keep the ring's steps and order.
+    const auto mirrored = [&](int cells) {
+        return run(grid(uniform(-1, 1, cells).neumann(0)), cfl(0.5));
+    };
+    CHECK(mirrored(640).first < 2e-5);
+    CHECK(mirrored(640).second == run(ring(640), cfl(0.5)).second);
+    CHECK(order_from(320, [&](int cells) { return mirrored(cells).first; }) > 3.7);
 
     const auto [error, steps] = run(ring(2560), cfl(2));
     const double explicit_limit = std::pow(2.0 / 2560, 2) / (2 * b);

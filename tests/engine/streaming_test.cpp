@@ -88,6 +88,31 @@ TEST_CASE("three axes, in several boxes along each, with a rule that has no shar
     check_against_general(phi_t + p * q + r, kinked * cos(z), domain, weno3());
 }
 
+TEST_CASE("short rows, which are taken in sheets, with each kind of end across them") {
+    const Axis open = uniform(-1, 1, 58);
+    for (const Axis& middle : {open, open.periodic(), open.dirichlet(kinked)}) {
+        const auto domain = grid(uniform(-1, 1, 9), middle, Axis(uniform(-1, 1, 10)));
+        check_against_general(wavy + z * r, kinked * cos(z), domain, weno5());
+    }
+}
+
+TEST_CASE("WENO5 gives the same in units that need its scale and in those that do not") {
+    const auto run = [](double unit, auto digits) {
+        const Solution u = solve(phi_t + p - q, unit * kinked, square(30), 0.2, weno5(), digits);
+        std::vector<double> values(u.values().begin(), u.values().end());
+        std::ranges::transform(values, values.begin(), [=](double v) { return v / unit; });
+        return values;
+    };
+    for (const int power : {-200, -29, 29, 200}) {
+        CHECK(largest_difference(run(std::ldexp(1, power), precision<double>),
+                                 run(1, precision<double>)) < 1e-14);
+    }
+    for (const int power : {-40, -8, 7, 40}) {
+        CHECK(largest_difference(run(std::ldexp(1, power), precision<float>),
+                                 run(1, precision<float>)) < 1e-6);
+    }
+}
+
 TEST_CASE("stencils that pass over nodes reach across the segments of a line") {
     for (const Axis& axis : {geometric(-1, 1, 700, 1e3).periodic(),
                              geometric(-1, 1, 4200, 1e-2).periodic(), slivered()}) {

@@ -53,12 +53,6 @@ HAMLET_INLINE Interval<T> over_branches(const E& e, const Point<T, D>& at) {
     }
 }
 
-/// `value`, or 0 at a point with no derivative, such as sqrt(phi) has at 0.
-template <Real T>
-HAMLET_INLINE T finite_or_zero(const T& value) {
-    return math::select(math::abs(value) < T(infinity), value, T(0.0));
-}
-
 /// Calls `visit(i, j)` for each mixed derivative in H, with i < j.
 template <Scalar H, std::size_t D>
 HAMLET_INLINE void each_mixed(const auto& visit) {

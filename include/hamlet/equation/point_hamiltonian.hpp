@@ -34,9 +34,6 @@ class PointHamiltonian : public AnyHamiltonian {
 public:
     using State = Point<double, D>;
 
-    /// So many states cost no more than one.
-    static constexpr std::size_t batch = P::size;
-
     explicit PointHamiltonian(double direction) : direction_(direction) {}
 
     /// 1 if time runs forward and -1 if it runs backward.
@@ -53,34 +50,7 @@ public:
         return unsigned_value(own);
     }
 
-    /// At up to a `batch` of states. Unless `only` is `no_axis`, the parts for the other axes are
-    /// left as they were.
-    [[gnu::noinline]] void partials(std::span<const State> at, std::span<Partials<D>> found,
-                                    std::size_t only) const {
-        InLanes all;
-        differentiate(boxes_at(at), only, all);
-        for (std::size_t lane = 0; lane < found.size(); ++lane) {
-            Partials<D>& one = found[lane];
-            one.value = lane_of(all.value, lane);
-            one.by_phi = lane_of(all.by_phi, lane);
-            one.by_time = lane_of(all.by_time, lane);
-            for (std::size_t axis = only == no_axis ? 0 : only; axis < std::min(only + 1, D);
-                 ++axis) {
-                one.speeds[axis] = lane_of(all.speeds[axis], lane);
-                one.velocity[axis] = midpoint(one.speeds[axis]);
-                one.force[axis] = lane_of(all.force[axis], lane);
-                one.diffusivity[axis] = lane_of(all.diffusivity[axis], lane);
-            }
-        }
-    }
-
-    [[nodiscard]] Partials<D> partials(const State& at) const {
-        Partials<D> found{};
-        partials({&at, 1}, {&found, 1}, no_axis);
-        return found;
-    }
-
-protected:
+    /// `Partials` at one state a lane.
     struct InLanes {
         std::array<Interval<P>, D> speeds;
         std::array<P, D> force;
@@ -90,30 +60,37 @@ protected:
         P by_time;
     };
 
-    [[nodiscard]] virtual double unsigned_value(const State& at) const = 0;
+    /// Unless `only` is `no_axis`, the parts for the other axes are left as they were.
     virtual void differentiate(const Box<P, D>& box, std::size_t only, InLanes& all) const = 0;
 
-private:
-    static Box<P, D> boxes_at(std::span<const State> states) {
-        const auto all = [&](const auto& part) HAMLET_INLINE_LAMBDA {
-            return states.size() == 1 ? P(part(states[0])) : pack_of<P>([&](std::size_t lane) {
-                return part(states[std::min(lane, states.size() - 1)]);
-            });
-        };
+    [[nodiscard, gnu::noinline]] Partials<D> partials(const State& at) const {
         Box<P, D> box;
-        box.centre.time = all([](const State& at) { return at.time; });
-        box.centre.phi = all([](const State& at) { return at.phi; });
-        for (std::size_t pair = 0; pair != pairs_among(D); ++pair) {
-            box.centre.mixed[pair] = all([=](const State& at) { return at.mixed[pair]; });
-        }
+        box.centre.time = P(at.time);
+        box.centre.phi = P(at.phi);
+        std::ranges::transform(at.mixed, box.centre.mixed.begin(),
+                               [](double entry) { return P(entry); });
         for (std::size_t axis = 0; axis < D; ++axis) {
-            box.centre.position[axis] = all([=](const State& at) { return at.position[axis]; });
-            box.centre.second[axis] = all([=](const State& at) { return at.second[axis]; });
-            box.set(axis, as_interval(all([=](const State& at) { return at.slope[axis]; })));
+            box.centre.position[axis] = P(at.position[axis]);
+            box.centre.second[axis] = P(at.second[axis]);
+            box.set(axis, as_interval(P(at.slope[axis])));
         }
-        return box;
+        InLanes all;
+        differentiate(box, no_axis, all);
+        Partials<D> one{
+            {}, {}, {}, {}, lane_of(all.value, 0), lane_of(all.by_phi, 0), lane_of(all.by_time, 0)};
+        for (std::size_t axis = 0; axis < D; ++axis) {
+            one.speeds[axis] = lane_of(all.speeds[axis], 0);
+            one.velocity[axis] = midpoint(one.speeds[axis]);
+            one.force[axis] = lane_of(all.force[axis], 0);
+            one.diffusivity[axis] = lane_of(all.diffusivity[axis], 0);
+        }
+        return one;
     }
 
+protected:
+    [[nodiscard]] virtual double unsigned_value(const State& at) const = 0;
+
+private:
     double direction_;
 };
 
@@ -126,11 +103,6 @@ public:
     PointHamiltonianOf(H h, double direction)
         : Base(direction), h_(std::move(h)), by_phi_(Differentiate<Phi>::of(h_)),
           by_time_(Differentiate<Time>::of(h_)), by_place_(h_), diffusivity_(h_) {}
-
-private:
-    [[nodiscard]] double unsigned_value(const Point<double, D>& at) const override {
-        return evaluate(h_, at);
-    }
 
     void differentiate(const Box<P, D>& box, std::size_t only,
                        typename Base::InLanes& all) const override {
@@ -154,6 +126,11 @@ private:
                 all.diffusivity[axis] += along_fronts;
             }
         });
+    }
+
+private:
+    [[nodiscard]] double unsigned_value(const Point<double, D>& at) const override {
+        return evaluate(h_, at);
     }
 
     H h_;

@@ -40,8 +40,13 @@ public:
             box.centre.index[axis] = shared.axis[axis].index;
             box.centre.position[axis] = P(0.0);
         });
-        for (std::size_t done = 0; done < row.count;
-             done += P::size, box.centre.index[D - 1] += P::size) {
+        // A full pack that overlaps the one before costs less than a partial one.
+        const bool may_overlap = row.count >= P::size && row.stage.output != row.stage.input &&
+                                 row.stage.output != row.stage.base;
+        const std::size_t last = may_overlap ? row.count - P::size : row.count;
+        for (std::size_t next = 0; next < row.count; next += P::size) {
+            const std::size_t done = std::min(next, last);
+            box.centre.index[D - 1] = row.axis[D - 1].index + done;
             advance_pack(inputs, row, done, box, met);
         }
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA { met.axis[axis].speed = row.speed[axis]; });
@@ -82,6 +87,7 @@ private:
     HAMLET_INLINE static void prefetch_streams(const Locals& row, std::size_t done) {
         constexpr std::size_t ahead = 16 * cache_line / sizeof(S);
         prefetch(row.stage.base + row.first + done, ahead);
+        prefetch(row.stage.output + row.first + done, ahead);
         unroll<D - 1>([&](auto axis) HAMLET_INLINE_LAMBDA {
             if constexpr (depends_on<H>(leaf::slope(axis))) {
                 prefetch(row.axis[axis].left + done, ahead);

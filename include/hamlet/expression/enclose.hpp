@@ -73,11 +73,13 @@ inline constexpr bool piecewise_constant<Node<Op, Es...>> = Op::kind == Kind::co
                                                             std::same_as<Op, Sign> ||
                                                             (piecewise_constant<Es> && ...);
 
-/// A slope, or the sign of a polynomial in the slopes.
+/// A slope or the sign of a polynomial in the slopes, or a multiple of one.
 template <Expression E>
 constexpr bool has_finite_range() {
     if constexpr (NodeOf<E, Sign>) {
         return Polynomial<OperandType<0, E>>;
+    } else if constexpr (NodeOf<E, Multiply>) {
+        return SlopeFree<OperandType<0, E>> && has_finite_range<OperandType<1, E>>();
     } else {
         return !Compound<E>;
     }

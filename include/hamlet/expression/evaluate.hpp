@@ -23,10 +23,23 @@ struct Point {
 /// A point for code that is compiled once for every number of axes.
 using AnyPoint = Point<double, most_axes>;
 
+/// Out of line and marked as pure, so that the compiler calls it once for equal arguments.
+template <class Op, Packed P>
+[[gnu::const, gnu::noinline]] P apply_once(P argument) {
+    return Op::apply(argument);
+}
+
 template <Compound E, Real T, std::size_t D, std::size_t... I>
 HAMLET_INLINE auto evaluate_node(const E& e, const Point<T, D>& at,
                                  std::index_sequence<I...> /*operands*/) {
-    return e.op.apply(evaluate(operand<I>(e), at)...);
+    using Op = typename E::operation;
+    // A function of the place recurs in every derivative of H. The update has it in a table.
+    if constexpr (Packed<T> && std::derived_from<Op, Transcendental> &&
+                  depends_only_on<E>(leaf::coordinates)) {
+        return apply_once<Op>(evaluate(operand<I>(e), at)...);
+    } else {
+        return e.op.apply(evaluate(operand<I>(e), at)...);
+    }
 }
 
 /// The value of a scalar expression as a `T`, or of a condition as a mask.

@@ -26,43 +26,43 @@ struct Sign : Operation<> {
     static constexpr auto slope(const auto& /*u*/) { return Zero{}; }
 };
 
-struct Exp : Operation<> {
+struct Exp : Transcendental {
     static constexpr std::string_view name = "exp";
     HAMLET_INLINE static auto apply(const auto& a) { return math::exp(a); }
     static constexpr auto slope(const auto& u) { return exp(u); }
 };
 
-struct Log : Operation<> {
+struct Log : Transcendental {
     static constexpr std::string_view name = "log";
     HAMLET_INLINE static auto apply(const auto& a) { return math::log(a); }
     static constexpr auto slope(const auto& u) { return One{} / u; }
 };
 
-struct Sin : Operation<> {
+struct Sin : Transcendental {
     static constexpr std::string_view name = "sin";
     HAMLET_INLINE static auto apply(const auto& a) { return math::sin(a); }
     static constexpr auto slope(const auto& u) { return cos(u); }
 };
 
-struct Cos : Operation<> {
+struct Cos : Transcendental {
     static constexpr std::string_view name = "cos";
     HAMLET_INLINE static auto apply(const auto& a) { return math::cos(a); }
     static constexpr auto slope(const auto& u) { return -sin(u); }
 };
 
-struct Tan : Operation<> {
+struct Tan : Transcendental {
     static constexpr std::string_view name = "tan";
     HAMLET_INLINE static auto apply(const auto& a) { return math::tan(a); }
     static constexpr auto slope(const auto& u) { return One{} + pow<2>(tan(u)); }
 };
 
-struct Tanh : Operation<> {
+struct Tanh : Transcendental {
     static constexpr std::string_view name = "tanh";
     HAMLET_INLINE static auto apply(const auto& a) { return math::tanh(a); }
     static constexpr auto slope(const auto& u) { return One{} - pow<2>(tanh(u)); }
 };
 
-struct Atan : Operation<> {
+struct Atan : Transcendental {
     static constexpr std::string_view name = "atan";
     HAMLET_INLINE static auto apply(const auto& a) { return math::atan(a); }
     static constexpr auto slope(const auto& u) { return One{} / (One{} + pow<2>(u)); }

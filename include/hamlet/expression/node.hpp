@@ -165,6 +165,9 @@ struct Operation {
     static constexpr Kind kind = K;
 };
 
+/// The base of those functions that take tens of instructions.
+struct Transcendental : Operation<> {};
+
 /// An operation and its operands, all held by value.
 template <class Op, Expression... Es>
 struct Node {

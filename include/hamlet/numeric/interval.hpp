@@ -125,7 +125,7 @@ struct Maybe {
 
 template <Real T>
 HAMLET_INLINE Maybe<T> operator<(const Interval<T>& a, const Interval<T>& b) {
-    return {!(a.lo >= b.hi), !(a.hi < b.lo)};
+    return {math::opposite(a.lo >= b.hi), math::opposite(a.hi < b.lo)};
 }
 
 template <Real T>

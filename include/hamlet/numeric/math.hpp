@@ -39,6 +39,16 @@ HAMLET_INLINE bool all(const xsimd::batch_bool<S, Instructions>& mask) {
     return xsimd::all(mask);
 }
 
+HAMLET_INLINE bool opposite(bool mask) {
+    return !mask;
+}
+
+/// xsimd 8 takes a register apart for `!`.
+template <Floating S>
+HAMLET_INLINE auto opposite(const xsimd::batch_bool<S, Instructions>& mask) {
+    return ~mask;
+}
+
 /// `value`, or `fallback` where it is NaN.
 template <Real T>
 HAMLET_INLINE T number_or(const T& value, const T& fallback) {
@@ -103,4 +113,11 @@ T power(T base, double exponent) {
 }
 
 } // namespace math
+
+/// `value`, or 0 at a point with no derivative, such as sqrt(phi) has at 0.
+template <Real T>
+HAMLET_INLINE T finite_or_zero(const T& value) {
+    return math::select(math::abs(value) < T(infinity), value, T(0.0));
+}
+
 } // namespace hamlet::detail

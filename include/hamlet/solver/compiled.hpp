@@ -1,51 +1,35 @@
 #pragma once
 
-#include <hamlet/engine/assemble.hpp>
 #include <hamlet/scheme/weights/classical.hpp>
 #include <hamlet/scheme/weights/published.hpp>
 #include <hamlet/solver/analysis/apply.hpp>
 #include <hamlet/solver/analysis/inspect.hpp>
-#include <hamlet/solver/solve.hpp>
+#include <hamlet/solver/instances.hpp>
 
 // The templates that the library hamlet::compiled holds. Each list is declared `extern` here, and
 // instantiated in src/. Whatever is on no list is compiled in the program that needs it.
 namespace hamlet::detail {
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are keywords and types.
-#define HAMLET_INTEGRATOR(Template, P)                                                             \
-    Template class SpatialOperator<P>;                                                             \
-    Template class TimeIntegrator<P>;                                                              \
-    Template class Tables<P>;                                                                      \
-    Template Owned<TimeIntegrator<P>> set_up(Problem<P>&&);                                        \
-    Template Solution run_to_end(TimeIntegrator<P>&, FunctionRef<std::optional<double>()>);        \
+#define HAMLET_RUNS(Template, P)                                                                   \
+    HAMLET_INTEGRATOR(Template, P);                                                                \
+    HAMLET_SWEEPS(Template, P, Sweeps, make_line_sweeps);                                          \
+    HAMLET_SWEEPS(Template, P, Sweeps, make_single_line_sweeps);                                   \
+    HAMLET_DIFFERENCES(Template, P);                                                               \
     Template Inspection inspect_stage(TimeIntegrator<P>&,                                          \
                                       FunctionRef<Owned<RowUpdate<P>>(std::size_t)>,               \
                                       FunctionRef<Derivative<P>(std::size_t)>)
 
-#define HAMLET_SWEEPS(Template, P, Made, make)                                                     \
-    Template Owned<Made<P>> make(const Mesh&, const AxisLines&, const Derivative<P>&, std::size_t)
-
-#define HAMLET_TRAVERSALS(Template, P)                                                             \
-    HAMLET_SWEEPS(Template, P, Sweeps, make_line_sweeps);                                          \
-    HAMLET_SWEEPS(Template, P, Sweeps, make_single_line_sweeps);                                   \
-    Template Owned<Traversal<P>> make_difference_traversal(GridDerivatives<P>&,                    \
-                                                           MakeSweeps<P, CutSweeps<P>>)
-
-#define HAMLET_OPEN_ENDS(Template, P, D)                                                           \
-    Template Owned<BoundaryConditions<P>> make_open_ends<P, D>(const BoundaryContext<P>&)
-
 #define HAMLET_GEOMETRY(Template, D)                                                               \
-    Template Owned<BoundaryConditions<Pack>> make_data_conditions<Pack, D>(                        \
-        const BoundaryContext<Pack>&);                                                             \
-    Template Owned<LinearPart<Pack>> make_linear_part<Pack, D>(const Mesh&, std::size_t)
+    HAMLET_DATA_CONDITIONS(Template, Pack, D);                                                     \
+    HAMLET_LINEAR_PART(Template, Pack, D)
 
 #define HAMLET_OPTIONAL_PARTS(Template)                                                            \
-    Template Owned<SecondOrderTerms<Pack>> make_damped_rate(const SecondOrderContext<Pack>&);      \
-    Template Owned<LocalWidths<Pack>> make_local_widths(GridDerivatives<Pack>&,                    \
-                                                        const Packs<Pack>&);                       \
-    HAMLET_BAND(Template, 2);                                                                      \
-    HAMLET_BAND(Template, 3);                                                                      \
-    Template Owned<ReachLimit<Pack>> make_reach_limit(const LimitContext<Pack>&)
+    HAMLET_DAMPED_RATE(Template, Pack);                                                            \
+    HAMLET_LOCAL_WIDTHS(Template, Pack);                                                           \
+    HAMLET_BAND(Template, Pack, 2);                                                                \
+    HAMLET_BAND(Template, Pack, 3);                                                                \
+    HAMLET_REACH_LIMIT(Template, Pack)
 
 #define HAMLET_PASSES(Template, P, Passes, Cells)                                                  \
     Template void run_pass<Passes>(const void*, std::size_t, const Bundle<P>&,                     \
@@ -57,31 +41,23 @@ namespace hamlet::detail {
     HAMLET_PASSES(Template, Pack, Passes, LaneCells<Pack>)
 
 #define HAMLET_ON_ROWS(Template, P, Passes)                                                        \
-    Template void run_on_cells<Passes, P>(const void*, const std::array<const Element<P>*, 6>&,    \
-                                          std::size_t, const AxisKernel&, const Scaling&,          \
-                                          Element<P>*, Element<P>*)
+    Template void run_on_cells<Passes, P>(const void*, const CellRows<Element<P>>&,                \
+                                          const AxisKernel&, const Scaling&)
 
 #define HAMLET_ON_GRADED_ROWS(Template, Passes, T)                                                 \
-    Template void run_on_graded_cells<Passes, Pack>(                                               \
-        const void*, const std::array<const double*, 6>&, std::size_t, const GradedCell<T>*,       \
-        const GradedCell<T>*, double, const Scaling&, double*, double*)
-
-#define HAMLET_BAND(Template, D)                                                                   \
-    Template Owned<Band<Pack>> make_narrow_band<Pack, D>(const BandContext<Pack>&)
+    Template void run_on_graded_cells<Passes, Pack>(const void*, const CellRows<double>&,          \
+                                                    const GradedCell<T>*, const GradedCell<T>*,    \
+                                                    double, const Scaling&)
 
 // One list for each source in src/.
 #define HAMLET_ENGINE(Template)                                                                    \
-    HAMLET_INTEGRATOR(Template, Pack);                                                             \
-    HAMLET_TRAVERSALS(Template, Pack);                                                             \
+    HAMLET_RUNS(Template, Pack);                                                                   \
     HAMLET_SWEEPS(Template, Pack, Sweeps, make_segment_sweeps);                                    \
     HAMLET_SWEEPS(Template, Pack, CutSweeps, make_block_sweeps);                                   \
     Template Owned<Halo<Pack>> make_block_halo(const Mesh&);                                       \
-    Template AxisLines lines_along<false>(const Mesh&, std::size_t, const QuadratureSource&, bool, \
-                                          bool);                                                   \
-    Template AxisLines lines_along<true>(const Mesh&, std::size_t, const QuadratureSource&, bool,  \
-                                         bool);                                                    \
-    Template Solution apply_derivative(const Derivative<Pack>&, const Solution&, double,           \
-                                       std::size_t);                                               \
+    HAMLET_LINES(Template, false);                                                                 \
+    HAMLET_LINES(Template, true);                                                                  \
+    HAMLET_APPLY(Template);                                                                        \
     Template void sample_into(std::span<double>, NodeValue, const Mesh&, double)
 
 #define HAMLET_BOUNDARIES(Template)                                                                \
@@ -104,8 +80,7 @@ namespace hamlet::detail {
     HAMLET_ON_ROWS(Template, Pack, PassesOf<decltype(weno5())>)
 
 #define HAMLET_SINGLE_PRECISION(Template)                                                          \
-    HAMLET_INTEGRATOR(Template, PackOf<float>);                                                    \
-    HAMLET_TRAVERSALS(Template, PackOf<float>);                                                    \
+    HAMLET_RUNS(Template, PackOf<float>);                                                          \
     HAMLET_OPEN_ENDS(Template, PackOf<float>, 1);                                                  \
     HAMLET_OPEN_ENDS(Template, PackOf<float>, 2);                                                  \
     HAMLET_OPEN_ENDS(Template, PackOf<float>, 3);                                                  \

@@ -32,15 +32,18 @@ public:
             ++count[axis];
             const std::ptrdiff_t step = near_.stride(axis);
             for (std::size_t i = 0; i < count[0]; ++i) {
-                for (std::size_t j = 0; j < count[1]; ++j) {
-                    const S* high = near_.row(i, j);
-                    rule.on_cells(rule.scheme.get(),
-                                  {high - 3 * step, high - 2 * step, high - step, high, high + step,
-                                   high + 2 * step},
-                                  count[2], grid.slope_lines()[axis - lacking_].kernel,
-                                  grid.scaling(axis - lacking_), cell(axis, 1, i, j),
-                                  cell(axis, 0, i, j));
-                }
+                const S* high = near_.row(i, 0);
+                rule.on_cells(rule.scheme.get(),
+                              {{high - 3 * step, high - 2 * step, high - step, high, high + step,
+                                high + 2 * step},
+                               cell(axis, 1, i, 0),
+                               cell(axis, 0, i, 0),
+                               count[2],
+                               count[1],
+                               static_cast<std::size_t>(near_.stride(1)),
+                               pitch},
+                              grid.slope_lines()[axis - lacking_].kernel,
+                              grid.scaling(axis - lacking_));
             }
         }
     }

@@ -54,15 +54,17 @@ void classify_outflow(const BoundaryState<P, D>& here, const NormalSection<D>& s
         point.held = {here.fit.inwards[1], here.fit.inwards[2]};
     }
     allow_drift(inflow, partials.force[point.axis], here.step.length);
-    const OpenEnd<D> end{section.direction, here.typical_speed(), here.lines().layout.whole_nodes};
-    point.condition = end.admits(partials) ? Condition::inflow_without_data : Condition::outflow;
+    const OpenEnd end{here.typical_speed(), here.lines().layout.whole_nodes};
+    const Waves waves = waves_along(partials, section.direction);
+    point.condition = end.admits(waves) ? Condition::inflow_without_data : Condition::outflow;
     if (point.condition == Condition::outflow) {
         return;
     }
     const double slope = inner(section.direction, section.inside.slope);
     const double jump = deeper_slope(here, section.direction).value_or(slope) - slope;
     const Point<double, D> deeper = section.state(jump);
-    if (!end.holds(was_held, partials, section.h.partials(deeper), slope, jump)) {
+    if (!end.holds(was_held, waves, waves_along(section.h.partials(deeper), section.direction),
+                   slope, jump)) {
         // A polynomial through the shock would blow up while waves still come in. So the end takes
         // the state that the shock leaves behind it.
         inflow.admissible = as_interval(deeper.slope[point.axis]);
@@ -120,7 +122,7 @@ void classify(const BoundaryState<P, D>& here, BoundaryPoint& point, Inflow& inf
         outside.phi = point.datum.samples[2];
         point.viscous = diffusivity_along(here.step.h.partials(outside), frame.normal) > 0;
     }
-    point.lets_in = OpenEnd<D>{frame.normal, here.typical_speed(), 1}.seeps(partials);
+    point.lets_in = OpenEnd{here.typical_speed(), 1}.seeps(waves_along(partials, frame.normal));
     constexpr double grazing_angle = 0.1;
     const double speed_along = length(partials.velocity);
     point.grazing = !point.on_face && std::abs(inner(partials.velocity, frame.normal)) <

@@ -85,13 +85,14 @@ struct Continuation {
                as<T>(series[2]) * of_third;
     }
 
-    /// The ghost value v(0) from the five before it. Its second difference is extrapolated from the
-    /// nearest two and from the next two, and the smaller is taken. That is exact for a cubic, and
-    /// does not pass a kink or a spike at the end off as a smooth one.
+    /// A ghost value from the five before it, v(1) to v(5), at the rule's offsets. Its second
+    /// difference is extrapolated from the nearest two and from the next two, and the smaller is
+    /// taken. That is exact for a cubic, and does not pass a kink or a spike at the end off as a
+    /// smooth one.
     [[nodiscard]] HAMLET_INLINE T extrapolate(const GhostRule& rule, const auto& v) const {
         std::array<T, 4> slope;
         unroll<4>([&](auto k) HAMLET_INLINE_LAMBDA {
-            slope[k] = as<T>(rule.per_width[k]) * (v(rule.offset[k + 1]) - v(rule.offset[k + 2]));
+            slope[k] = as<T>(rule.per_width[k]) * (v(k + 1) - v(k + 2));
         });
         const auto second = [&](std::size_t k) HAMLET_INLINE_LAMBDA {
             return as<T>(rule.per_span[k]) * (slope[k] - slope[k + 1]);
@@ -206,7 +207,8 @@ public:
 
     /// `value(j)` is φ at the j-th node from the end.
     template <Real T>
-    [[nodiscard]] Continuation<T> operator()(const auto& value, const EndState<T>& state) const {
+    [[nodiscard]] HAMLET_INLINE Continuation<T> operator()(const auto& value,
+                                                           const EndState<T>& state) const {
         const T end = value(0);
         const auto rise = [&](std::size_t j) HAMLET_INLINE_LAMBDA { return value(j) - end; };
         const bool is_idle = math::all(state.entering || state.knows_all);
@@ -257,7 +259,7 @@ public:
             {math::select(state.knows_slope, state.derivative[0], line + trust * (fit[0] - line)),
              math::select(state.knows_all, state.derivative[1], trust * fit[1]),
              math::select(state.knows_all, state.derivative[2], trust * fit[2])},
-            trust == T(0.0) && !state.knows_all};
+            trust == T(0.0) && math::opposite(state.knows_all)};
     }
 
 private:

@@ -84,13 +84,23 @@ void impose_row_slopes(const S* phi, const AxisLines& lines, std::size_t line, s
 template <Floating S>
 void impose_layer_slopes(const S* phi, const AxisLines& lines, std::size_t end, std::size_t depth,
                          LineGroup group, std::array<S*, 2> slopes) {
-    const std::vector<EndData>& data = lines.ends[end].data;
-    for (std::size_t k = 0; k < group.count; ++k) {
-        if (const auto held = held_slope(phi + k, lines, end, group.first + k)) {
-            slopes[0][k] = slopes[1][k] = *held;
+    using P = PackOf<S>;
+    const LineEnds& ends = lines.ends[end];
+    const S* low = phi - end * lines.layout.stride;
+    // As `held_slope` has it, on a grid without a map.
+    for (std::size_t k = 0; k < group.count && ends.is_open; k += P::size) {
+        const LineGroup lanes{group.first + k, std::min(P::size, group.count - k)};
+        const InflowLanes<P> inflow(ends.inflow, lanes);
+        const P slope = (load(low + lines.layout.stride + k) - load(low + k)) / as<P>(ends.width);
+        const Mask<P> is_held =
+            inflow.entering && slope >= inflow.admissible.lo && slope <= inflow.admissible.hi;
+        for (S* side : slopes) {
+            put(side + k, xsimd::select(is_held, slope, load(side + k)), lanes.count);
         }
-        for (std::size_t side = 0; side < 2 && depth == 0 && !data.empty(); ++side) {
-            if (const EndData& given = data[group.first + k]; given.imposes[side]) {
+    }
+    for (std::size_t k = 0; k < group.count && depth == 0 && !ends.data.empty(); ++k) {
+        for (std::size_t side = 0; side < 2; ++side) {
+            if (const EndData& given = ends.data[group.first + k]; given.imposes[side]) {
                 slopes[side][k] = as<S>(inward_at(end) * given.derivative[0]);
             }
         }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/engine/boundary/halo.hpp>
+#include <hamlet/engine/boundary/end_lanes.hpp>
 #include <hamlet/engine/parallel/threads.hpp>
 #include <hamlet/engine/parts.hpp>
 
@@ -19,29 +19,36 @@ inline void allow_drift(Inflow& inflow, double force, double step) {
     }
 }
 
-/// One end of a line, on a tensor grid or an embedded one.
+/// The waves at one end of a line.
+struct Waves {
+    double value; ///< H
+    double speed; ///< The greatest along a coordinate that grows from the boundary.
+};
+
 template <std::size_t D>
+Waves waves_along(const Partials<D>& partials, const Coordinates<D>& inward) {
+    return {partials.value, fastest_along(partials, inward)};
+}
+
+/// One end of a line, on a tensor grid or an embedded one.
 struct OpenEnd {
-    Coordinates<D> inward; ///< The gradient of a coordinate that grows from the boundary.
-    double fastest;        ///< No wave is faster along that.
-    std::size_t nodes;     ///< Across the grid.
+    double fastest;    ///< No wave is faster.
+    std::size_t nodes; ///< Across the grid.
 
     /// A wave that comes in by under two cells while the fastest crosses the grid only grazes it.
-    [[nodiscard]] bool admits(const Partials<D>& waves) const {
-        return fastest_along(waves, inward) > 2 * fastest / static_cast<double>(nodes);
+    [[nodiscard]] bool admits(const Waves& waves) const {
+        return waves.speed > 2 * fastest / static_cast<double>(nodes);
     }
 
     /// Whether one comes in at all, by more than a rounding error.
-    [[nodiscard]] bool seeps(const Partials<D>& waves) const {
-        return !(fastest_along(waves, inward) <= 1e-9 * fastest);
-    }
+    [[nodiscard]] bool seeps(const Waves& waves) const { return !(waves.speed <= 1e-9 * fastest); }
 
     /// Whether an end that `admits` the waves `here` holds its slope. A kernel's width further in,
     /// the inward `slope` is greater by `jump`, and the waves are `deeper`. A held end is released
     /// when a shock arrives from there, by the Rankine-Hugoniot speed. It is held again only once
     /// the waves on both sides come in.
-    [[nodiscard]] bool holds(bool was_held, const Partials<D>& here, const Partials<D>& deeper,
-                             double slope, double jump) const {
+    [[nodiscard]] bool holds(bool was_held, const Waves& here, const Waves& deeper, double slope,
+                             double jump) const {
         // A shock that stands still must not leave or stay by a rounding error.
         constexpr double noise = 1e-6;
         const bool shock_leaves = std::abs(jump) > noise * std::abs(slope) &&
@@ -55,7 +62,6 @@ struct OpenEnd {
 template <Packed P, std::size_t D>
 class OpenEnds : public BoundaryConditions<P> {
     using S = Element<P>;
-    using State = Point<double, D>;
 
 public:
     explicit OpenEnds(const BoundaryContext<P>& context)
@@ -79,18 +85,10 @@ public:
                     context_.halo.fetch_inward(phi, axis, end, deeper_cell(lines, end) + k);
                 }
             }
-            const bool is_open = lines.ends[0].is_open || lines.ends[1].is_open;
-            parallel_for(is_open ? divide_up(lines.layout.count, batch) : 0, context_.threads,
-                         [&](std::size_t item, std::size_t /*thread*/) {
-                             const LineGroup group{
-                                 item * batch, std::min(batch, lines.layout.count - item * batch)};
-                             for (std::size_t end = 0; end < 2; ++end) {
-                                 if (lines.ends[end].is_open) {
-                                     survey_lines(phi, time, step, assumed.speed[axis], lines, end,
-                                                  group);
-                                 }
-                             }
-                         });
+            if (lines.ends[0].is_open || lines.ends[1].is_open) {
+                survey_axis(phi, time, step, {assumed.speed[axis], lines.layout.whole_nodes},
+                            lines);
+            }
         }
     }
 
@@ -102,98 +100,93 @@ protected:
     const PointHamiltonian<D>& h_;
 
 private:
-    static constexpr std::size_t batch = PointHamiltonian<D>::batch;
+    using InLanes = typename PointHamiltonian<D>::InLanes;
 
     /// How many cells in from an end the one lies that is a kernel's width away.
     static std::size_t deeper_cell(const AxisLines& lines, std::size_t end) {
         return std::min(1 + lines.kernel.nodes_in_width(end), lines.layout.whole_nodes - 2);
     }
 
-    /// Surveys one end of up to a `batch` of lines, along which no wave is faster than `fastest`.
-    void survey_lines(const S* phi, double time, double step, double fastest, AxisLines& lines,
-                      std::size_t end, LineGroup group) {
-        const std::size_t axis = lines.layout.axis;
-        const std::size_t only = mesh_.map() != nullptr ? no_axis : axis;
-        const std::size_t depth = deeper_cell(lines, end);
-        std::array<std::size_t, batch> nodes{};
-        std::array<State, batch> states;
-        std::array<Partials<D>, batch> here;
-        for (std::size_t k = 0; k < group.count; ++k) {
-            nodes[k] = lines.layout.end_node(end, group.first + k);
-            states[k] = context_.halo.state(mesh_, phi, nodes[k]);
-            states[k].time = time;
-        }
-        h_.partials({states.data(), group.count}, {here.data(), group.count}, only);
-
-        const auto open_end = [&](std::size_t k) {
-            return OpenEnd<D>{shifted({}, inward_at(end), mesh_.metric(nodes[k], axis)), fastest,
-                              lines.layout.whole_nodes};
-        };
-        std::array<double, batch> slopes{};
-        std::array<double, batch> jumps{};
-        std::array<bool, batch> enters{};
-        for (std::size_t k = 0; k < group.count; ++k) {
-            const double slope = slopes[k] = along(nodes[k], axis, states[k].slope);
-            admit(lines.ends[end].inflow[group.first + k], nodes[k], states[k], slope);
-            allow_drift(lines.ends[end].inflow[group.first + k],
-                        along(nodes[k], axis, here[k].force), step);
-            enters[k] = open_end(k).admits(here[k]);
-            if (!seeps_.load(std::memory_order_relaxed) && open_end(k).seeps(here[k])) {
-                seeps_ = true;
-            }
-            jumps[k] = deeper_slope(phi, lines.layout, end, nodes[k], depth) - slope;
-            states[k].slope = shifted(states[k].slope, jumps[k], mesh_.metric(nodes[k], axis));
-        }
-        std::array<Partials<D>, batch> deeper;
-        if (std::ranges::count(enters, true) > 0) {
-            h_.partials({states.data(), group.count}, {deeper.data(), group.count}, only);
-        }
-        for (std::size_t k = 0; k < group.count; ++k) {
-            bool& entering = lines.ends[end].inflow[group.first + k].entering;
-            entering = enters[k] && open_end(k).holds(entering, here[k], deeper[k], slopes[k],
-                                                      inward_at(end) * jumps[k]);
-        }
+    void survey_axis(const S* phi, double time, double step, const OpenEnd& open,
+                     AxisLines& lines) {
+        const LineLayout& layout = lines.layout;
+        const std::size_t row =
+            D == 1 ? 1 : mesh_.axes()[EndReader<P, D>::lane_axis(layout.axis)].size();
+        const std::array<EndReader<P, D>, 2> readers{
+            {{mesh_, context_.halo, layout, 0, deeper_cell(lines, 0)},
+             {mesh_, context_.halo, layout, 1, deeper_cell(lines, 1)}}};
+        const LineGroups groups(layout.count, row, Pack::size);
+        parallel_for(
+            groups.size(), context_.threads, [&](std::size_t item, std::size_t /*thread*/) {
+                const LineGroup group = groups[item];
+                EndLanes<D> ends;
+                ends.box.centre.time = Pack(time);
+                for (std::size_t end = 0; end < 2; ++end) {
+                    if (lines.ends[end].is_open) {
+                        readers[end].read(phi, group, ends);
+                        survey_lanes(
+                            ends, layout.axis, end, step, open,
+                            std::span(lines.ends[end].inflow).subspan(group.first, group.count));
+                    }
+                }
+            });
     }
 
-    /// The part of a gradient along a grid line. The gradient's other parts need not be set.
-    [[nodiscard]] double along(std::size_t node, std::size_t axis,
-                               const Coordinates<D>& gradient) const {
-        if (mesh_.map() == nullptr) {
-            return gradient[axis];
+    /// It leaves the `ends` with their deeper slopes.
+    void survey_lanes(EndLanes<D>& ends, std::size_t axis, std::size_t end, double step,
+                      const OpenEnd& open, std::span<Inflow> inflows) {
+        const std::size_t only = mesh_.map() != nullptr ? no_axis : axis;
+        InLanes partials;
+        // A part that has no share may have no value.
+        const auto sum = [&](const std::array<Pack, D>& shares, const auto& term) {
+            Pack total(0.0);
+            for (std::size_t k = only == no_axis ? 0 : only; k < std::min(only + 1, D); ++k) {
+                total += xsimd::select(shares[k] == Pack(0.0), Pack(0.0), term(k, shares[k]));
+            }
+            return total;
+        };
+        const auto find_waves = [&] {
+            h_.differentiate(ends.box, only, partials);
+            return std::array{partials.value,
+                              sum(ends.metric, [&](std::size_t k, const Pack& share) {
+                                  return (as<Pack>(inward_at(end)) * share * partials.speeds[k]).hi;
+                              })};
+        };
+        const auto in_lane = [](const std::array<Pack, 2>& waves, std::size_t lane) {
+            return Waves{lane_of(waves[0], lane), lane_of(waves[1], lane)};
+        };
+        const auto here = find_waves();
+        const Pack force = sum(ends.tangent, [&](std::size_t k, const Pack& share) {
+            return share * partials.force[k];
+        });
+        bool enters = false;
+        for (std::size_t k = 0; k < inflows.size(); ++k) {
+            admit(inflows[k], lane_of(ends.slope, k), lane_of(ends.steepest, k));
+            allow_drift(inflows[k], lane_of(force, k), step);
+            enters |= open.admits(in_lane(here, k));
+            if (!seeps_.load(std::memory_order_relaxed) && open.seeps(in_lane(here, k))) {
+                seeps_ = true;
+            }
         }
-        const Coordinates<D> way = mesh_.tangent(node, axis);
-        double sum = 0;
-        for (std::size_t k = 0; k < D; ++k) {
-            sum += way[k] == 0 ? 0 : way[k] * gradient[k];
+        const Pack jump = ends.deeper_slope - ends.slope;
+        for (std::size_t k = 0; k < D && enters; ++k) {
+            ends.box.set(k, as_interval(xsimd::fma(jump, ends.metric[k], ends.box.slope[k].lo)));
         }
-        return sum;
+        const auto deeper = enters ? find_waves() : here;
+        for (std::size_t k = 0; k < inflows.size(); ++k) {
+            inflows[k].entering =
+                open.admits(in_lane(here, k)) &&
+                open.holds(inflows[k].entering, in_lane(here, k), in_lane(deeper, k),
+                           lane_of(ends.slope, k), inward_at(end) * lane_of(jump, k));
+        }
     }
 
     /// Until waves come in, the slopes that they may bring follow the present one.
-    void admit(Inflow& inflow, std::size_t node, const State& at, double slope) const {
+    static void admit(Inflow& inflow, double slope, double steepest) {
         constexpr double tolerance = 0.05; // Of the gradient, for the error of the scheme.
         if (!inflow.entering || !(width(inflow.admissible) < infinity)) {
-            double margin = 0;
-            for (std::size_t k = 0; k < D; ++k) {
-                margin = std::max(margin, tolerance * std::abs(along(node, k, at.slope)));
-            }
-            inflow.admissible = {slope - margin, slope + margin};
+            inflow.admissible = {slope - tolerance * steepest, slope + tolerance * steepest};
         }
-    }
-
-    /// Over the cell that lies `depth` cells in from an end node.
-    [[nodiscard]] double deeper_slope(const S* phi, const LineLayout& lines, std::size_t end,
-                                      std::size_t end_node, std::size_t depth) const {
-        if (mesh_.map() != nullptr) {
-            const std::size_t node = lines.inward(end, end_node, depth + end);
-            return along(end_node, lines.axis, local_state(mesh_, phi, node).slope);
-        }
-        const auto value = [&](std::size_t j) {
-            return context_.halo.inward(phi, lines, end, end_node, j);
-        };
-        return inward_at(end) * static_cast<double>(value(depth + 1) - value(depth)) /
-               width_from_end(mesh_.whole_axes()[lines.axis], end,
-                              static_cast<std::ptrdiff_t>(depth));
     }
 
     std::atomic<bool> seeps_ = false;

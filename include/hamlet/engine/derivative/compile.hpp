@@ -29,21 +29,18 @@ void run_pass(const void* passes, std::size_t pass, const Bundle<P>& bundle,
 
 /// A `Derivative::CellRunner`.
 template <class Passes, Packed P>
-void run_on_cells(const void* passes, const std::array<const Element<P>*, 6>& nodes,
-                  std::size_t count, const AxisKernel& kernel, const Scaling& scaling,
-                  Element<P>* from_right, Element<P>* from_left) {
-    static_cast<const Passes*>(passes)->template on_cells<P>(nodes, count, kernel, scaling,
-                                                             from_right, from_left);
+void run_on_cells(const void* passes, const CellRows<Element<P>>& cells, const AxisKernel& kernel,
+                  const Scaling& scaling) {
+    static_cast<const Passes*>(passes)->template on_cells<P>(cells, kernel, scaling);
 }
 
 /// A `Derivative::GradedRunner`.
 template <class Passes, Packed P, Real T>
-void run_on_graded_cells(const void* passes, const std::array<const Element<P>*, 6>& nodes,
-                         std::size_t count, const GradedCell<T>* up, const GradedCell<T>* down,
-                         double alpha, const Scaling& scaling, Element<P>* from_right,
-                         Element<P>* from_left) {
-    static_cast<const Passes*>(passes)->template on_graded_cells<P>(nodes, count, up, down, alpha,
-                                                                    scaling, from_right, from_left);
+void run_on_graded_cells(const void* passes, const CellRows<Element<P>>& cells,
+                         const GradedCell<T>* up, const GradedCell<T>* down, double alpha,
+                         const Scaling& scaling) {
+    static_cast<const Passes*>(passes)->template on_graded_cells<P>(cells, up, down, alpha,
+                                                                    scaling);
 }
 
 /// Which kinds of cells a domain can have, besides equal ones.

@@ -40,6 +40,18 @@ struct PassInputs {
     }
 };
 
+/// Rows of cells that lie side by side in memory. They are read and written in whole packs.
+template <Floating S>
+struct CellRows {
+    std::array<const S*, 6> nodes; ///< The stencil of the first cell.
+    S* from_right;                 ///< For the slopes at the cells' low ends,
+    S* from_left;                  ///< and at their high ends.
+    std::size_t count;             ///< In a row.
+    std::size_t rows = 1;
+    std::size_t node_pitch = 0; ///< From row to row.
+    std::size_t slope_pitch = 0;
+};
+
 /// A derivative along a line as a list of passes, with the scheme's type forgotten. The scheme is
 /// inlined into each pass, and the code that arranges lines in lanes is compiled once for all
 /// schemes.
@@ -51,19 +63,16 @@ struct Derivative {
     using Runner = void (*)(const void* scheme, std::size_t pass, const Bundle<P>& bundle,
                             const PassInputs<Cells>& inputs);
 
-    /// The slopes at the low and the high ends of `count` equal cells, side by side in memory. Each
-    /// has its six nodes in `nodes`. It reads and writes whole packs.
-    using CellRunner = void (*)(const void* scheme, const std::array<const S*, 6>& nodes,
-                                std::size_t count, const AxisKernel& kernel, const Scaling& scaling,
-                                S* from_right, S* from_left);
+    /// The slopes at the low and the high ends of equal cells.
+    using CellRunner = void (*)(const void* scheme, const CellRows<S>& cells,
+                                const AxisKernel& kernel, const Scaling& scaling);
 
-    /// The same among unequal cells, as passes `up` and `down` see them. With `T` a pack, there is
-    /// one entry for each pack of cells. With a double, the first serves all.
+    /// The same for one row of unequal cells, as passes `up` and `down` see them. With `T` a pack,
+    /// there is one entry for each pack of cells. With a double, the first serves all.
     template <class T> // clang 14 crashes on a concept here.
-    using GradedRunner = void (*)(const void* scheme, const std::array<const S*, 6>& nodes,
-                                  std::size_t count, const GradedCell<T>* up,
-                                  const GradedCell<T>* down, double alpha, const Scaling& scaling,
-                                  S* from_right, S* from_left);
+    using GradedRunner = void (*)(const void* scheme, const CellRows<S>& cells,
+                                  const GradedCell<T>* up, const GradedCell<T>* down, double alpha,
+                                  const Scaling& scaling);
 
     std::vector<Pass> passes;
     std::size_t fields;  ///< The columns that it needs, φ included.

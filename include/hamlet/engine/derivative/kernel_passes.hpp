@@ -72,12 +72,14 @@ private:
 
     static constexpr bool looks_ahead = requires { requires Sigma::looks_ahead; };
 
-    /// Whether that pass also marks the nodes where the filter is open.
+    /// Whether a side's first sweep also marks the nodes where the filter is open.
     template <class Cells>
-    static constexpr bool marks_open = shares_first_sweep<Cells> && !looks_ahead &&
-                                       requires(Stencil<Pack> stencil, CellInfo cell) {
-        Sigma::is_open(stencil, stencil, cell);
-    };
+    static constexpr bool
+        marks_open = plan_of<Op, 1>.begins_with_weno() && !looks_ahead &&
+                     (std::same_as<Cells, EvenCells>
+                          ? requires(Stencil<Pack> stencil,
+                                     CellInfo cell) { Sigma::is_open(stencil, stencil, cell); }
+                          : std::same_as<Sigma, KinkFilter>);
 
     /// σ at a node, given the differences around it.
     template <int Side, Packed P>
@@ -132,6 +134,24 @@ private:
         }
     }
 
+    /// One side's first sweep among unequal cells, which marks the nodes too.
+    template <int Side, Packed P, class Cells>
+    [[gnu::noinline]] void sweep_and_mark(const Bundle<P> bundle, const Cells cells,
+                                          const Scaling scaling) const {
+        const WenoIntegral<Weights> weno = weno_;
+        const Column<P> swept = bundle.field(1);
+        P sum(0.0);
+        slide<Side>(bundle.phi, bundle.length,
+                    [&](std::ptrdiff_t node, const Stencil<P>& raw) HAMLET_INLINE_LAMBDA {
+                        const auto stencil = stencil_at(cells, bundle.phi, node, raw);
+                        const CellOf<P> cell = info_of<P>(cells[node], scaling);
+                        bundle.marks()[node] = Sigma::is_open(stencil, cell) ? 1 : 0;
+                        sum = xsimd::fma(as<P>(cells[node].decay), sum,
+                                         weno(cells[node].rule, stencil, cell));
+                        swept.set(node, sum);
+                    });
+    }
+
     template <int Side, std::size_t K, Packed P, class Cells>
     void make_field(const Bundle<P>& bundle, const PassInputs<Cells>& inputs) const {
         const Scaling& scaling = inputs.scaling;
@@ -143,6 +163,8 @@ private:
                              : sweep_both<false>(bundle, inputs.up, scaling);
         } else if constexpr (K == 1 && shares_first_sweep<Cells>) {
             accumulate<-1>(bundle.output[1], output, bundle.length, as<P>(inputs.down.only.decay));
+        } else if constexpr (K == 1 && marks_open<Cells>) {
+            sweep_and_mark<Side>(bundle, inputs.template cells<Side>(), scaling);
         } else if constexpr (field.made == PlanField::Made::sweep) {
             sweep<field.direction>(input, output, bundle.length,
                                    inputs.template cells<field.direction>(), LinearIntegral{},
@@ -183,12 +205,13 @@ private:
         }
     }
 
-    /// The same out of line. Among equal cells the two sides differ only in their stencil.
+    /// The same out of line.
     template <Packed P>
-    [[nodiscard, gnu::noinline]] P seldom_limited(int side, const EvenCells& cells, Column<P> phi,
+    [[nodiscard, gnu::noinline]] P seldom_limited(int side, const auto& cells, Column<P> phi,
                                                   std::ptrdiff_t node, const Scaling& scaling,
                                                   P first, P higher, bool is_open) const {
         const Stencil<P> raw = side > 0 ? around<1>(phi, node) : around<-1>(phi, node);
+        // Only a filter that looks ahead, and so marks nothing, needs to know the side.
         return limited<1>(filter_, cells, phi, node, raw, scaling, first, higher, is_open);
     }
 

@@ -39,7 +39,8 @@ HAMLET_INLINE void slide(Column<P> values, std::ptrdiff_t length, const auto& vi
 /// D_i = e^{-ν} D_{i-1} + K_i from zero: the convolution with the one-sided kernel, in O(n).
 template <int Direction, Packed P, class Integral, class Cells>
 [[gnu::noinline]] void sweep(Column<P> input, Column<P> output, std::ptrdiff_t length,
-                             const Cells cells, const Integral integral, const Scaling scaling) {
+                             const Cells cells, const Integral integral, const Scaling& shared) {
+    const Scaling scaling = shared;
     P sum(0.0);
     slide<Direction>(
         input, length, [&](std::ptrdiff_t node, const Stencil<P>& raw) HAMLET_INLINE_LAMBDA {
@@ -65,6 +66,20 @@ template <int Direction, Packed P>
         stencil.push(input[node + ghosts * Direction] - input[node + (ghosts - 1) * Direction]);
         output.set(node, sum);
     }
+}
+
+/// And among unequal cells.
+template <int Direction, Packed P, UnequalCells Cells>
+[[gnu::noinline]] void sweep(Column<P> input, Column<P> output, std::ptrdiff_t length,
+                             const Cells cells, LinearIntegral /*integral*/,
+                             const Scaling& /*scaling*/) {
+    P sum(0.0);
+    slide<Direction>(input, length, [&](std::ptrdiff_t node, Stencil<P> raw) HAMLET_INLINE_LAMBDA {
+        pass_over(cells, input, node, raw);
+        sum = xsimd::fma(as<P>(cells[node].decay), sum,
+                         weighted<0>(cells.at_first_node[node].on_rises, raw));
+        output.set(node, sum);
+    });
 }
 
 /// The recurrence alone, on local integrals that were found earlier, and with the opposite sign.

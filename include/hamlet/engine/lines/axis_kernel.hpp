@@ -175,6 +175,9 @@ private:
                     k >= axis_.nodes && axis_.periodic
                         ? cells_[end][k - axis_.nodes].cell
                         : make_cell(quadrature_.graded(nu, stencil.x), stencil.width, nu);
+                GradedCell<double>& own = cells_[end][k];
+                std::ranges::transform(own.cell.rule.whole, own.spacing.to_first,
+                                       own.on_rises.begin(), std::multiplies());
             }
         }
     }

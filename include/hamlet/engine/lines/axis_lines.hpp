@@ -16,6 +16,25 @@ struct Inflow {
     interval admissible = everything<double>(); ///< The slopes that may come in.
 };
 
+/// The same for the lines that `line_in(lane)` names.
+template <Packed P>
+struct InflowLanes {
+    HAMLET_INLINE InflowLanes(const std::vector<Inflow>& inflow, const auto& line_in) {
+        std::array<const Inflow*, P::size> each;
+        unroll<P::size>([&](auto lane)
+                            HAMLET_INLINE_LAMBDA { each[lane] = &inflow[line_in(lane)]; });
+        static constexpr std::array<Element<P>, 2> as_number{0, 1}; // It spares a branch.
+        entering = pack_of<P>([&](std::size_t k) {
+                       return as_number[std::size_t{each[k]->entering}];
+                   }) > P(0.0);
+        admissible = {pack_of<P>([&](std::size_t k) { return each[k]->admissible.lo; }),
+                      pack_of<P>([&](std::size_t k) { return each[k]->admissible.hi; })};
+    }
+
+    Mask<P> entering;
+    Interval<P> admissible;
+};
+
 /// What the boundary says of one end of one line in the present stage.
 struct EndData {
     enum class Known : std::uint8_t { nothing, slope, all };
@@ -118,26 +137,30 @@ inline EndState<double> end_state(const AxisLines& lines, std::size_t end, std::
             given.reflection};
 }
 
+template <Packed P>
+[[gnu::noinline]] EndState<P> each_end_state(const AxisLines& lines, std::size_t end,
+                                             const auto& line_in, double scale) {
+    std::array<EndState<double>, P::size> each;
+    for (std::size_t lane = 0; lane < P::size; ++lane) {
+        each[lane] = end_state(lines, end, line_in(lane), scale);
+    }
+    return in_lanes<P>(each);
+}
+
 /// The same for the lines that `line_in(lane)` names, one a lane.
 template <Packed P>
-EndState<P> end_states(const AxisLines& lines, std::size_t end, const auto& line_in, double scale) {
+HAMLET_INLINE EndState<P> end_states(const AxisLines& lines, std::size_t end, const auto& line_in,
+                                     double scale) {
     const LineEnds& ends = lines.ends[end];
     if (!ends.data.empty() || !lines.jacobian.empty() || ends.inflow.empty()) {
-        std::array<EndState<double>, P::size> each{};
-        for (std::size_t lane = 0; lane < P::size; ++lane) {
-            each[lane] = end_state(lines, end, line_in(lane), scale);
-        }
-        return in_lanes<P>(each);
+        return each_end_state<P>(lines, end, line_in, scale);
     }
     // At a plain outflow end, most of a state is zero.
-    const auto all = [&](const auto& part) HAMLET_INLINE_LAMBDA {
-        return pack_of<P>([&](std::size_t lane) { return part(ends.inflow[line_in(lane)]); });
-    };
+    const InflowLanes<P> inflow(ends.inflow, line_in);
+    const P factor = as<P>(inward_at(end) * scale * lines.kernel.axis().depth[end][1]);
     const P zero(0.0);
-    return {all([](const Inflow& one) { return one.entering; }) > zero,
-            as<P>(inward_at(end) * scale * lines.kernel.axis().depth[end][1]) *
-                Interval<P>{all([](const Inflow& one) { return one.admissible.lo; }),
-                            all([](const Inflow& one) { return one.admissible.hi; })},
+    return {inflow.entering,
+            between(factor * inflow.admissible.lo, factor * inflow.admissible.hi),
             Mask<P>(false),
             Mask<P>(false),
             {zero, zero, zero},

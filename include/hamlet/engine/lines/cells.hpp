@@ -18,6 +18,9 @@ struct EvenCells {
 
 template <Real T>
 struct GradedCell {
+    /// The rule with fixed weights, on undivided differences. A linear sweep reads only this and
+    /// the decay.
+    std::array<T, 5> on_rises;
     Cell<T> cell;
     Spacing<T> spacing;
 };
@@ -96,25 +99,36 @@ HAMLET_INLINE const Stencil<P>& stencil_at(const EvenCells& /*cells*/, Column<P>
     return raw;
 }
 
+/// Makes the first differences those of the nodes that a cell's stencil has.
 template <Packed P>
-HAMLET_INLINE GradedStencil<P, double> stencil_at(const GradedCells& cells, Column<P> values,
-                                                  std::ptrdiff_t node, Stencil<P> raw) {
+HAMLET_INLINE void pass_over(const GradedCells& cells, Column<P> values, std::ptrdiff_t node,
+                             Stencil<P>& raw) {
     if (cells.stencils != nullptr && cells.stencils[node].skips) [[unlikely]] {
         const auto at = nodes_of(cells.stencils[node], node, cells.length, cells.closed);
         unroll<5>([&](auto k)
                       HAMLET_INLINE_LAMBDA { raw.first[k] = values[at[k + 1]] - values[at[k]]; });
     }
-    return {raw, cells.at_first_node[node].spacing};
 }
 
 template <Packed P>
-HAMLET_INLINE GradedStencil<P, P> stencil_at(const LaneCells<P>& cells, Column<P> values,
-                                             std::ptrdiff_t node, Stencil<P> raw) {
+HAMLET_INLINE void pass_over(const LaneCells<P>& cells, Column<P> values, std::ptrdiff_t node,
+                             Stencil<P>& raw) {
     if (cells.indices != nullptr && cells.indices[node].needed) [[unlikely]] {
         const auto found = gathered(cells.indices[node], values);
         unroll<5>([&](auto k) HAMLET_INLINE_LAMBDA { raw.first[k] = found[k + 1] - found[k]; });
     }
-    return {raw, cells.at_first_node[node].spacing};
+}
+
+template <class Cells>
+concept UnequalCells = requires(Cells cells) {
+    cells.at_first_node;
+};
+
+template <Packed P, UnequalCells Cells>
+HAMLET_INLINE auto stencil_at(const Cells& cells, Column<P> values, std::ptrdiff_t node,
+                              Stencil<P> raw) {
+    pass_over(cells, values, node, raw);
+    return GradedStencil(raw, cells.at_first_node[node].spacing);
 }
 
 } // namespace hamlet::detail

@@ -108,8 +108,12 @@ class LineGroups {
 public:
     /// A group has up to so many `lines`.
     LineGroups(const LineLayout& layout, std::size_t lines)
-        : lines_(lines), run_(layout.stride == 1 ? layout.count : layout.stride),
-          per_run_(divide_up(run_, lines)), size_(layout.count / run_ * per_run_) {}
+        : LineGroups(layout.count, layout.stride == 1 ? layout.count : layout.stride, lines) {}
+
+    /// The same for `count` lines, of which no group holds parts of two `run`s.
+    LineGroups(std::size_t count, std::size_t run, std::size_t lines)
+        : lines_(lines), run_(run), per_run_(divide_up(run, lines)), size_(count / run * per_run_) {
+    }
 
     [[nodiscard]] std::size_t size() const { return size_; }
 

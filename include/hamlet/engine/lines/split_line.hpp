@@ -97,8 +97,9 @@ public:
                 const auto value = [&](std::ptrdiff_t k) -> S& {
                     return (&at(field, 0, 0))[place_of(end == 0 ? k - g : nodes() - 1 + g - k)];
                 };
+                const GhostRule& rule = axis().ghost_rules[end][static_cast<std::size_t>(g - 1)];
                 value(0) = as<S>(this->continuations_[end].extrapolate(
-                    axis().ghost_rules[end][static_cast<std::size_t>(g - 1)], value));
+                    rule, [&](std::size_t k) { return value(rule.offset[k]); }));
             }
         }
     }

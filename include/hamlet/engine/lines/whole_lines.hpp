@@ -12,10 +12,10 @@ HAMLET_INLINE void extrapolate_ghosts(Column<P> v, std::ptrdiff_t nodes, const A
     for (std::size_t g = 0; g < ghost_count; ++g) {
         const auto out = static_cast<std::ptrdiff_t>(g);
         const std::ptrdiff_t ghost = End == 0 ? -1 - out : nodes + out;
-        v.set(ghost,
-              continuation.extrapolate(kernel.axis().ghost_rules[End][g], [&](std::ptrdiff_t k) {
-                  return v[End == 0 ? ghost + k : ghost - k];
-              }));
+        const GhostRule& rule = kernel.axis().ghost_rules[End][g];
+        v.set(ghost, continuation.extrapolate(rule, [&](std::size_t k) {
+            return v[ghost + inward_at(End) * rule.offset[k]];
+        }));
     }
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <hamlet/engine/lines/axis_lines.hpp>
 #include <hamlet/engine/lines/gather.hpp>
-#include <hamlet/engine/lines/whole_lines.hpp>
 #include <hamlet/engine/parallel/threads.hpp>
 #include <hamlet/engine/parts.hpp>
 
@@ -15,58 +15,83 @@ class LineGhosts final : public Interface {
 
 public:
     /// `cut` is null unless the axis is cut.
-    HAMLET_SELDOM LineGhosts(const AxisLines& lines, const Derivative<P>& derivative,
-                             Owned<CutSweeps<P>> cut, std::size_t threads)
-        : lines_(lines), derivative_(derivative), cut_(std::move(cut)), threads_(threads),
+    HAMLET_SELDOM LineGhosts(const AxisLines& lines, Owned<CutSweeps<P>> cut, std::size_t threads)
+        : lines_(lines), cut_(std::move(cut)), threads_(threads),
           values_(2 * ghost_count * lines.layout.count),
           per_thread_(Column<P>::storage(lines.layout.nodes)),
-          scratch_(cut_ ? 0 : threads * per_thread_) {}
+          scratch_(cut_ || lines.layout.stride > 1 ? 0 : threads * per_thread_) {}
 
     /// Ghost `g` of each line, counted outwards from 0.
     [[nodiscard]] const S* layer(std::size_t end, std::size_t g) const {
         return values_.data() + (end * ghost_count + g) * lines_.layout.count;
     }
 
-    /// They are found for `scale` times φ.
+    /// Ranks find them for `scale` times φ.
     void fill(const S* phi, double scale) {
-        const auto keep = [&](Column<P> column, std::size_t nodes, LineGroup group) {
-            for (std::size_t k = 0; k < 2 * ghost_count; ++k) {
-                const auto g = static_cast<std::ptrdiff_t>(k % ghost_count);
-                put(&values_[k * lines_.layout.count + group.first],
-                    as<P>(1 / scale) * (k < ghost_count ? column[-1 - g] : column.from(nodes)[g]),
-                    group.count);
-            }
-        };
         if (cut_) {
-            cut_->find_ghosts(phi, scale, keep);
+            cut_->find_ghosts(phi, scale,
+                              [&](Column<P> column, std::size_t nodes, LineGroup group) {
+                                  for (std::size_t g = 0; g < ghost_count; ++g) {
+                                      const auto out = static_cast<std::ptrdiff_t>(g);
+                                      keep(0, g, group, as<P>(1 / scale) * column[-1 - out]);
+                                      keep(1, g, group, as<P>(1 / scale) * column.from(nodes)[out]);
+                                  }
+                              });
             return;
         }
         const LineLayout& layout = lines_.layout;
         const LineGroups groups(layout, P::size);
-        // The middle of a long line, which neither end reads, is left out.
-        const std::size_t length = std::min(layout.nodes, 2 * lines_.kernel.fit(0).reach());
         parallel_for(groups.size(), threads_, [&](std::size_t item, std::size_t thread) {
             const LineGroup group = groups[item];
-            const Bundle<P> bundle{Column<P>(&scratch_[thread * per_thread_]),
-                                   {},
-                                   nullptr,
-                                   static_cast<std::ptrdiff_t>(length)};
-            const auto take = [&](std::size_t node, std::size_t to, std::size_t count) {
-                const auto strip = Strip<P>::of(bundle.phi.from(to),
-                                                layout.start(group.first) + node * layout.stride,
-                                                group.count, layout.nodes);
-                gather(phi, Tile<P, 1>{{strip}}, layout.stride, count, scale);
-            };
-            take(0, 0, length / 2);
-            take(layout.nodes - (length - length / 2), length / 2, length - length / 2);
-            const WholeLines<P> continued(bundle, lines_, group, derivative_, scale);
-            keep(bundle.phi, length, group);
+            const std::size_t start = layout.start(group.first);
+            for (std::size_t end = 0; end < 2; ++end) {
+                const S* at_end = phi + start + end * (layout.nodes - 1) * layout.stride;
+                std::ptrdiff_t step = inward_at(end) * static_cast<std::ptrdiff_t>(layout.stride);
+                if (layout.stride == 1) {
+                    const std::size_t length =
+                        std::min(layout.nodes, round_up(lines_.kernel.fit(end).reach(), P::size));
+                    const Column<P> column(&scratch_[thread * per_thread_]);
+                    gather_rows(phi,
+                                Strip<P>::of(column, start + end * (layout.nodes - length),
+                                             group.count, layout.nodes),
+                                length, 1);
+                    at_end = &column.from(end * (length - 1)).at(0, 0);
+                    step *= static_cast<std::ptrdiff_t>(P::size);
+                }
+                continue_lines(at_end, step, end, group);
+            }
         });
     }
 
 private:
+    HAMLET_INLINE void keep(std::size_t end, std::size_t g, LineGroup group,
+                            const P& ghosts_of_lines) {
+        put(&values_[(end * ghost_count + g) * lines_.layout.count + group.first], ghosts_of_lines,
+            group.count);
+    }
+
+    /// For lines that lie side by side, and whose nodes are a `step` apart from the end inwards.
+    /// Spare lanes read other lines. The fit is homogeneous in φ, so it needs no scale.
+    [[gnu::noinline]] void continue_lines(const S* at_end, std::ptrdiff_t step, std::size_t end,
+                                          LineGroup group) {
+        const auto value = [=](std::size_t j) HAMLET_INLINE_LAMBDA {
+            return load(at_end + static_cast<std::ptrdiff_t>(j) * step);
+        };
+        const Continuation<P> continuation =
+            lines_.kernel.fit(end)(value, end_states<P>(lines_, end, group, 1));
+        // No stencil passes over a node here, so a rule's offsets are 1 to 5.
+        std::array<P, ghost_count + 5> line;
+        unroll<5>([&](auto j) HAMLET_INLINE_LAMBDA { line[ghost_count + j] = value(j); });
+        unroll<ghost_count>([&](auto g) HAMLET_INLINE_LAMBDA {
+            constexpr std::size_t place = ghost_count - 1 - g;
+            line[place] = continuation.extrapolate(
+                lines_.kernel.axis().ghost_rules[end][g],
+                [&](std::size_t k) HAMLET_INLINE_LAMBDA { return line[place + k]; });
+            keep(end, g, group, line[place]);
+        });
+    }
+
     const AxisLines& lines_;
-    const Derivative<P>& derivative_;
     Owned<CutSweeps<P>> cut_;
     std::size_t threads_;
     BufferOf<S> values_;

@@ -30,6 +30,12 @@ struct Scaling {
     double slack = 0; ///< Differences that the filter itself could cause on a smooth φ.
     double span = 1;  ///< The length of the axis.
 
+    /// The same for φ itself.
+    [[nodiscard]] Scaling undone() const {
+        const double factor = 1 / scale;
+        return {1, factor * half_range, factor * inflection_spacing, factor * slack, span};
+    }
+
     /// Compared as integers, which keeps the test off the ports that the vectors need.
     [[nodiscard]] bool convex() const {
         return std::bit_cast<std::int64_t>(inflection_spacing) ==
@@ -50,11 +56,11 @@ using CellInfo = CellOf<Pack>;
 /// `T` is a pack where the lanes are at different places on the axis.
 template <Real T>
 struct Cell {
+    T decay;            ///< e^{-ν}
     Quadrature<T> rule; ///< With each part times its linear weight.
     T width;
     T nu; ///< α times the width.
     T per_nu;
-    T decay; ///< e^{-ν}
 };
 
 template <Packed P, Real T>
@@ -81,7 +87,7 @@ inline Cell<double> make_cell(Quadrature<double> rule, double width, double nu) 
     for (std::size_t k = 0; k < 9; ++k) {
         rule.parts[k / 3][k % 3] *= rule.linear_weights[k / 3];
     }
-    return {rule, width, nu, 1 / nu, decay_over(nu)};
+    return {decay_over(nu), rule, width, nu, 1 / nu};
 }
 
 } // namespace hamlet::detail

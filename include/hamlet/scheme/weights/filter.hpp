@@ -104,6 +104,18 @@ public:
         return smooth && second <= as<P>(surely_gentle) * nu_ * nu_ * tolerance_;
     }
 
+    /// A sharper test that σ is 1 on both sides, for equal cells and a convex H. If no third
+    /// difference exceeds T, the four stencils' |D¹| + |D²| lie within 4T and 1.5T of the central
+    /// one. So every ramp is open once that and the slack come to 10.73 T.
+    [[nodiscard]] HAMLET_INLINE bool is_nearly_cubic(const Stencil<P>& left,
+                                                     const Stencil<P>& right) const {
+        const Interval<P> third = math::abs(extent<4>(
+            [&](auto k) HAMLET_INLINE_LAMBDA { return k < 3 ? left.third(k) : right.third(0); }));
+        const P size = xsimd::abs(left.parabola_slope(2)) + xsimd::abs(left.second[2]) + floor_;
+        return convex_ &&
+               xsimd::all(P(11.0) * third.hi <= xsimd::fma(as<P>(cubic_credit), third.lo, size));
+    }
+
     /// σ, from the derivatives D¹ and D² at the node on its four three-point stencils.
     HAMLET_INLINE P operator()(const auto& stencil) const {
         using xsimd::abs;
@@ -141,9 +153,11 @@ public:
                              xsimd::select(is_wide(), quantised(sigma, sigma_offset), sigma));
     }
 
-    /// Whether the second differences are all within what a non-convex H tolerates.
+    /// Whether the second differences are all so small that `trust` is 1. Its θ is at least
+    /// tolerance / (tolerance + their greatest).
     [[nodiscard]] HAMLET_INLINE bool is_gentle(const auto& stencil) const {
-        return xsimd::all(curvatures(stencil).hi <= tolerance_);
+        constexpr double most = 0.99 * (1 / trust_ramp.open - 1);
+        return xsimd::all(curvatures(stencil).hi <= as<P>(most) * tolerance_);
     }
 
     /// How far a high-order quadrature can be trusted with a non-convex H: 0 at a kink, and 1 where
@@ -259,7 +273,14 @@ struct KinkFilter {
     template <Packed P>
     HAMLET_INLINE static bool is_open(const Stencil<P>& left, const Stencil<P>& right,
                                       const CellOf<P>& cell) {
-        return xsimd::all(Kinks(cell).open_lanes(left, right));
+        const Kinks kinks(cell);
+        return xsimd::all(kinks.open_lanes(left, right)) || kinks.is_nearly_cubic(left, right);
+    }
+
+    /// The same on one side, among unequal cells.
+    template <Packed P>
+    HAMLET_INLINE static bool is_open(const auto& stencil, const CellOf<P>& cell) {
+        return xsimd::all(Kinks(cell).open_lanes(stencil));
     }
 
     template <Packed P>

@@ -17,13 +17,8 @@ HAMLET_INLINE Blend<P> normalised(const Blend<P>& weights) {
     return {weights[0] * per_total, weights[1] * per_total, weights[2] * per_total};
 }
 
-struct LinearIntegral {
-    template <Packed P>
-    HAMLET_INLINE P operator()(const auto& rule, const auto& stencil,
-                               const CellOf<P>& /*cell*/) const {
-        return weighted<0>(rule.whole, stencil);
-    }
-};
+/// The rule with its fixed weights.
+struct LinearIntegral {};
 
 template <Packed P>
 HAMLET_INLINE bool needs_no_guard(const auto& stencil, const CellOf<P>& cell) {
@@ -34,9 +29,8 @@ HAMLET_INLINE bool needs_no_guard(const auto& stencil, const CellOf<P>& cell) {
 /// with full trust keeps its value exactly, so its neighbours in the pack do not matter.
 template <Packed P>
 HAMLET_INLINE P faded(const P& sharp, const P& monotone, const auto& stencil,
-                      const CellOf<P>& cell) {
-    return xsimd::fma(P(1.0) - Kinks(cell).trust(stencil), monotone * stencil.first[2] - sharp,
-                      sharp);
+                      const Kinks<P>& kinks) {
+    return xsimd::fma(P(1.0) - kinks.trust(stencil), monotone * stencil.first[2] - sharp, sharp);
 }
 
 /// With a non-convex H, a high-order rule can keep a kink that should open into a fan. This lets
@@ -47,7 +41,7 @@ HAMLET_INLINE P guarded(const P& sharp, const P& monotone, const auto& stencil,
     if (needs_no_guard(stencil, cell)) [[likely]] {
         return sharp;
     }
-    return faded(sharp, monotone, stencil, cell);
+    return faded(sharp, monotone, stencil, Kinks(cell));
 }
 
 /// The mean of the three parts of a rule, with weights in proportion to their linear weights d_r
@@ -122,19 +116,12 @@ HAMLET_INLINE P smoothness_indicator(const S& stencil, std::size_t r, const P& e
     return xsimd::fma(second, second, xsimd::fma(as<P>(13.0 / 12) * third, third, epsilon));
 }
 
-/// ε + β_r
+/// In proportion to one over the square of each, without a division. The `lift` keeps ε⁴ within a
+/// float's range.
 template <Packed P>
-HAMLET_INLINE Blend<P> roughness_of(const auto& stencil, const P& epsilon) {
-    return {smoothness_indicator(stencil, 0, epsilon), smoothness_indicator(stencil, 1, epsilon),
-            smoothness_indicator(stencil, 2, epsilon)};
-}
-
-/// In proportion to one over the square of each, without a division.
-template <Packed P>
-HAMLET_INLINE Blend<P> inverse_squares(const Blend<P>& sums) {
-    // It keeps ε⁴ within a float's range.
+HAMLET_INLINE Blend<P> inverse_squares(const Blend<P>& sums, const P& lift = P(0x1p20)) {
     const auto lifted = [&](std::size_t r) HAMLET_INLINE_LAMBDA {
-        return is_single<P> ? P(0x1p20) * sums[r] : sums[r];
+        return is_single<P> ? lift * sums[r] : sums[r];
     };
     return {math::power<2>(lifted(1) * sums[2]), math::power<2>(lifted(0) * sums[2]),
             math::power<2>(lifted(0) * sums[1])};
@@ -143,7 +130,9 @@ HAMLET_INLINE Blend<P> inverse_squares(const Blend<P>& sums) {
 /// Jiang and Shu's factors, in proportion to 1 / (ε + β_r)².
 template <Packed P>
 HAMLET_INLINE Blend<P> jiang_shu_weights(const auto& stencil, const P& epsilon) {
-    return inverse_squares(roughness_of(stencil, epsilon));
+    return inverse_squares<P>({smoothness_indicator(stencil, 0, epsilon),
+                               smoothness_indicator(stencil, 1, epsilon),
+                               smoothness_indicator(stencil, 2, epsilon)});
 }
 
 /// The default. ε scales with φ's range, so the units of φ do not matter. The weights' last term

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/engine/lines/layout.hpp>
 #include <hamlet/expression/homogeneity.hpp>
 #include <hamlet/expression/print.hpp>
 #include <hamlet/grid/mesh.hpp>
@@ -36,11 +37,9 @@ inline bool is_wall(const Mesh& mesh, std::size_t axis, std::size_t end) {
     if (given.kind != Boundary::Kind::neumann || given.data->has_time(mesh.dimension())) {
         return false;
     }
-    const std::size_t stride = stride_of(mesh.axes(), axis);
-    const std::size_t nodes = mesh.axes()[axis].size();
-    for (std::size_t line = 0; line < mesh.size() / nodes; ++line) {
-        const AnyPoint at =
-            mesh.point((line / stride * nodes + end * (nodes - 1)) * stride + line % stride);
+    const LineLayout lines = LineLayout::of(mesh, axis);
+    for (std::size_t line = 0; line < lines.count; ++line) {
+        const AnyPoint at = mesh.point(lines.end_node(end, line));
         if ((*given.data)(std::span(at.position).first(mesh.dimension()), 0) != 0) {
             return false;
         }
