@@ -70,9 +70,13 @@ Boundary neumann(Data g) {
 }
 
 /// Paths may not cross it, so the controls that would lead out are ruled out there.
-inline Boundary state_constraint() {
+HAMLET_ONCE Boundary state_constraint();
+
+#if HAMLET_DEFINITIONS
+Boundary state_constraint() {
     // It acts as Dirichlet data that no path would pay, so its value plays no part.
     return {Boundary::Kind::state_constraint, detail::formula_of(0)};
 }
+#endif
 
 } // namespace hamlet

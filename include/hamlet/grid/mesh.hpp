@@ -25,8 +25,12 @@ public:
     }
 
     /// A tensor grid.
-    HAMLET_SELDOM explicit Mesh(std::span<const Axis> axes)
-        : axes_(axes.begin(), axes.end()), size_(node_count(axes)) {}
+    HAMLET_ONCE explicit Mesh(std::span<const Axis> axes);
+
+    // Every program would otherwise compile these for itself.
+    HAMLET_ONCE Mesh(const Mesh& other);
+    HAMLET_ONCE Mesh& operator=(const Mesh& other);
+    HAMLET_ONCE ~Mesh();
 
     /// This rank's block of a tensor grid.
     explicit Mesh(std::shared_ptr<const Partition> partition) : Mesh(partition->own_axes()) {
@@ -54,11 +58,11 @@ public:
     [[nodiscard]] const Boundary& surface() const { return surface_; }
 
     /// The same mesh, whose solutions remember this.
-    [[nodiscard]] Mesh with(Passage passage) const {
-        Mesh marked = *this;
-        marked.passage_ = std::make_shared<const Passage>(std::move(passage));
-        return marked;
-    }
+    [[nodiscard]] HAMLET_ONCE Mesh with(Passage passage) const;
+
+    /// The same from these parts. An embedded state constraint is a wall too.
+    [[nodiscard]] HAMLET_ONCE Mesh with_walls(Passage::Meaning meaning,
+                                              std::span<const Shape> walls) const;
 
     /// Null unless it was given.
     [[nodiscard]] const std::shared_ptr<const Passage>& passage() const { return passage_; }
@@ -168,6 +172,27 @@ private:
     std::shared_ptr<const Passage> passage_;
     std::shared_ptr<const Partition> partition_;
 };
+
+#if HAMLET_DEFINITIONS
+Mesh::Mesh(std::span<const Axis> axes) : axes_(axes.begin(), axes.end()), size_(node_count(axes)) {}
+Mesh::Mesh(const Mesh& other) = default;
+Mesh& Mesh::operator=(const Mesh& other) = default;
+Mesh::~Mesh() = default;
+
+Mesh Mesh::with(Passage passage) const {
+    Mesh marked = *this;
+    marked.passage_ = std::make_shared<const Passage>(std::move(passage));
+    return marked;
+}
+
+Mesh Mesh::with_walls(Passage::Meaning meaning, std::span<const Shape> walls) const {
+    Passage passage{meaning, {walls.begin(), walls.end()}};
+    if (surface_.kind == Boundary::Kind::state_constraint) {
+        passage.walls.push_back(*geometry_->outside());
+    }
+    return with(std::move(passage));
+}
+#endif
 
 /// The value of some data at a node, which is given with its position and the time.
 using NodeValue = FunctionRef<double(std::size_t node, const AnyPoint& at)>;

@@ -35,13 +35,15 @@ constexpr bool check_data() {
 /// Whether the values of `u` are at the nodes of `mesh` already. Throws if `u` is distributed, but
 /// not as the mesh is.
 HAMLET_SELDOM inline bool has_nodes_of(const Solution& u, const Mesh& mesh) {
-    if (!u.is_distributed() || !mesh.partition()) {
-        return u.geometry() && u.geometry() == mesh.geometry();
-    }
     const auto same_nodes = [](const Axis& a, const Axis& b) {
         return std::ranges::equal(a.nodes(), b.nodes());
     };
-    if (!std::ranges::equal(u.axes(), mesh.axes(), same_nodes)) {
+    const bool has_same_axes = std::ranges::equal(u.axes(), mesh.axes(), same_nodes);
+    if (!u.is_distributed() || !mesh.partition()) {
+        return u.geometry() == mesh.geometry() && has_same_axes && !u.is_distributed() &&
+               !u.values().empty();
+    }
+    if (!has_same_axes) {
         fail("distributed initial data must be from the same grid and the same ranks; to change "
              "the ranks, save it as .h5 and use load(path, domain, distributed(comm))");
     }

@@ -40,6 +40,12 @@ public:
         }
     }
 
+    Solution(const Solution&) = default;            ///< It copies the values.
+    Solution(Solution&&) = default;                 ///< The values stay where they are.
+    Solution& operator=(const Solution&) = default; ///< It copies the values.
+    Solution& operator=(Solution&&) = default;      ///< The values stay where they are.
+    HAMLET_ONCE ~Solution();
+
     /// Other values on the same domain, at the same time.
     [[nodiscard]] Solution with_values(std::vector<double> values) const {
         Solution other = *this;
@@ -190,6 +196,10 @@ private:
     double time_;
     std::size_t steps_;
 };
+
+#if HAMLET_DEFINITIONS
+Solution::~Solution() = default;
+#endif
 
 namespace detail {
 

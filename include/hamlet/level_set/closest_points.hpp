@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/grid/solution.hpp>
+#include <hamlet/numeric/monitor.hpp>
 #include <hamlet/numeric/roots.hpp>
 
 #include <algorithm>
@@ -40,6 +41,7 @@ public:
             const std::size_t node = queue_.top().second;
             queue_.pop();
             if (!settled_[node]) {
+                stop_if_asked();
                 settled_[node] = true;
                 slide(node);
                 hand_on(node);

@@ -54,17 +54,8 @@ public:
         : kind_(std::signed_integral<N> ? Kind::whole : Kind::count),
           bits_(static_cast<std::uint64_t>(whole)) {}
 
-    HAMLET_SELDOM static std::string join(std::initializer_list<MessagePart> parts) {
-        std::string whole;
-        for (const MessagePart& part : parts) {
-            whole += part.spelled();
-        }
-        return whole;
-    }
-
-    [[noreturn]] HAMLET_SELDOM static void raise(std::initializer_list<MessagePart> parts) {
-        throw error(join(parts));
-    }
+    HAMLET_ONCE static std::string join(std::initializer_list<MessagePart> parts);
+    [[noreturn]] HAMLET_ONCE static void raise(std::initializer_list<MessagePart> parts);
 
 private:
     enum class Kind { words, real, whole, count };
@@ -81,6 +72,20 @@ private:
     double real_ = 0;
     std::uint64_t bits_ = 0;
 };
+
+#if HAMLET_DEFINITIONS
+std::string MessagePart::join(std::initializer_list<MessagePart> parts) {
+    std::string whole;
+    for (const MessagePart& part : parts) {
+        whole += part.spelled();
+    }
+    return whole;
+}
+
+void MessagePart::raise(std::initializer_list<MessagePart> parts) {
+    throw error(join(parts));
+}
+#endif
 
 template <class... Parts>
 HAMLET_INLINE std::string concatenate(const Parts&... parts) {

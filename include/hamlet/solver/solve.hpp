@@ -23,8 +23,9 @@ auto watcher_of([[maybe_unused]] const Option& given) {
 template <Packed P>
 Solution run_to_end(TimeIntegrator<P>& run, FunctionRef<std::optional<double>()> next_target) {
     Ranks& ranks = run.mesh().ranks();
-    ProgressBar bar(run.settings().shows_progress && ranks.rank() == 0, run.time(),
-                    run.settings().end);
+    ProgressBar bar(run.settings().shows_progress && ranks.rank() == 0 &&
+                        Monitored::present() == nullptr,
+                    run.time(), run.settings().end);
     try {
         ranks.together([&] {
             while (const std::optional<double> target = next_target()) {

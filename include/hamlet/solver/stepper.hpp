@@ -85,24 +85,22 @@ double start_of_data([[maybe_unused]] const Data& initial) {
 template <Domain G, class... Options>
 HAMLET_SELDOM Mesh mesh_for(const G& domain, [[maybe_unused]] const Options&... options) {
     Mesh mesh(domain);
-    Passage passage;
+    Passage::Meaning meaning{};
+    std::array<Shape, (0 + ... + (is_obstacle<Options> ? 1 : 0))> walls;
+    [[maybe_unused]] Shape* wall = walls.data();
     [[maybe_unused]] const auto take = [&]<class Option>([[maybe_unused]] const Option& given) {
         if constexpr (std::same_as<Option, Distributed>) {
             mesh = given.block_of(domain.box().axes());
         } else if constexpr (std::same_as<Option, Remember>) {
-            passage.meaning = given.meaning;
+            meaning = given.meaning;
         } else if constexpr (is_obstacle<Option>) {
             if constexpr (check_axes<decltype(given.value), G::dimension>()) {
-                passage.walls.push_back(
-                    Shape::of<G::dimension>(-given.value, domain.box().axes(), false));
+                *wall++ = Shape::of<G::dimension>(-given.value, domain.box().axes(), false);
             }
         }
     };
     (take(options), ...);
-    if (mesh.surface().kind == Boundary::Kind::state_constraint) {
-        passage.walls.push_back(*mesh.geometry()->outside());
-    }
-    return mesh.with(std::move(passage));
+    return mesh.with_walls(meaning, walls);
 }
 
 template <class... Options>

@@ -46,7 +46,10 @@ public:
         const auto counts = [state = state_.data()](const FrontQueue::Entry& entry) {
             return (state[entry.item >> version_bits] & (version | done)) == (entry.item & version);
         };
-        for (;;) {
+        for (std::uint16_t turn = 0;; ++turn) {
+            if (turn == 0) {
+                stop_if_asked();
+            }
             const FrontQueue::Entry* entry = queue_.top(counts);
             if (entry == nullptr || entry->key > std::min(horizon, deadline_) ||
                 std::max(waiting_.count + 2 * D, accepted_.count + 1) > NodeBatch::most) {

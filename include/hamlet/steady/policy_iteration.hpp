@@ -224,6 +224,7 @@ private:
         }
         double last_change = infinity;
         for (int count = 0; count < most_steps; ++count) {
+            stop_if_asked();
             const double residual = std::abs(worst_.residual);
             // Where F falls as φ rises, a longer step would turn growth into decay.
             const double least = std::max(0.0, -2 * jacobian_.discounts.lo);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/grid/solution.hpp>
+#include <hamlet/numeric/monitor.hpp>
 
 #include <functional>
 #include <optional>

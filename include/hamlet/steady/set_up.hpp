@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/engine/parallel/threads.hpp>
+#include <hamlet/scheme/analysis/analysis.hpp>
 #include <hamlet/solver/options/checks.hpp>
 #include <hamlet/steady/marching.hpp>
 #include <hamlet/steady/medium.hpp>
@@ -70,6 +71,19 @@ SteadyProblem time_problem(std::string_view call, const G& domain, double horizo
     return problem;
 }
 
+template <std::size_t D, class... Options>
+void take_sources([[maybe_unused]] SteadyProblem& problem,
+                  [[maybe_unused]] const Options&... options) {
+    [[maybe_unused]] const auto take = [&]<class Option>([[maybe_unused]] const Option& given) {
+        if constexpr (is_source<Option>) {
+            if constexpr (check_axes<decltype(given.value), D>()) {
+                problem.sources.push_back(source_on<D>(problem.mesh, given.shape, given.value));
+            }
+        }
+    };
+    (take(options), ...);
+}
+
 template <class Option>
 concept PlainBound = AnyBound<Option> && !is_obstacle<Option>;
 
@@ -114,7 +128,9 @@ std::vector<Solution> march_each(const SteadyProblem& problem, const Medium& med
     Buffer slowness = slowness_on(terrain, medium);
     std::vector<std::optional<Solution>> found(lists.size());
     std::vector<std::exception_ptr> failures(lists.size());
+    Monitor* monitor = Monitored::present();
     parallel_for(lists.size(), threads, [&](std::size_t k, std::size_t /*thread*/) {
+        const Monitored watched(monitor);
         try {
             FastMarching<D> front(terrain, lists[k], slowness);
             if (lists.size() == 1) {
@@ -169,6 +185,19 @@ Solution solve_undiscounted(const F& f, SteadyProblem problem) {
 } // namespace hamlet::detail
 
 namespace hamlet {
+
+/// An option of `steady`: φ has this value on the shape, which may be a point or a line.
+template <detail::Scalar Shape, detail::Operand Value = double>
+auto source(const Shape& shape, const Value& value = 0) {
+    using Given = decltype(detail::as_expression(value));
+    constexpr bool known = ((Shape::leaves | Given::leaves) & detail::leaf::solution) == 0;
+    static_assert(known, "hamlet: a source's shape and value may use the coordinates alone");
+    if constexpr (known) {
+        return detail::SourceOption<Shape, Given>{shape, detail::as_expression(value)};
+    } else {
+        return detail::SourceOption<detail::Zero, detail::Zero>{};
+    }
+}
 
 /// The option that keeps every path out of a shape, which may move. In `solve` it is
 /// `at_least(-shape)`.

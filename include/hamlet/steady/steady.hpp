@@ -48,15 +48,7 @@ SteadyProblem steady_problem(std::string_view call, const G& domain, const Optio
     SteadyProblem problem = time_problem(call, domain, infinity, options...);
     problem.is_time = false;
     problem.tolerance = settings_from(0, 0, options...).tolerance.value_or(problem.tolerance);
-    [[maybe_unused]] const auto take = [&]<class Option>([[maybe_unused]] const Option& given) {
-        if constexpr (is_source<Option>) {
-            if constexpr (check_axes<decltype(given.value), G::dimension>()) {
-                problem.sources.push_back(
-                    source_on<G::dimension>(problem.mesh, given.shape, given.value));
-            }
-        }
-    };
-    (take(options), ...);
+    take_sources<G::dimension>(problem, options...);
     take_bounds<G::dimension>(problem, options...);
     if (problem.mesh.has_changing_data()) {
         fail(call, " needs boundary data that does not depend on t");
@@ -93,19 +85,6 @@ Solution solve_steady(std::string_view call, const E& equation, [[maybe_unused]]
 }
 
 } // namespace detail
-
-/// An option of `steady`: φ has this value on the shape, which may be a point or a line.
-template <detail::Scalar Shape, detail::Operand Value = double>
-auto source(const Shape& shape, const Value& value = 0) {
-    using Given = decltype(detail::as_expression(value));
-    constexpr bool known = ((Shape::leaves | Given::leaves) & detail::leaf::solution) == 0;
-    static_assert(known, "hamlet: a source's shape and value may use the coordinates alone");
-    if constexpr (known) {
-        return detail::SourceOption<Shape, Given>{shape, detail::as_expression(value)};
-    } else {
-        return detail::SourceOption<detail::Zero, detail::Zero>{};
-    }
-}
 
 /// The viscosity solution of F = lhs - rhs = 0: the state at which φ_t + F = 0 would settle. A node
 /// that nothing reaches is infinite. `guess` is any initial data, and `steps()` of the result

@@ -238,6 +238,7 @@ private:
         const std::size_t extent = terrain_.extent(axis);
         const bool is_row = axis + 1 == terrain_.dimension();
         const bool is_down = (sweeps_ >> axis & 1U) != 0;
+        stop_if_asked();
         for (std::size_t k = 0; k < extent; ++k) {
             const std::size_t node = first + (is_down ? extent - 1 - k : k) * terrain_.stride(axis);
             index_[axis] = is_down ? extent - 1 - k : k;

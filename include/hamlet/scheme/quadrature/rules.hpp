@@ -35,21 +35,26 @@ struct ExponentialQuadrature {
     }
 
     /// `moments` are the `power_moments` of ν.
-    HAMLET_INLINE void fill(double nu, const std::array<double, 5>& moments,
-                            std::span<const double> x, std::span<double> weights) const {
-        if (lambda != 0.0) {
-            with_tension(nu, lambda, x, weights);
-        } else if (weights.size() == 5) {
-            std::ranges::copy(polynomial_weights<5>(moments, x), weights.begin());
-        } else {
-            std::ranges::copy(polynomial_weights<3>(moments, x), weights.begin());
-        }
-    }
+    HAMLET_ONCE_HOT void fill(double nu, const std::array<double, 5>& moments,
+                              std::span<const double> x, std::span<double> weights) const;
 
     void operator()(double nu, std::span<const double> x, std::span<double> weights) const {
         fill(nu, power_moments(nu), x, weights);
     }
 };
+
+#if HAMLET_DEFINITIONS
+void ExponentialQuadrature::fill(double nu, const std::array<double, 5>& moments,
+                                 std::span<const double> x, std::span<double> weights) const {
+    if (lambda != 0.0) {
+        with_tension(nu, lambda, x, weights);
+    } else if (weights.size() == 5) {
+        std::ranges::copy(polynomial_weights<5>(moments, x), weights.begin());
+    } else {
+        std::ranges::copy(polynomial_weights<3>(moments, x), weights.begin());
+    }
+}
+#endif
 
 /// Makes the rules of a cell, from the exponential basis or from a user's `QuadratureRule`.
 class QuadratureSource {

@@ -2,6 +2,7 @@
 
 #include <hamlet/engine/spatial_operator.hpp>
 #include <hamlet/grid/sample.hpp>
+#include <hamlet/numeric/monitor.hpp>
 #include <hamlet/scheme/operators/damping.hpp>
 #include <hamlet/solver/time/error_control.hpp>
 #include <hamlet/solver/time/failures.hpp>
@@ -115,6 +116,7 @@ private:
 
 template <Packed P>
 void TimeIntegrator<P>::step_towards(double target) {
+    stop_if_asked(std::abs(time_ - settings_.start) / settings_.span());
     mesh_.ranks().together([&] { try_until_it_stands(target); });
 }
 
