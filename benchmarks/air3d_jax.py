@@ -5,13 +5,16 @@ Prints the fastest of three solves in seconds, and the share of each one's signs
 
 import sys
 import time
+from collections.abc import Callable
+from typing import Any
 
 import hj_reachability as hj
 import jax.numpy as jnp
 import numpy as np
 
 
-def main(paths: list[str]) -> None:
+def tube() -> Callable[[], Any]:
+    """What solves it."""
     box = hj.sets.Box(np.array([-6.0, -10.0, 0.0]), np.array([20.0, 10.0, 2 * np.pi]))
     grid = hj.Grid.from_lattice_parameters_and_boundary_conditions(
         box, (51, 40, 50), periodic_dims=2
@@ -22,14 +25,20 @@ def main(paths: list[str]) -> None:
         "very_high", hamiltonian_postprocessor=hj.solver.backwards_reachable_tube
     )
     dynamics = hj.systems.Air3d()
+    return lambda: hj.step(
+        settings, dynamics, grid, 0.0, start, -2.8, progress_bar=False
+    ).block_until_ready()
+
+
+def main(paths: list[str]) -> None:
+    solve = tube()
     seconds = []
     for _ in range(4):
         began = time.perf_counter()
-        tube = hj.step(settings, dynamics, grid, 0.0, start, -2.8, progress_bar=False)
-        tube.block_until_ready()
+        values = solve()
         seconds.append(time.perf_counter() - began)
     # The first solve includes the compilation.
-    inside = np.asarray(tube) < 0
+    inside = np.asarray(values) < 0
     print(min(seconds[1:]), *(np.mean(inside != (np.load(path) < 0)) for path in paths))
 
 

@@ -1,11 +1,11 @@
 # The system's packages that the scripts need. common.sh sources it.
 
 library_packages=(g++ cmake make libboost-dev libxsimd-dev libeigen3-dev gnuplot-nox fonts-dejavu-core)
-portable_test_packages=(doctest-dev libhdf5-dev zlib1g-dev libpng-dev python3-venv)
+portable_test_packages=(doctest-dev libhdf5-dev zlib1g-dev libpng-dev python3-venv git)
 mpi_packages=(libopenmpi-dev openmpi-bin libhdf5-openmpi-dev)
 libcxx_packages=(clang-19 libclang-rt-19-dev libc++-19-dev libc++abi-19-dev)
 test_packages=("${portable_test_packages[@]}" librapidcheck-dev libbenchmark-dev "${mpi_packages[@]}"
-    clang-14 libclang-rt-14-dev libomp-14-dev "${libcxx_packages[@]}" git pkgconf file)
+    clang-14 libclang-rt-14-dev libomp-14-dev "${libcxx_packages[@]}" pkgconf file)
 lint_packages=(clang-format-14 clang-tidy-14)
 
 # Debian's name, a program or a header that shows that it is there, and the names in Homebrew, Fedora
@@ -24,6 +24,7 @@ libhdf5-dev       hdf5.h                 hdf5             hdf5-devel            
 zlib1g-dev        zlib.h                 -                zlib-devel             zlib
 libpng-dev        png.h                  libpng           libpng-devel           libpng
 python3-venv      python3                python           python3                python=3.12
+git               git                    -                git                    git
 libbenchmark-dev  benchmark/benchmark.h  google-benchmark google-benchmark-devel benchmark
 doxygen           doxygen                doxygen          doxygen                doxygen
 EOF

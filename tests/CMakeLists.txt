@@ -90,6 +90,16 @@ endif()
 add_test(NAME package/elsewhere
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/elsewhere ${PROJECT_SOURCE_DIR})
 
+# scripts/test makes the Python that has pytest.
+set(pytest_python ${PROJECT_BINARY_DIR}/python-package/bin/python)
+if(EXISTS ${pytest_python})
+  add_quick_program(riemann_values python/riemann.cpp)
+  add_test(NAME python/pytest
+           COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/run ${PROJECT_SOURCE_DIR} ${pytest_python})
+  set_tests_properties(python/pytest PROPERTIES COST 100 ENVIRONMENT
+                       "HAMLET_RIEMANN=$<TARGET_FILE:riemann_values>;CXX=${CMAKE_CXX_COMPILER}")
+endif()
+
 if(HAMLET_PORTABLE_TESTS)
   return()
 endif()

@@ -1,0 +1,216 @@
+"""phi on a grid at one time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, cast, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from . import _engine
+from ._bridge import Facts, Handle, SolutionHandle
+from ._build import Unit
+from ._domain import Domain, checked
+from ._errors import error
+from ._program import Later, Program, builtin
+from ._source import Argument, Floats, Term, call, floats, real
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What the walls and the sources of a solution are made from, as glue/passage.hpp has it."""
+
+    obstacles: tuple[Term, ...] | None = None
+    """Of a solve in time, if it may be one."""
+    stationary: tuple[Term, ...] | None = None
+    """The equation, and then the sources and the obstacles, if it may be stationary."""
+
+    def passage(self, domain: Domain, facts: Facts) -> Handle | None:
+        """For a solution with these facts, or None if it has nothing of the kind."""
+        if not (facts.walls or facts.sources or facts.has_slowness):
+            return None
+        header = "glue/passage.hpp"
+        if self.stationary is not None and (facts.sources or self.obstacles is None):
+            arguments = Argument("real", facts.has_slowness), domain._term(), *self.stationary
+            term = call("passage_at_rest", *arguments, header=header, unit=_engine.SWEEPING)
+        else:
+            term = call("passage_in_time", domain._term(), *self.obstacles or (), header=header)
+        made: Handle = Program(term, domain).run()[0]
+        return made
+
+
+class _Held(Later):
+    def __init__(self, solution: Solution) -> None:
+        self._solution = solution
+
+    def units(self) -> list[Unit]:
+        return []
+
+    def get(self) -> Handle:
+        return self._solution._held()
+
+
+class Solution:
+    """phi on a domain at one time. `numpy.asarray(u)` is a read-only view of its values."""
+
+    __module__ = "hamlet"
+
+    def __init__(self, domain: Domain, values: ArrayLike, time: float = 0) -> None:
+        """From an array that has the domain's shape. It is copied."""
+        array = floats(values, "the values")
+        if array.shape != checked(domain).shape:
+            raise error(
+                f"an array needs one value for each node, in the shape {domain.shape} with x "
+                f"first, but its shape is {array.shape}"
+            )
+        self.__setstate__((1, domain, array, Facts(real(time, "the time").value), Origin()))
+        self._held()
+
+    @staticmethod
+    def _maker(
+        domain: Domain, origin: Origin | None = None
+    ) -> Callable[[SolutionHandle], Solution]:
+        """What wraps the solutions that C++ gives on a domain."""
+
+        def wrap(handle: SolutionHandle) -> Solution:
+            u = Solution.__new__(Solution)
+            values = np.asarray(handle).reshape(domain.shape)
+            u.__setstate__((1, domain, values, handle.facts, origin or Origin()))
+            u._handle = handle
+            return u
+
+        return wrap
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return 1, self._domain, self._values, tuple(self._facts), self._origin
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        if state[0] != 1:
+            raise error(
+                f"this pickle has format {state[0]}, from a later Hamlet; upgrade to read it"
+            )
+        self._domain: Domain = state[1]
+        self._values: Floats = state[2]
+        self._values.flags.writeable = False
+        self._facts = Facts(*state[3])
+        self._origin: Origin = state[4]
+        self._handle: SolutionHandle | None = None
+
+    def _held(self) -> SolutionHandle:
+        """The C++ object. One that was unpickled needs no compiler until it is asked for this."""
+        if self._handle is None:
+            passage = self._origin.passage(self._domain, self._facts)
+            facts = np.array(self._facts, dtype=np.float64)
+            values = np.ascontiguousarray(self._values, dtype=np.float64)
+            (handle,) = builtin("solution", self._domain._mesh(), values, facts, passage)
+            self._values = np.asarray(handle).reshape(self._values.shape)
+            self._handle = handle
+        return self._handle
+
+    def _later(self) -> Later:
+        return _Held(self)
+
+    def _term(self) -> Term:
+        return Argument("held<Solution>", self._later())
+
+    @property
+    def values(self) -> Floats:
+        """One value a node, x first, without a copy. NaN outside an embedded domain."""
+        return self._values.view()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of stored nodes along each axis."""
+        return self._values.shape
+
+    @property
+    def domain(self) -> Domain:
+        """The one that it was made on."""
+        return self._domain
+
+    @property
+    def time(self) -> float:
+        """The time at which phi has these values."""
+        return self._facts.time
+
+    @property
+    def steps(self) -> int:
+        """The accepted steps that led here, or the iterations of `steady`."""
+        return int(self._facts.steps)
+
+    def nodes(self, axis: int) -> Floats:
+        """The stored nodes of one axis, in the grid's own coordinate."""
+        return self._domain.nodes(axis)
+
+    def positions(self) -> Floats:
+        """The physical coordinates of all nodes: one array of this shape for each axis."""
+        return self._domain.positions()
+
+    def with_values(self, values: ArrayLike) -> Solution:
+        """Other values on the same domain, at the same time."""
+        return Solution(self._domain, values, self.time)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False and dtype is not None and np.dtype(dtype) != np.float64:
+            raise ValueError("a Solution holds float64, so another dtype needs a copy")
+        return self.values.astype(dtype or np.float64, copy=bool(copy))
+
+    def __getitem__(self, index: object) -> Floats:
+        part: Floats = self._values[cast(Any, index)]
+        return part
+
+    @overload
+    def __call__(self, *coordinates: float) -> float: ...
+    @overload
+    def __call__(self, *coordinates: Floats | Sequence[Any] | float) -> Floats | float: ...
+    def __call__(self, *coordinates: ArrayLike) -> Floats | float:
+        """phi at physical positions, by cubic interpolation. Periodic axes wrap.
+
+        Each coordinate is a number or an array, and they are broadcast together. One array whose
+        last axis holds the coordinates of each point serves too.
+        """
+        return self._interpolate(coordinates, -1)
+
+    def gradient(self, *coordinates: ArrayLike) -> Floats:
+        """The gradient of the same interpolant. Its first axis runs over the components."""
+        return np.array([self._interpolate(coordinates, k) for k in range(len(self.shape))])
+
+    def _interpolate(self, coordinates: tuple[ArrayLike, ...], along: int) -> Floats | float:
+        if not coordinates:
+            raise TypeError("a solution takes one coordinate for each axis")
+        each = [floats(one, "the coordinates") for one in coordinates]
+        if len(each) == 1 and len(self.shape) > 1 and each[0].ndim > 0:
+            points = each[0]
+        else:
+            points = np.ascontiguousarray(np.stack(np.broadcast_arrays(*each), axis=-1))
+        found = np.empty(points.shape[:-1])
+        arguments = self._held(), points, float(points.shape[-1]), float(along), found
+        builtin("interpolate", *arguments, is_brief=found.size < 1000)
+        return found if found.ndim > 0 else float(found)
+
+    def plot(
+        self, ax: Axes | None = None, *, at: Mapping[int, float] | None = None, **style: object
+    ) -> Axes:
+        """Draws a curve, or a map with its zero level, with Matplotlib. It returns the axes.
+
+        `at` fixes axes, by their numbers, at the nodes nearest to some coordinates. Beyond two
+        axes, the last ones are fixed at their middles. `style` goes to `plot` or `pcolormesh`.
+        """
+        from ._plot import plot
+
+        return plot(self, ax, at or {}, style)
+
+    def __repr__(self) -> str:
+        return f"<Solution of shape {self.shape} at t = {self.time:g}>"
+
+
+def solution(value: object, role: str) -> Solution:
+    """`value`, if it is one."""
+    if not isinstance(value, Solution):
+        raise TypeError(f"{role} needs a Solution, not {type(value).__name__}")
+    return value

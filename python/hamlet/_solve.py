@@ -1,0 +1,204 @@
+"""`solve`, `stepper`, `steady` and `sample`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _engine
+from ._bridge import Handle
+from ._domain import Domain, checked
+from ._expression import Equation, Expression, Formula, scalar
+from ._options import Options, Settings, Source, SteadyOptions
+from ._program import Program, builtin
+from ._schemes import Scheme
+from ._solution import Origin, Solution
+from ._source import Floats, Term, Uses, call, is_real, real
+
+Initial: TypeAlias = "Expression | float | Solution | ArrayLike | Callable[..., Any]"
+"""An expression, a number, a solution, an array, or a function of the coordinates."""
+
+
+def equation_term(equation: object) -> Term:
+    """lhs == rhs, or a bare lhs that equals zero."""
+    if not isinstance(equation, Equation | Expression):
+        raise TypeError(f"an equation such as phi_t + dx(phi) is needed, not {equation!r}")
+    return equation._term
+
+
+def _at_nodes(function: Callable[..., Any], domain: Domain) -> Floats:
+    """It is called once with arrays, or if it takes only numbers, once for each node."""
+    *positions, inside = domain._placed()
+    places = [position[inside > 0] for position in positions]
+    try:
+        found = function(*places)
+    except (TypeError, ValueError):
+        found = [function(*place) for place in np.transpose(places).tolist()]
+    values = np.full(domain.shape, np.nan)
+    np.copyto(part := np.empty(len(places[0])), found, casting="same_kind")
+    values[inside > 0] = part
+    return values
+
+
+def initial_term(initial: Initial, domain: Domain) -> Term:
+    """Any initial data, on a domain."""
+    if isinstance(initial, Formula) or is_real(initial):
+        return scalar(initial)._term
+    if isinstance(initial, Solution):
+        return initial._term()
+    return Solution(domain, _at_nodes(initial, domain) if callable(initial) else initial)._term()
+
+
+def evolve(
+    function: str,
+    equation: object,
+    initial: Initial,
+    domain: Domain,
+    final_time: float,
+    settings: Settings,
+    header: str = "",
+) -> list[Any]:
+    """The results of a C++ function that has the arguments of `solve`."""
+    problem = equation_term(equation), initial_term(initial, checked(domain)), domain._term()
+    end = real(final_time, "the final time")
+    term = call(function, *problem, end, *settings.terms(), header=header)
+    program = Program(term, domain, settings.engine(domain, problem[0].uses))
+    wrap = Solution._maker(domain, Origin(settings.obstacles))
+    return program.run(wrap, settings.progress)
+
+
+def solve(
+    equation: Equation | Expression,
+    initial: Initial,
+    domain: Domain,
+    final_time: float,
+    *positional: Scheme,
+    **options: Unpack[Options],
+) -> Solution:
+    """Solves an equation in phi_t from `initial` until `final_time`, which may lie in the past.
+
+    `initial` is an expression, a number, an array of the domain's shape, a function of the
+    coordinates, or a `Solution`, whose time is then the start. `Options` lists the keywords.
+
+    >>> u = solve(phi_t + dx(phi) ** 2 / 2, sin(pi * x), grid(uniform(-1, 1, 80).periodic()), 1.0)
+    """
+    settings = Settings(positional, options)
+    u: Solution = evolve("solve", equation, initial, domain, final_time, settings)[0]
+    return u
+
+
+class Stepper:
+    """A solve that the caller drives. `stepper` makes one."""
+
+    _LOOK, _STEP, _STEP_TOWARDS, _ADVANCE_TO, _SOLUTION = map(float, range(5))
+
+    def __init__(self, handle: Handle, domain: Domain, settings: Settings) -> None:
+        """Not part of the interface."""
+        self._handle = handle
+        self._wrap = Solution._maker(domain, Origin(settings.obstacles))
+        self._progress = settings.progress
+
+    def _act(self, action: float, target: float = 0) -> list[Any]:
+        arguments = self._handle, action, real(target, "the time").value
+        is_brief = action in (self._LOOK, self._SOLUTION)
+        return builtin(
+            "step", *arguments, wrap=self._wrap, is_brief=is_brief, progress=self._progress
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        raise TypeError("a Stepper cannot be pickled or copied; pickle its solution()")
+
+    @property
+    def time(self) -> float:
+        """The time of the present state."""
+        return float(self._act(self._LOOK)[0][0])
+
+    @property
+    def steps(self) -> int:
+        """The number of accepted steps."""
+        return int(self._act(self._LOOK)[0][1])
+
+    @property
+    def stages(self) -> int:
+        """The number of passes over the grid, in steps that were redone too."""
+        return int(self._act(self._LOOK)[0][2])
+
+    @property
+    def done(self) -> bool:
+        """Whether the final time is reached."""
+        return bool(self._act(self._LOOK)[0][3])
+
+    def step(self) -> None:
+        """Takes one step, unless it is done. If that fails, the state is unchanged."""
+        self._act(self._STEP)
+
+    def step_towards(self, time: float) -> None:
+        """The same, but it does not pass `time`."""
+        self._act(self._STEP_TOWARDS, time)
+
+    def advance_to(self, time: float) -> None:
+        """Steps until exactly `time`."""
+        self._act(self._ADVANCE_TO, time)
+
+    def solution(self) -> Solution:
+        """A copy of the present state."""
+        u: Solution = self._act(self._SOLUTION)[0]
+        return u
+
+
+def stepper(
+    equation: Equation | Expression,
+    initial: Initial,
+    domain: Domain,
+    final_time: float,
+    *positional: Scheme,
+    **options: Unpack[Options],
+) -> Stepper:
+    """Sets up what `solve` would run, and takes no step."""
+    settings = Settings(positional, options)
+    (handle,) = evolve(
+        "stepper", equation, initial, domain, final_time, settings, "glue/stepper.hpp"
+    )
+    return Stepper(handle, domain, settings)
+
+
+def settle(term: Term, equation: Term, domain: Domain, settings: Settings) -> Solution:
+    """The result of a C++ call that solves a stationary `equation`."""
+    term = Term("{}", term, unit=_engine.SWEEPING)
+    if equation.uses & (Uses.PHI | Uses.SECOND_ORDER):
+        term = Term("{}", term, unit=_engine.POLICY_ITERATION)
+    origin = Origin(stationary=(equation, *settings.sources, *settings.obstacles))
+    program = Program(term, domain, _engine.marching(domain))
+    u: Solution = program.run(Solution._maker(domain, origin), settings.progress)[0]
+    return u
+
+
+def steady(
+    equation: Equation | Expression,
+    guess: Initial,
+    domain: Domain,
+    *positional: Scheme | Source,
+    **options: Unpack[SteadyOptions],
+) -> Solution:
+    """The viscosity solution of F = lhs - rhs = 0: the state at which phi_t + F = 0 would settle.
+
+    A node that nothing reaches is infinite. The options are `source`, `obstacle`, `at_least`,
+    `at_most`, `tolerance`, `scheme` and `threads`.
+
+    >>> distance = steady(norm(grad(phi)) == 1, 0, domain, source=shapes.ball((0, 0), 0))
+    """
+    settings = Settings(positional, options)
+    problem = equation_term(equation), initial_term(guess, checked(domain)), domain._term()
+    term = call("steady", *problem, *settings.terms(), header="hamlet/steady/steady.hpp")
+    return settle(term, problem[0], domain, settings)
+
+
+def sample(data: Initial, domain: Domain, time: float = 0) -> Solution:
+    """Anything that can be initial data, taken at the nodes of a domain."""
+    given = initial_term(data, checked(domain))
+    term = call("sample", given, domain._term(), real(time, "the time"))
+    u: Solution = Program(term, domain).run(Solution._maker(domain))[0]
+    return u
