@@ -24,7 +24,7 @@ endif()
 # these folders are reached through macros.
 file(GLOB_RECURSE own ${top}/include/*.hpp)
 file(GLOB_RECURSE boost RELATIVE ${BOOST_INCLUDE_DIR} ${BOOST_INCLUDE_DIR}/boost/config/*
-     ${BOOST_INCLUDE_DIR}/boost/mpl/aux_/*.hpp ${BOOST_INCLUDE_DIR}/boost/preprocessor/iteration/*)
+     ${BOOST_INCLUDE_DIR}/boost/mpl/* ${BOOST_INCLUDE_DIR}/boost/preprocessor/iteration/*)
 list(TRANSFORM boost PREPEND ${BOOST_INCLUDE_DIR}/ OUTPUT_VARIABLE waiting)
 list(APPEND waiting ${own})
 while(waiting)
