@@ -28,6 +28,7 @@ struct DerivativePlan {
     Streaming streaming = Streaming::none;
     double band_cells = 0; ///< The half-width of a narrow band.
     bool band_has_curvature = false;
+    bool may_rest = false; ///< Whether boxes that have stopped changing are skipped.
 
     /// The distance needs every slope, and curvature is explicit.
     static DerivativePlan of_band(const Mesh& mesh, const Dependence& h, double cells) {
@@ -65,6 +66,9 @@ struct DerivativePlan {
         if (scheme.is_classical && (is_even || (axes.size() > 1 && !scheme.mapped &&
                                                 std::ranges::all_of(axes, is_gradual)))) {
             plan.streaming = Streaming::all_axes;
+            // With more axes, a box would read several times its own nodes.
+            plan.may_rest =
+                h.is_tube && scheme.can_rest && axes.size() <= 3 && !mesh.has_boundary_data();
         } else if (plan.slopes[axes.size() - 1] && axes.size() > 1) {
             plan.streaming =
                 scheme.mapped && !axes.back().is_uniform() ? Streaming::none : Streaming::last_axis;

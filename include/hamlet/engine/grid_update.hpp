@@ -146,17 +146,7 @@ private:
         }
     }
 
-    [[nodiscard]] StageReport merged() const {
-        StageReport report;
-        report.clear(mesh_.dimension());
-        for (const Extremes<P>& met : met_) {
-            for (std::size_t lane = 0; lane < P::size; ++lane) {
-                report.merge(met, mesh_.dimension(),
-                             [=](const P& all) { return lane_of(all, lane); });
-            }
-        }
-        return report;
-    }
+    [[nodiscard]] StageReport merged() const { return report_of<P>(met_, mesh_.dimension()); }
 
     GridDerivatives<P>& derivatives_;
     const Mesh& mesh_;

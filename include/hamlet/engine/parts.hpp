@@ -274,7 +274,8 @@ struct Parts {
     MakeSweeps<P> sweeps = nullptr;
     MakeSweeps<P, CutSweeps<P>> cut_sweeps = nullptr;
     /// That for a classical scheme which stores no slope.
-    Owned<Traversal<P>> (*differences)(GridDerivatives<P>&, MakeSweeps<P, CutSweeps<P>>) = nullptr;
+    Owned<Traversal<P>> (*differences)(GridDerivatives<P>&, MakeSweeps<P, CutSweeps<P>>,
+                                       const RowConstraint<P>*) = nullptr;
     Owned<Band<P>> (*band)(const BandContext<P>&) = nullptr;
     Owned<BoundaryConditions<P>> (*boundary)(const BoundaryContext<P>&) = nullptr;
     Owned<Halo<P>> (*block_halo)(const Mesh&) = nullptr;

@@ -279,16 +279,16 @@ HAMLET_SELDOM SpatialOperator<P>::~SpatialOperator() = default;
 
 template <Packed P>
 Owned<Traversal<P>> SpatialOperator<P>::make_traversal() {
+    RowConstraint<P>* constraint = equation_.constraint ? &*equation_.constraint : nullptr;
     switch (derivatives_.plan().streaming) {
     case Streaming::none: return Owned<Traversal<P>>(new StoredTraversal<P>(derivatives_));
     case Streaming::band: {
-        Owned<Band<P>> band = scheme_.parts.band(
-            {derivatives_, equation_.constraint ? &*equation_.constraint : nullptr});
+        Owned<Band<P>> band = scheme_.parts.band({derivatives_, constraint});
         band_ = &*band;
         return band;
     }
     case Streaming::all_axes:
-        return scheme_.parts.differences(derivatives_, scheme_.parts.cut_sweeps);
+        return scheme_.parts.differences(derivatives_, scheme_.parts.cut_sweeps, constraint);
     default: return Owned<Traversal<P>>(new StreamedTraversal<P>(derivatives_));
     }
 }

@@ -23,6 +23,8 @@ struct Dependence {
     bool speeds_vary = false;        ///< With the coordinates.
     bool diffusivity_varies = false; ///< With the coordinates or the solution.
     bool diffusion_is_nonlinear = false;
+    /// Whether H is cut off at a constant or φ is bounded, in a problem of first order without t.
+    bool is_tube = false;
 
     [[nodiscard]] bool is_second_order() const { return second_derivatives.any() || curvature; }
 };
@@ -41,7 +43,20 @@ template <Scalar H, std::size_t D>
 inline constexpr bool speeds_vary = (leaves_of_speeds<H>(std::make_index_sequence<D>{}) &
                                      leaf::coordinates) != 0;
 
-template <Scalar H, std::size_t D>
+/// Whether it is the lesser or the greater of a constant and something else.
+template <Scalar H>
+constexpr bool is_cut_off() {
+    if constexpr (NodeOf<H, Min, Max>) {
+        return Constant<OperandType<0, H>> || Constant<OperandType<1, H>>;
+    } else if constexpr (NodeOf<H, Multiply>) {
+        return is_cut_off<OperandType<1, H>>();
+    } else {
+        return false;
+    }
+}
+
+/// `Bounds` is an expression with all those on φ in it, or `Zero` if there are none.
+template <Scalar H, std::size_t D, Scalar Bounds = Zero>
 Dependence dependence_of() {
     Dependence h;
     Leaves diffusion = 0;
@@ -63,6 +78,8 @@ Dependence dependence_of() {
     h.speeds_vary = speeds_vary<H, D>;
     h.diffusivity_varies = (diffusion & (leaf::coordinates | leaf::solution)) != 0;
     h.diffusion_is_nonlinear = (diffusion & leaf::solution) != 0;
+    h.is_tube = (is_cut_off<H>() || !std::same_as<Bounds, Zero>)&&!h.is_second_order() && !h.time &&
+                !depends_on<Bounds>(leaf::time);
     return h;
 }
 

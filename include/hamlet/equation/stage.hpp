@@ -5,6 +5,7 @@
 #include <hamlet/scheme/time/stage_time.hpp>
 
 #include <optional>
+#include <span>
 
 // What passes between the engine and an equation's kernels.
 namespace hamlet::detail {
@@ -95,5 +96,18 @@ struct alignas(cache_line) Extremes {
 };
 
 using StageReport = Extremes<double>;
+
+/// The extremes over all lanes of some others.
+template <Packed P>
+StageReport report_of(std::span<const Extremes<P>> each, std::size_t axes) {
+    StageReport report;
+    report.clear(axes);
+    for (const Extremes<P>& met : each) {
+        for (std::size_t lane = 0; lane < P::size; ++lane) {
+            report.merge(met, axes, [=](const P& all) { return lane_of(all, lane); });
+        }
+    }
+    return report;
+}
 
 } // namespace hamlet::detail

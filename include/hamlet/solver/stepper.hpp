@@ -135,6 +135,10 @@ HAMLET_SELDOM auto make_stepper(const E& equation, Data& initial, const G& domai
     constexpr bool is_curved = G::layout == Layout::curvilinear;
     using H = decltype(hamiltonian_of<axes>(equation));
     using P = PackFor<Options...>;
+    using Bounds =
+        std::conditional_t<(AnyBound<Options> || ...),
+                           decltype(min(tightest<false>(options...), tightest<true>(options...))),
+                           Zero>;
     Settings settings = settings_from(start_of_data(initial), final_time, options...);
     const auto method = scheme_to_run(settings, options...);
     const auto compile = [&](const Mesh& mesh) {
@@ -143,7 +147,7 @@ HAMLET_SELDOM auto make_stepper(const E& equation, Data& initial, const G& domai
         if constexpr ((AnyBound<Options> || ...)) {
             const auto lower = tightest<false>(options...);
             const auto upper = tightest<true>(options...);
-            if constexpr (check_axes<decltype(min(lower, upper)), axes>()) {
+            if constexpr (check_axes<Bounds, axes>()) {
                 constrain<axes, is_curved>(handle, lower, upper, mesh, settings.start,
                                            settings.end);
             }
@@ -153,15 +157,13 @@ HAMLET_SELDOM auto make_stepper(const E& equation, Data& initial, const G& domai
     const Mesh mesh = mesh_for(domain, options...);
     if constexpr (is_banded<Options...>) {
         check_geometric(hamiltonian_of<axes>(equation));
-        check_band(
-            mesh, settings,
-            depends_on<decltype(min(tightest<false>(options...), tightest<true>(options...)))>(
-                leaf::time));
+        check_band(mesh, settings, depends_on<Bounds>(leaf::time));
     }
     Owned<TimeIntegrator<P>> run;
     mesh.ranks().together([&] {
         run = set_up<P>({mesh, settings, compile_scheme<P, needs_of<H, G, Options...>>(method),
-                         dependence_of<H, axes>(), compile, node_values<axes>(initial, mesh)});
+                         dependence_of<H, axes, Bounds>(), compile,
+                         node_values<axes>(initial, mesh)});
     });
     return Stepper<H, P, G>(std::move(run));
 }

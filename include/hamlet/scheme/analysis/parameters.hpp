@@ -22,6 +22,8 @@ struct SchemeParameters {
     bool is_limited = false;
     /// The k of `kernel<k>()`, if its width may vary from node to node. Otherwise 0.
     int local_order = 0;
+    /// Whether its parts are known to read no more of the whole grid than `RestingBoxes` watches.
+    bool can_rest = false;
 
     /// Whether WENO5 can stand in for its slopes. A kernel scheme tends to that as α grows, and it
     /// does not tremble. Euler's method needs the damping of its own slopes.
@@ -40,6 +42,9 @@ template <AnyScheme S>
 SchemeParameters parameters_of(const S& method) {
     SchemeParameters parameters =
         checked_parameters(linearised(method), QuadratureSource(method.quadrature));
+    parameters.can_rest = requires {
+        requires decltype(S::from_left)::can_rest&& decltype(S::flux)::can_rest;
+    };
     parameters.d0_series = method.tuning.d0_series;
     parameters.is_limited = WenoIntegral<decltype(S::weights)>::is_guarded &&
                             !std::same_as<decltype(S::filter), NoFilter> &&

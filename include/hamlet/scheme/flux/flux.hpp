@@ -109,6 +109,7 @@ private:
 };
 
 struct GlobalLaxFriedrichs {
+    static constexpr bool can_rest = true;
     static constexpr std::string_view name = "global Lax-Friedrichs";
     static constexpr std::string_view speeds = "over the whole grid";
 
@@ -128,6 +129,7 @@ struct AxisLaxFriedrichs {
 };
 
 struct LocalLaxFriedrichs {
+    static constexpr bool can_rest = true;
     static constexpr std::string_view name = "local Lax-Friedrichs";
     static constexpr std::string_view speeds = "over the box between the two sides of every slope";
 
@@ -137,6 +139,7 @@ struct LocalLaxFriedrichs {
 };
 
 struct Godunov {
+    static constexpr bool can_rest = true;
     static constexpr std::string_view name = "Godunov's";
 
     HAMLET_INLINE auto operator()(const auto& h) const { return h.godunov(); }

@@ -12,6 +12,7 @@ namespace detail {
 
 struct Upwind {
     static constexpr std::string_view name = "first-order upwind";
+    static constexpr bool can_rest = true;
     static constexpr std::array<double, 5> linear{0, 0, 1, 0, 0};
 
     template <Packed P>
@@ -23,6 +24,8 @@ struct Upwind {
 /// The two parabolas that hold the cell, or the three cubics, in the shares that `Choice` gives.
 template <class Choice>
 struct Blended : Choice {
+    static constexpr bool can_rest = true;
+
     template <Packed P>
     HAMLET_INLINE P operator()(const auto& stencil, const CellOf<P>& cell) const {
         const Blend<P> share = Choice::weights(stencil, cell);

@@ -32,7 +32,7 @@ double bytes_for(const Problem<P>& problem, const DerivativePlan& plan) {
         2 * plan.stored(axes).count() + (plan.by_series ? plan.diffusing.count() : damped) +
         (mesh.is_curved() ? axes * axes + 1 : 0) +
         (mesh.is_curved() && plan.is_damped() ? axes * (axes + pairs_among(axes + 1)) : 0) +
-        (plan.band_has_curvature ? 1 : 0) +
+        (plan.band_has_curvature ? 1 : 0) + (plan.may_rest ? axes : 0) +
         (h.speeds_vary && !h.is_second_order() && plan.band_cells == 0 ? plan.slopes.count() + 4
                                                                        : 0);
     std::size_t bytes = mesh.size() * fields * sizeof(S);

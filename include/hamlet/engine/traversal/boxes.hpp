@@ -1,0 +1,111 @@
+#pragma once
+
+#include <hamlet/equation/stage.hpp>
+#include <hamlet/grid/mesh.hpp>
+
+namespace hamlet::detail {
+
+/// The nodes from `low` up to `high` along each axis.
+struct GridBox {
+    std::size_t number;
+    PerAxis<std::size_t> low;
+    PerAxis<std::size_t> high;
+};
+
+/// Cuts a tensor grid into boxes, which threads take one at a time. Only the first axis is cut by
+/// the number of threads, so the nodes that share a pack never depend on that.
+class Boxes {
+public:
+    /// Boxes that `may_rest` are small, so that many lie wholly where nothing changes.
+    HAMLET_SELDOM Boxes(const Mesh& mesh, std::size_t threads, bool may_rest)
+        : last_(mesh.dimension() - 1) {
+        std::size_t layer = 1;
+        for (std::size_t axis = last_ + 1, stride = 1; axis-- > 0; stride *= nodes_[axis]) {
+            const std::size_t nodes = nodes_[axis] = mesh.axes()[axis].size();
+            std::size_t most = axis == last_ ? longest_row
+                               : axis == 0   ? deepest
+                                             : std::max(thinnest, largest_layer / layer);
+            most = may_rest ? std::min(most, axis == last_ ? resting_row : resting_side) : most;
+            std::size_t count = divide_up(nodes, most);
+            if (axis == 0 && last_ > 0 && threads > 1) {
+                const std::size_t wanted = std::min(divide_up(boxes_a_thread * threads, size_),
+                                                    divide_up(nodes, shallowest));
+                count = std::min(nodes,
+                                 round_up(std::max(count, wanted), size_ < threads ? threads : 1));
+            }
+            size_ *= counts_[axis] = count;
+            layer *= extent(axis);
+            strides_[axis] = stride;
+        }
+    }
+
+    [[nodiscard]] std::size_t size() const { return size_; }
+
+    /// The boxes along an axis,
+    [[nodiscard]] std::size_t count(std::size_t axis) const { return counts_[axis]; }
+
+    /// the first node of one of those,
+    [[nodiscard]] std::size_t start(std::size_t axis, std::size_t place) const {
+        return place * nodes_[axis] / counts_[axis];
+    }
+
+    /// and the most nodes that one has.
+    [[nodiscard]] std::size_t extent(std::size_t axis) const {
+        return divide_up(nodes_[axis], counts_[axis]);
+    }
+
+    GridBox operator[](std::size_t number) const {
+        GridBox box{number, {}, {}};
+        for (std::size_t axis = last_ + 1; axis-- > 0; number /= counts_[axis]) {
+            box.low[axis] = start(axis, number % counts_[axis]);
+            box.high[axis] = start(axis, number % counts_[axis] + 1);
+        }
+        return box;
+    }
+
+    /// It has no slopes.
+    template <Floating S>
+    [[nodiscard]] Row<S> first_row(const GridBox& box) const {
+        Row<S> row{0, box.high[last_] - box.low[last_], {}};
+        for (std::size_t axis = 0; axis <= last_; ++axis) {
+            row.first += (row.axis[axis].index = box.low[axis]) * strides_[axis];
+        }
+        return row;
+    }
+
+    /// Moves to the next row of a box, and says whether there is one.
+    template <Floating S>
+    HAMLET_INLINE bool next_row(const GridBox& box, Row<S>& row) const {
+        for (std::size_t axis = last_; axis-- > 0;) {
+            row.first += strides_[axis];
+            if (++row.axis[axis].index < box.high[axis]) {
+                return true;
+            }
+            row.axis[axis].index = box.low[axis];
+            row.first -= (box.high[axis] - box.low[axis]) * strides_[axis];
+        }
+        return false;
+    }
+
+private:
+    /// Seven layers of φ across the first axis then stay in the second-level cache.
+    static constexpr std::size_t largest_layer = 8192;
+    /// But a box has one more layer of cells than of nodes, which costs more than the cache saves.
+    static constexpr std::size_t thinnest = 4;
+    static constexpr std::size_t longest_row = 512;
+    /// Threads need several boxes each, but every box costs one layer of cells more.
+    static constexpr std::size_t deepest = 256;
+    static constexpr std::size_t shallowest = 8;
+    static constexpr std::size_t boxes_a_thread = 8;
+    /// Smaller boxes would rest more often, but cost more while they do not.
+    static constexpr std::size_t resting_row = 64;
+    static constexpr std::size_t resting_side = 20;
+
+    std::size_t last_;
+    std::size_t size_ = 1;
+    PerAxis<std::size_t> nodes_{};
+    PerAxis<std::size_t> strides_{};
+    PerAxis<std::size_t> counts_{};
+};
+
+} // namespace hamlet::detail
