@@ -45,20 +45,83 @@ struct StageInputs {
     bool is_embedded;
 };
 
+/// A stage's arrays, from the first node of a row.
+template <Floating S>
+struct RowValues {
+    const S* base;
+    const S* input;
+    S* output;
+};
+
 /// The one pass over the grid that knows H: from the derivatives to a stage's output.
 template <Packed P>
 class RowUpdate : public Interface {
 public:
     using S = Element<P>;
 
+    /// H has these `leaves`.
+    RowUpdate(std::size_t axes, Leaves leaves) : axes_(axes), leaves_(leaves) {}
+
     virtual void begin_stage(const StageInputs<S>& inputs) = 0;
 
     /// Writes a row's output, and widens `met` by what it meets. Threads call it side by side.
-    virtual void advance(const StageInputs<S>& inputs, const Row<S>& row,
-                         Extremes<P>& met) const = 0;
+    HAMLET_INLINE void advance(const StageInputs<S>& inputs, const Row<S>& row,
+                               Extremes<P>& met) const {
+        const Stage<S>& stage = inputs.stage;
+        const RowValues<S> values{stage.base + row.first, stage.input + row.first,
+                                  stage.output + row.first};
+        if (row.count % P::size == 0 || (row.count > P::size && stage.output != stage.input &&
+                                         stage.output != stage.base)) [[likely]] {
+            advance_packs(inputs, row, values, met);
+        } else {
+            advance_padded(inputs, row, values, met);
+        }
+    }
 
     /// H at a node, whose position and slopes are in the grid's coordinates.
     [[nodiscard]] virtual double value(const AnyPoint& at) const = 0;
+
+protected:
+    /// It takes the `values` and the slopes in whole packs, of which the last may overlap the one
+    /// before. A row that is shorter than a pack must repeat its last node.
+    virtual void advance_packs(const StageInputs<S>& inputs, const Row<S>& row,
+                               const RowValues<S>& values, Extremes<P>& met) const = 0;
+
+private:
+    /// Takes what the whole packs leave from copies that fill a pack.
+    [[gnu::noinline]] void advance_padded(const StageInputs<S>& inputs, const Row<S>& row,
+                                          const RowValues<S>& values, Extremes<P>& met) const {
+        const std::size_t count = row.count % P::size;
+        const std::size_t done = row.count - count;
+        Row<S> part;
+        part.first = row.first;
+        part.count = done;
+        std::copy_n(row.axis.begin(), axes_, part.axis.begin());
+        if (done > 0) {
+            advance_packs(inputs, part, values, met);
+        }
+        std::array<std::array<S, P::size>, 2 * most_axes + 3> copies;
+        auto next = copies.begin();
+        const auto padded = [&](const S* from) {
+            put(next->data(), load(from + done, count));
+            return next++->data();
+        };
+        part.first += done;
+        part.count = count;
+        part.axis[axes_ - 1].index += done;
+        for (std::size_t axis = 0; axis < axes_; ++axis) {
+            if ((leaves_ & (leaf::slope(axis) | leaf::curvature)) != 0) {
+                part.axis[axis].left = padded(row.axis[axis].left);
+                part.axis[axis].right = padded(row.axis[axis].right);
+            }
+        }
+        S* output = copies.back().data();
+        advance_packs(inputs, part, {padded(values.base), padded(values.input), output}, met);
+        put(values.output + done, load(output), count);
+    }
+
+    std::size_t axes_;
+    Leaves leaves_;
 };
 
 /// φ ← max(lower, min(φ, upper))

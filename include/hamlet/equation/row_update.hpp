@@ -16,8 +16,8 @@ class RowUpdateOf final : public RowUpdate<P> {
 
 public:
     RowUpdateOf(Tables<P>&& tables, const H& h, const F& flux)
-        : tables_(std::move(tables)), h_at_any_time_(h), h_(substitute<Time>(h, Number{})),
-          flux_(flux), speeds_(h_, {}), partials_(h_) {}
+        : RowUpdate<P>(D, H::leaves), tables_(std::move(tables)), h_at_any_time_(h),
+          h_(substitute<Time>(h, Number{})), flux_(flux), speeds_(h_, {}), partials_(h_) {}
 
     void begin_stage(const StageInputs<S>& inputs) override {
         h_ = substitute<Time>(h_at_any_time_, number(inputs.stage.time));
@@ -29,10 +29,13 @@ public:
         return evaluate(h_at_any_time_, at);
     }
 
-    void advance(const StageInputs<S>& inputs, const Row<S>& shared,
-                 Extremes<P>& met) const override {
+private:
+    void advance_packs(const StageInputs<S>& inputs, const Row<S>& shared,
+                       const RowValues<S>& values, Extremes<P>& met) const override {
         // The stores below cannot alias local copies, which so stay in registers.
-        Locals row{inputs.stage, shared.first, shared.count, {}, {}, met.output, met.fault};
+        Locals row{
+            h_, speeds_, values,     inputs.stage, shared.first, std::min(shared.count, P::size),
+            {}, {},      met.output, met.fault};
         Box<P, D> box;
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
             row.axis[axis] = shared.axis[axis];
@@ -40,21 +43,19 @@ public:
             box.centre.index[axis] = shared.axis[axis].index;
             box.centre.position[axis] = P(0.0);
         });
-        // A full pack that overlaps the one before costs less than a partial one.
-        const bool may_overlap = row.count >= P::size && row.stage.output != row.stage.input &&
-                                 row.stage.output != row.stage.base;
-        const std::size_t last = may_overlap ? row.count - P::size : row.count;
-        for (std::size_t next = 0; next < row.count; next += P::size) {
-            const std::size_t done = std::min(next, last);
+        const std::size_t last = shared.count - row.lanes;
+        for (std::size_t done = 0;; done = std::min(done + P::size, last)) {
             box.centre.index[D - 1] = row.axis[D - 1].index + done;
             advance_pack(inputs, row, done, box, met);
+            if (done == last) {
+                break;
+            }
         }
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA { met.axis[axis].speed = row.speed[axis]; });
         met.output = row.output;
         met.fault = row.fault;
     }
 
-private:
     /// The derivatives of H besides the bounds on its speeds.
     struct OtherPartials {
         explicit OtherPartials(const AtTime& h)
@@ -67,9 +68,12 @@ private:
 
     /// A row, and the extremes that every stage of every equation reports.
     struct Locals {
+        AtTime h;
+        LocalSpeeds<AtTime, D> speeds;
+        RowValues<S> values;
         Stage<S> stage;
         std::size_t first;
-        std::size_t count;
+        std::size_t lanes; ///< That hold nodes of their own.
         std::array<typename Row<S>::Along, D> axis;
         std::array<P, D> speed;
         Interval<P> output;
@@ -86,8 +90,8 @@ private:
     /// The loop is too long for the core to reach its next loads from memory in time.
     HAMLET_INLINE static void prefetch_streams(const Locals& row, std::size_t done) {
         constexpr std::size_t ahead = 16 * cache_line / sizeof(S);
-        prefetch(row.stage.base + row.first + done, ahead);
-        prefetch(row.stage.output + row.first + done, ahead);
+        prefetch(row.values.base + done, ahead);
+        prefetch(row.values.output + done, ahead);
         unroll<D - 1>([&](auto axis) HAMLET_INLINE_LAMBDA {
             if constexpr (depends_on<H>(leaf::slope(axis))) {
                 prefetch(row.axis[axis].left + done, ahead);
@@ -107,9 +111,9 @@ private:
     HAMLET_INLINE void advance_pack(const StageInputs<S>& inputs, Locals& row, std::size_t done,
                                     Box<P, D>& box, Extremes<P>& met) const {
         const Stage<S>& stage = row.stage;
-        const std::size_t count = row.count - done;
+        const std::size_t count = row.lanes;
         const std::size_t node = row.first + done;
-        const P phi = load(stage.input + node, count);
+        const P phi = load(row.values.input + done);
         prefetch_streams(row, done);
         box.centre.time = as<P>(stage.time);
         box.centre.phi = phi;
@@ -121,14 +125,14 @@ private:
                 box.centre.position[axis] = look_up(inputs.position, axis, box, count);
             }
             constexpr bool used = depends_on<H>(leaf::slope(axis) | leaf::curvature);
-            left[axis] = used ? load(row.axis[axis].left + done, count) : P(0.0);
-            right[axis] = used ? load(row.axis[axis].right + done, count) : P(0.0);
+            left[axis] = used ? load(row.axis[axis].left + done) : P(0.0);
+            right[axis] = used ? load(row.axis[axis].right + done) : P(0.0);
             box.set(axis, between(left[axis], right[axis]));
             // This equals the box's midpoint, but does not wait for the minimum and the maximum.
             box.centre.slope[axis] = P(0.5) * (left[axis] + right[axis]);
         });
-        std::array<P, D> speed = speeds_(box);
-        const Sides<AtTime, D, P> sides(left, right, h_, box, inputs.bounds, speed, count);
+        std::array<P, D> speed = row.speeds(box);
+        const Sides<AtTime, D, P> sides(left, right, row.h, box, inputs.bounds, speed, count);
         const P rate = flux_(sides);
         if constexpr (depends_on<H>(second_order_leaves)) {
             linearise(inputs, box.centre, sides.dissipation(), node, count);
@@ -137,15 +141,15 @@ private:
                 put_each(inputs.linearised.speed, speed, node, count);
             }
         }
-        const P base = load(stage.base + node, count);
+        const P base = load(row.values.base + done);
         const P output = valid(
             inputs, base + (as<P>(stage.carry) * (phi - base) - as<P>(stage.step) * rate), count);
-        put(stage.output + node, output, count);
-        row.output = hull(row.output, as_interval(output));
+        put(row.values.output + done, output);
+        row.output = hull(as_interval(output), row.output);
         row.fault += P(0.0) * output;
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
             speed[axis] = valid(inputs, speed[axis], count);
-            row.speed[axis] = math::max(row.speed[axis], speed[axis]);
+            row.speed[axis] = math::max(speed[axis], row.speed[axis]);
         });
         note_extremes(inputs, stage.surveys, box, speed, count, met);
     }

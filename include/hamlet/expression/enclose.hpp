@@ -119,7 +119,8 @@ HAMLET_INLINE auto enclose(const E& e, const Box<T, D>& box) {
     if constexpr (SlopeFree<E> && Scalar<E>) {
         return as_interval(evaluate(e, box.centre));
     } else if constexpr (!Compound<E>) {
-        return box.slope[axis_of<E>];
+        // g++ would copy the whole in halves of packs, which stall the loads that follow.
+        return Interval<T>{box.slope[axis_of<E>].lo, box.slope[axis_of<E>].hi};
     } else if constexpr (MarkedRoot<E>) {
         return enclose_root_slope(e, box);
     } else if constexpr (!Expand || !Polynomial<E> || single_use<E>) {

@@ -175,9 +175,8 @@ HAMLET_INLINE T magnitude_over(const E& e, const Box<T, D>& box) {
     } else if constexpr (NodeOf<E, Multiply> && !SlopeFree<E>) {
         if constexpr (SlopeFree<OperandType<0, E>>) {
             // As for intervals, zero times infinity is zero.
-            return math::number_or(math::abs(evaluate(operand<0>(e), box.centre)) *
-                                       magnitude_over(operand<1>(e), box),
-                                   T(0.0));
+            return math::number_or_zero(math::abs(evaluate(operand<0>(e), box.centre)) *
+                                        magnitude_over(operand<1>(e), box));
         } else {
             return magnitude(enclose(e, box));
         }

@@ -81,7 +81,7 @@ HAMLET_INLINE Interval<T> operator+(const Interval<T>& a, const Interval<T>& b) 
 /// An infinite end is never attained, so its product with zero is zero.
 template <Real T>
 HAMLET_INLINE Interval<T> operator*(const T& factor, const Interval<T>& a) {
-    return between(math::number_or(factor * a.lo, T(0.0)), math::number_or(factor * a.hi, T(0.0)));
+    return between(math::number_or_zero(factor * a.lo), math::number_or_zero(factor * a.hi));
 }
 
 template <Real T>

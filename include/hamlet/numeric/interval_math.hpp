@@ -17,11 +17,13 @@ HAMLET_INLINE Interval<T> abs(const Interval<T>& a) {
     return {max(T(0.0), max(a.lo, -a.hi)), max(-a.lo, a.hi)};
 }
 
-/// As the slope of |a|, the sign of exactly zero is anything from -1 to 1.
+/// As the slope of |a|, the sign of exactly zero is anything from -1 to 1. So is that of an
+/// undefined range.
 template <Real T>
 HAMLET_INLINE Interval<T> sign(const Interval<T>& a) {
-    const auto zero = a.lo == T(0.0) && a.hi == T(0.0);
-    return select(zero, Interval<T>{T(-1.0), T(1.0)}, Interval<T>{sign(a.lo), sign(a.hi)});
+    const T zero(0.0);
+    return {select(a.lo >= zero && a.hi > zero, masked(a.lo > zero, T(1.0)), T(-1.0)),
+            select(a.hi <= zero && a.lo < zero, masked(a.hi < zero, T(-1.0)), T(1.0))};
 }
 
 template <Real T>

@@ -30,6 +30,17 @@ HAMLET_INLINE PackOf<S> select(const xsimd::batch_bool<S, Instructions>& mask, c
     return xsimd::select(mask, yes, no);
 }
 
+/// `value` where the mask holds, and 0 elsewhere. g++ would make two operations of that `select`.
+template <Real T>
+HAMLET_INLINE T masked(const Mask<T>& mask, const T& value) {
+#if defined(__SSE2__) && !defined(__AVX512F__)
+    if constexpr (Packed<T>) {
+        return value & T(mask.data);
+    }
+#endif
+    return select(mask, value, T(0.0));
+}
+
 HAMLET_INLINE bool all(bool mask) {
     return mask;
 }
@@ -53,6 +64,11 @@ HAMLET_INLINE auto opposite(const xsimd::batch_bool<S, Instructions>& mask) {
 template <Real T>
 HAMLET_INLINE T number_or(const T& value, const T& fallback) {
     return select(value == value, value, fallback); // NOLINT(misc-redundant-expression)
+}
+
+template <Real T>
+HAMLET_INLINE T number_or_zero(const T& value) {
+    return masked(value == value, value); // NOLINT(misc-redundant-expression)
 }
 
 /// -1, 0 or 1. NaN stays NaN.

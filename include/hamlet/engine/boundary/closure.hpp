@@ -219,14 +219,26 @@ public:
     template <Real T>
     [[nodiscard]] HAMLET_INLINE std::array<T, 4> moments(const auto& rise, std::size_t first,
                                                          std::size_t past) const {
-        std::array<T, 4> fit{T(0.0), T(0.0), T(0.0), T(0.0)};
+        using Sums = std::array<T, 4>;
         const auto* weights = weights_in(Element<T>{});
-        for (std::size_t j = first, last = std::min(past, count_); j < last; ++j) {
+        const auto add = [&](Sums& sums, std::size_t j) HAMLET_INLINE_LAMBDA {
             const T own = rise(j);
             unroll<4>([&](auto m)
-                          HAMLET_INLINE_LAMBDA { fit[m] = fit[m] + T(weights[j][m]) * own; });
+                          HAMLET_INLINE_LAMBDA { sums[m] = sums[m] + T(weights[j][m]) * own; });
+        };
+        // With one set of sums, each node would wait for the one before.
+        Sums fit{T(0.0), T(0.0), T(0.0), T(0.0)};
+        Sums others = fit;
+        const std::size_t last = std::min(past, count_);
+        std::size_t j = first;
+        for (; j + 1 < last; j += 2) {
+            add(fit, j);
+            add(others, j + 1);
         }
-        return fit;
+        if (j < last) {
+            add(fit, j);
+        }
+        return {fit[0] + others[0], fit[1] + others[1], fit[2] + others[2], fit[3] + others[3]};
     }
 
     /// The continuation, given the `moments` of all nodes.
@@ -236,16 +248,16 @@ public:
         const Mask<T> entering = state.entering;
         const T end = value(0);
         // Third derivatives, from the fit and from the last cells, beside the fit's second.
-        const auto third = [&](std::size_t j) {
-            const auto term = [&](std::size_t k) {
+        const auto third = [&](std::size_t j) HAMLET_INLINE_LAMBDA {
+            const auto term = [&](std::size_t k) HAMLET_INLINE_LAMBDA {
                 return as<T>(rough_[j][k]) *
                        (value(last_.index[j + k + 1]) - value(last_.index[j]));
             };
             return term(0) + term(1) + term(2);
         };
-        const Interval<T> thirds =
-            hull(between(third(0), third(1)), as_interval(as<T>(to_rough_) * fit[2]));
-        const Interval<T> sizes = math::abs(between(third(0), third(1)));
+        const Interval<T> of_cells = between(third(0), third(1));
+        const Interval<T> thirds = hull(of_cells, as_interval(as<T>(to_rough_) * fit[2]));
+        const Interval<T> sizes = math::abs(of_cells);
         const T beside_second =
             math::max(as<T>(width_) * math::abs(fit[2]), sizes.hi) / math::abs(fit[1]);
         // At an inflection there is no second derivative to compare with, but the three agree.

@@ -48,13 +48,13 @@ public:
     /// H((p⁻ + p⁺) / 2) - Σ speed_d (p⁺_d - p⁻_d) / 2
     [[nodiscard]] HAMLET_INLINE P lax_friedrichs(const Values& speed) const {
         dissipation_ = speed;
-        P value = as<P>(grid_.direction) * evaluate(h_, box_.centre);
+        P jumps(-0.0);
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
             if constexpr (depends_on<H>(leaf::slope(axis))) {
-                value = xsimd::fma(speed[axis], P(0.5) * (left[axis] - right[axis]), value);
+                jumps += speed[axis] * (left[axis] - right[axis]);
             }
         });
-        return value;
+        return xsimd::fma(P(0.5), jumps, as<P>(grid_.direction) * evaluate(h_, box_.centre));
     }
 
     [[nodiscard]] HAMLET_INLINE Values local_speeds() const { return speed_; }

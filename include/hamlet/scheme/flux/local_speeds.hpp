@@ -106,8 +106,8 @@ public:
         std::array<P, D> bounds = first_(box);
         const std::array<P, D> others = second_(box);
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
-            bounds[axis] = xsimd::max(xsimd::select(is_first.can_hold, bounds[axis], P(0.0)),
-                                      xsimd::select(is_first.can_fail, others[axis], P(0.0)));
+            bounds[axis] = xsimd::max(math::masked(is_first.can_hold, bounds[axis]),
+                                      math::masked(is_first.can_fail, others[axis]));
         });
         return bounds;
     }
