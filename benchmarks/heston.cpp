@@ -1,10 +1,12 @@
 // Prices an American put under Heston's model on finer and finer grids. For each it prints the
 // largest error at five spots and the fastest of five solves, in seconds.
 
+#include "seconds.hpp"
+
 #include <hamlet/hamlet.hpp>
 
-#include <chrono>
 #include <cstdio>
+#include <optional>
 
 using namespace hamlet;
 using namespace hamlet::symbols;
@@ -38,16 +40,15 @@ int main() {
                 double best = HUGE_VAL;
                 double error = 0;
                 for (int round = 0; round < 5; ++round) {
-                    const auto start = std::chrono::steady_clock::now();
-                    const Solution u = solve(heston, payoff, states, 0.25, at_least(payoff),
-                                             tolerance(share), threads(1));
-                    best = std::min(best, std::chrono::duration<double>(
-                                              std::chrono::steady_clock::now() - start)
-                                              .count());
+                    std::optional<Solution> u;
+                    best = std::min(best, bench::seconds_of([&] {
+                                        u = solve(heston, payoff, states, 0.25, at_least(payoff),
+                                                  tolerance(share), threads(1));
+                                    }));
                     // Ikonen and Toivanen's prices, as QuantLib's tests quote them.
                     for (double spot = 8;
                          const double price : {2.0, 1.10763, 0.520038, 0.213681, 0.082046}) {
-                        error = std::max(error, std::abs(u(spot++, 0.0625) - price));
+                        error = std::max(error, std::abs((*u)(spot++, 0.0625) - price));
                     }
                 }
                 std::printf("%g %g %d by %d cells, tolerance %g\n", error, best, cells, rows,

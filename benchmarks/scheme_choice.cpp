@@ -1,10 +1,10 @@
 // What each scheme costs a node, and how long it takes to reach an error. One thread.
 
+#include "seconds.hpp"
 #include "support/exact.hpp"
 
 #include <hamlet/hamlet.hpp>
 
-#include <chrono>
 #include <cstdio>
 #include <functional>
 #include <memory>
@@ -21,11 +21,8 @@ struct Timed {
     double best = NAN;
 
     void run() {
-        const auto start = std::chrono::steady_clock::now();
         if (work) {
-            work();
-            const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
-            best = std::fmin(best, elapsed.count() / divisor);
+            best = std::fmin(best, bench::seconds_of(work) / divisor);
         }
     }
 };

@@ -3,11 +3,12 @@
 // used.
 
 #include "memory.hpp"
+#include "seconds.hpp"
 
 #include <hamlet/level_set.hpp>
 
-#include <chrono>
 #include <cstdio>
+#include <optional>
 #include <string>
 
 using namespace hamlet;
@@ -24,12 +25,10 @@ void time_on(const auto& domain, const auto& corner, const char* input, const ch
     const double bytes = bench::peak_bytes([&] { static_cast<void>(call(given)); });
     double best = HUGE_VAL;
     for (int round = 0; round < (nodes < 1e6 ? 15 : 3); ++round) {
-        const auto start = std::chrono::steady_clock::now();
-        const Solution times = call(field(speeds));
-        best = std::min(
-            best, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+        std::optional<Solution> times;
+        best = std::min(best, bench::seconds_of([&] { times = call(field(speeds)); }));
         if (round == 0) {
-            save(times, output);
+            save(*times, output);
         }
     }
     std::printf("%g %g\n", best, bytes / nodes / sizeof(double));

@@ -93,22 +93,24 @@ private:
         V d2 = phi[0] - phi[-1];
         V d3 = phi[1] - phi[0];
         V d4 = phi[2] - phi[1];
-        V s1 = d2 - d1;
+        const V s1 = d2 - d1;
         V s2 = d3 - d2;
         V s3 = d4 - d3;
         V t0 = s1 - (d1 - d0);
         V t1 = s2 - s1;
         V t2 = s3 - s2;
         V sum(0.0);
-
-        for (Size i = 0, n = n_; i < n; ++i) {
-            const V d5 = phi[i + 3] - phi[i + 2];
-            const V s4 = d5 - d4;
-            const V t3 = s4 - s3;
-            const V b1 = s2 * s2 + t1 * t1;
-            const V b2 = s2 * s2 + t2 * t2;
-            const auto fl = favours((s1 + t0) * (s1 + t0) + t0 * t0, b1, b2);
-            const auto fr = favours((s3 - t3) * (s3 - t3) + t3 * t3, b2, b1);
+        Size i = 0;
+        const auto move_on = [&](const V& kl, const V& kr, const V& d5, const V& s4, const V& t3)
+                                 HAND_LAMBDA {
+                                     left[i] = sum = kl + decay * sum;
+                                     right[i++] = -kr;
+                                     d0 = d1, d1 = d2, d2 = d3, d3 = d4, d4 = d5;
+                                     s2 = s3, s3 = s4;
+                                     t0 = t1, t1 = t2, t2 = t3;
+                                 };
+        // It returns the greatest third difference.
+        const auto mark = [&](const V& t3) HAND_LAMBDA {
             const V most = max(max(abs(t0), abs(t1)), max(abs(t2), abs(t3)));
             const V size = abs(d2 + 0.5 * s2) + abs(s2) + floor;
             const auto agreed = [&]() HAND_LAMBDA {
@@ -117,13 +119,39 @@ private:
             };
             open[i] =
                 all(most <= 0.06 * size) || all(11.0 * most <= size + 10.0 * agreed()) ? 1 : 0;
-            const V kl = blend(fl, {d0, d1, d2, d3, d4});
-            const V kr = blend(fr, {d5, d4, d3, d2, d1});
-            left[i] = sum = kl + decay * sum;
-            right[i] = -kr;
-            d0 = d1, d1 = d2, d2 = d3, d3 = d4, d4 = d5;
-            s1 = s2, s2 = s3, s3 = s4;
-            t0 = t1, t1 = t2, t2 = t3;
+            return most;
+        };
+        const auto w = whole_;
+        const V negligible(1e-14 * half_range * std::pow(1e-6 * half_range * half_range, 2) *
+                           (1 - decay_) / (4 * nu_ * (std::abs(w[0]) + std::abs(w[4]))));
+
+        for (const Size n = n_; i < n;) {
+            // The linear rule serves while the weights would change only rounding errors.
+            while (i < n) {
+                const V d5 = phi[i + 3] - phi[i + 2];
+                const V s4 = d5 - d4;
+                const V t3 = s4 - s3;
+                const V size = 3.0 * mark(t3) + abs(s2);
+                const V product = size * max(max(abs(t1 - t0), abs(t2 - t1)), abs(t3 - t2));
+                if (!all(product * product * size < negligible)) {
+                    break;
+                }
+                move_on(w[0] * d0 + w[1] * d1 + w[2] * d2 + w[3] * d3 + w[4] * d4,
+                        w[0] * d5 + w[1] * d4 + w[2] * d3 + w[3] * d2 + w[4] * d1, d5, s4, t3);
+            }
+            for (const Size past = std::min(n, i + 32); i < past;) {
+                const V d5 = phi[i + 3] - phi[i + 2];
+                const V s4 = d5 - d4;
+                const V t3 = s4 - s3;
+                const V bend = s2 - t1 + t0;
+                const V b1 = s2 * s2 + t1 * t1;
+                const V b2 = s2 * s2 + t2 * t2;
+                const auto fl = favours(bend * bend + t0 * t0, b1, b2);
+                const auto fr = favours((s3 - t3) * (s3 - t3) + t3 * t3, b2, b1);
+                mark(t3);
+                move_on(blend(fl, {d0, d1, d2, d3, d4}), blend(fr, {d5, d4, d3, d2, d1}), d5, s4,
+                        t3);
+            }
         }
     }
 

@@ -10,7 +10,7 @@ namespace {
 
 /// Waves, a kink and a little noise, so that WENO and the filter both have work.
 template <std::size_t D>
-reference::Values rough_data(const Grid<D>& domain) {
+reference::Values rough_data(const Grid<D>& domain, double roughness = 1) {
     std::mt19937 random(3);
     std::uniform_real_distribution<double> noise(-1e-3, 1e-3);
     const Solution places = sample(0, domain);
@@ -20,14 +20,14 @@ reference::Values rough_data(const Grid<D>& domain) {
         for (const double position : places.position(node)) {
             phase += pi * position;
         }
-        values[node] = std::abs(std::sin(phase)) + std::cos(phase) + noise(random);
+        values[node] = std::abs(std::sin(phase)) + std::cos(phase) + roughness * noise(random);
     }
     return values;
 }
 
 template <int Order, std::size_t D>
-void check_slopes(const Grid<D>& domain, double nu) {
-    const reference::Values data = rough_data(domain);
+void check_slopes(const Grid<D>& domain, double nu, double roughness = 1) {
+    const reference::Values data = rough_data(domain, roughness);
 
     const detail::Mesh mesh(domain);
     const auto derivative =
@@ -124,6 +124,13 @@ TEST_CASE("long lines, cut into windows") {
     for (const Axis& axis : {Axis(uniform(-1, 1, 1700)), Axis(uniform(-1, 1, 1027).periodic())}) {
         check_slopes<3>(grid(axis, uniform(-1, 1, 4)), 2.4);
         check_slopes<3>(grid(uniform(-1, 1, 4), axis), 0.9);
+    }
+}
+
+TEST_CASE("smooth stretches, where the linear rule stands in for WENO") {
+    for (const double nu : {0.05, 2.4}) {
+        check_slopes<3>(line(5003), nu, 0);
+        check_slopes<3>(grid(uniform(-1, 1, 900).periodic(), uniform(-1, 1, 6)), nu, 0);
     }
 }
 

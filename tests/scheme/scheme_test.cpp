@@ -2,6 +2,8 @@
 
 #include <boost/math/special_functions/cardinal_b_spline.hpp>
 
+#include <random>
+
 using namespace hamlet::operators;
 using Complex = std::complex<double>;
 
@@ -130,6 +132,48 @@ TEST_CASE("a tension that matches the data removes the quadrature's error") {
     CHECK_ERROR(error({1, 1}), "real or imaginary");
     CHECK_ERROR(error(NAN), "real or imaginary");
     CHECK_ERROR(error({0, pi}), "smaller tension");
+}
+
+TEST_CASE("the linear rule stands in for WENO only where they differ by rounding errors") {
+    using detail::Pack;
+    std::mt19937 random(1);
+    const auto draw = [&](double decades) {
+        return std::normal_distribution<>()(random) *
+               std::pow(10, -std::uniform_real_distribution<>(0, decades)(random));
+    };
+    for (const double nu : {0.01, 0.3, 2.4, 50.0}) {
+        const auto rule = quadrature(nu, 0);
+        const auto cell = detail::make_cell(rule, 1, nu);
+        const auto info = detail::info_of<Pack>(cell, detail::scaling_for(1));
+        const detail::ScaledWeights::LinearTest<Pack> is_linear(
+            1, detail::QuadratureSource().outer_share(rule));
+        int linear = 0;
+        double worst = 0;
+        for (int trial = 0; trial < 20'000; ++trial) {
+            const std::array cubic{draw(4) / 10, draw(6) / 100, draw(9) / 1000};
+            const double roughness = draw(10) / 1000;
+            const auto rise = [&](double k) {
+                return Pack(cubic[0] + k * (cubic[1] + k * cubic[2]) + roughness * draw(1));
+            };
+            const auto left = detail::stencil_of<Pack>(
+                [&](std::size_t k) { return rise(static_cast<double>(k)); });
+            auto next = left;
+            next.push(rise(5));
+            if (!is_linear(left, next.mirrored())) {
+                continue;
+            }
+            ++linear;
+            for (const auto& side : {left, next.mirrored()}) {
+                const Pack weno =
+                    detail::WenoIntegral<detail::ScaledWeights>().sharp(cell.rule, side, info);
+                worst = std::max(worst, std::abs(detail::lane_of(
+                                            weno - detail::weighted<0>(rule.whole, side), 0)));
+            }
+        }
+        CAPTURE(nu);
+        CHECK((linear > 2000 && linear < 18'000));
+        CHECK(worst < 1e-14 * rule.monotone);
+    }
 }
 
 TEST_CASE("the filter's ramp is the cubic B-spline") {

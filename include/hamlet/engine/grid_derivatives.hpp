@@ -157,6 +157,14 @@ public:
     /// That of the present stage along an axis.
     [[nodiscard]] Scaling& scaling(std::size_t axis) { return scalings_[axis]; }
 
+    /// Gives every axis the scaling for a convex H and this half of φ's range.
+    HAMLET_SELDOM void scale_alike(double half_range) {
+        for (const AxisLines& lines : slope_lines()) {
+            Scaling& along = scaling(lines.layout.axis) = scaling_for(half_range);
+            along.span = lines.kernel.axis().span;
+        }
+    }
+
     [[nodiscard]] Owned<Sweeps<P>> make_sweeps(const AxisLines& lines,
                                                const Derivative<P>& rule) const {
         if (lines.layout.is_cut()) {

@@ -171,11 +171,7 @@ HAMLET_SELDOM void SpatialOperator<P>::begin_band(S* phi, std::span<S* const> ot
                                                   const interval& range, bool is_distance) {
     if (!is_distance) {
         static_cast<void>(kernel_rule_.fit(derivatives_.slope_lines(), {}, 1, {}, true));
-        for (const AxisLines& lines : derivatives_.slope_lines()) {
-            Scaling& scaling = derivatives_.scaling(lines.layout.axis) =
-                scaling_for(half_range_of<S>(range));
-            scaling.span = lines.kernel.axis().span;
-        }
+        derivatives_.scale_alike(half_range_of<S>(range));
     }
     band_->begin(phi, others, is_distance);
 }

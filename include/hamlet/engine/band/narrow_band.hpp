@@ -270,10 +270,7 @@ private:
     void settle(S* phi, S* spare) {
         constexpr double close_enough = 0.02; // Of the slope.
         const double reach = 0.5 / length(per_cell_);
-        for (std::size_t axis = 0; axis < D; ++axis) {
-            grid_.scaling(axis) = scaling_for(width_);
-            grid_.scaling(axis).span = grid_.slope_lines()[axis].kernel.axis().span;
-        }
+        grid_.scale_alike(width_);
         std::atomic<bool> is_off = true;
         for (std::size_t round = 0;
              static_cast<double>(round) * reach < 3 * width_ && is_off.exchange(false); ++round) {

@@ -111,26 +111,55 @@ private:
         const Column<P> swept = bundle.field(1);
         Stencil<P> left = around<1>(phi, 0);
         P sum(0.0);
-        for (std::ptrdiff_t node = 0; node < bundle.length; ++node) {
-            Stencil<P> next = left;
-            next.push(phi[node + 3] - phi[node + 2]);
-            const Stencil<P> right = next.mirrored();
-            P up = weno.sharp(rule, left, cell);
-            P down = weno.sharp(rule, right, cell);
-            bool open = false;
+        std::ptrdiff_t node = 0;
+        // `integrals` gives both sides' at a node, or declines.
+        const auto sweep_until = [&](std::ptrdiff_t past, const auto& integrals)
+                                     HAMLET_INLINE_LAMBDA {
+                                         for (; node < past; ++node) {
+                                             Stencil<P> next = left;
+                                             next.push(phi[node + 3] - phi[node + 2]);
+                                             P up;
+                                             P down;
+                                             if (!integrals(next.mirrored(), up, down)) {
+                                                 return;
+                                             }
+                                             sum = xsimd::fma(as<P>(cells.only.decay), sum, up);
+                                             swept.set(node, sum);
+                                             bundle.output[1].set(node, down);
+                                             left = next;
+                                         }
+                                     };
+        const auto is_open = [&](const Stencil<P>& right) HAMLET_INLINE_LAMBDA {
             if constexpr (marks_open<EvenCells>) {
-                open = Sigma::is_open(left, right, cell);
+                const bool open = Sigma::is_open(left, right, cell);
                 bundle.marks()[node] = open ? 1 : 0;
+                return open;
             }
-            // The filter is open only where φ is gentle.
-            if (!Convex && WenoIntegral<Weights>::is_guarded && !open) {
-                up = guarded(up, as<P>(rule.monotone), left, cell);
-                down = guarded(down, as<P>(rule.monotone), right, cell);
+            return false;
+        };
+        constexpr bool has_guard = !Convex && WenoIntegral<Weights>::is_guarded;
+        while (node < bundle.length) {
+            if constexpr (std::same_as<Weights, ScaledWeights>) {
+                const ScaledWeights::LinearTest<P> is_linear(scaling.half_range, cells.outer_share);
+                sweep_until(bundle.length,
+                            [&](const Stencil<P>& right, P& up, P& down) HAMLET_INLINE_LAMBDA {
+                                up = weighted<0>(rule.whole, left);
+                                down = weighted<0>(rule.whole, right);
+                                return (is_open(right) || !has_guard) && is_linear(left, right);
+                            });
             }
-            sum = xsimd::fma(as<P>(cells.only.decay), sum, up);
-            swept.set(node, sum);
-            bundle.output[1].set(node, down);
-            left = next;
+            constexpr std::ptrdiff_t stretch = 32; // So seldom, a test that fails costs little.
+            sweep_until(std::min(node + stretch, bundle.length),
+                        [&](const Stencil<P>& right, P& up, P& down) HAMLET_INLINE_LAMBDA {
+                            up = weno.sharp(rule, left, cell);
+                            down = weno.sharp(rule, right, cell);
+                            // The filter is open only where φ is gentle.
+                            if (!is_open(right) && has_guard) {
+                                up = guarded(up, as<P>(rule.monotone), left, cell);
+                                down = guarded(down, as<P>(rule.monotone), right, cell);
+                            }
+                            return true;
+                        });
         }
     }
 

@@ -29,7 +29,6 @@ struct AxisStencils {
         for (std::size_t end = 0; end < 2; ++end) {
             if (!periodic) {
                 ghost_rules[end] = mirrored_ghosts(line.at_end(end));
-                abrupt = abrupt || line.at_end(end).index[4] > 4;
             }
         }
     }
@@ -37,11 +36,11 @@ struct AxisStencils {
     /// Picks each node's own stencil. A segment of a periodic line can run past its end, and then
     /// needs cells for several `turns`.
     HAMLET_SELDOM void grade(std::size_t turns) {
+        abrupt = line.is_abrupt();
         for (std::size_t end = 0; end < 2; ++end) {
             stencils[end].resize(turns * nodes + 2);
             for (std::ptrdiff_t node = -1; StencilNodes & stencil : stencils[end]) {
                 stencil = line.stencil(node++, inward_at(end));
-                abrupt = abrupt || stencil.skips;
                 extent = std::max(extent, stencil.width * std::max(-stencil.x[0], stencil.x[5]));
                 const std::ptrdiff_t reach =
                     std::max(std::abs(stencil.offset[0]), std::abs(stencil.offset[5]));
@@ -163,7 +162,8 @@ public:
 private:
     void prepare_even(double alpha) {
         const double nu = alpha * axis_.spacing;
-        even_ = {make_cell(quadrature_.even(nu), axis_.spacing, nu)};
+        const Quadrature<double> rule = quadrature_.even(nu);
+        even_ = {make_cell(rule, axis_.spacing, nu), quadrature_.outer_share(rule)};
     }
 
     void prepare_graded(double alpha) {

@@ -12,6 +12,7 @@ namespace hamlet::detail {
 /// The cells of a line when all are equal.
 struct EvenCells {
     Cell<double> only;
+    double outer_share; ///< As `QuadratureSource` has it.
 
     HAMLET_INLINE const Cell<double>& operator[](std::ptrdiff_t /*node*/) const { return only; }
 };

@@ -85,6 +85,15 @@ public:
         return rule;
     }
 
+    /// The outer parts of an `even` rule, times their linear weights, differ from the middle one by
+    /// at most this many fourth differences, over a line's integral. Only polynomials have such a
+    /// bound.
+    [[nodiscard]] double outer_share(const Quadrature<double>& rule) const {
+        return own_ || basis_.lambda != 0.0
+                   ? infinity
+                   : (std::abs(rule.whole[0]) + std::abs(rule.whole[4])) / rule.monotone;
+    }
+
     /// For the cells between the nodes `x`. Where their widths differ so much that rounding spoils
     /// the weights, the rule is of first order.
     [[nodiscard]] Quadrature<double> graded(double nu, const StencilPositions& x) const {

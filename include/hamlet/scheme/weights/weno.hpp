@@ -147,6 +147,39 @@ struct ScaledWeights {
                                        as<P>(weno_epsilon * cell.half_range * cell.half_range),
                                        xsimd::min(P(1.0), cell.nu * cell.nu));
     }
+
+    /// Tells where they would change nothing but rounding errors, among equal cells.
+    ///
+    /// Let Q be the greatest fourth difference, and S the central second one plus three times the
+    /// greatest third, in size. Then β ≤ S², and the β differ by at most 2 Q S. So the factors
+    /// differ by at most 4 Q S³ / ε², and the integral from the linear rule's by Q times that times
+    /// the `outer_share`.
+    template <Packed P>
+    class LinearTest {
+    public:
+        HAMLET_INLINE LinearTest(double half_range, double outer_share)
+            : limit_(as<P>(rounding * half_range *
+                           math::power<2>(weno_epsilon * half_range * half_range) /
+                           (4 * outer_share))) {}
+
+        /// For both sides of a node, in every lane.
+        HAMLET_INLINE bool operator()(const Stencil<P>& left, const Stencil<P>& right) const {
+            using xsimd::abs;
+            const std::array t{left.third(0), left.third(1), left.third(2), right.third(0)};
+            const P third = xsimd::max(
+                extent<3>([&](auto k) HAMLET_INLINE_LAMBDA { return abs(t[k]); }).hi, abs(t[3]));
+            const P fourth =
+                extent<3>([&](auto k) HAMLET_INLINE_LAMBDA { return abs(t[k + 1] - t[k]); }).hi;
+            const P size = xsimd::fma(P(3.0), third, abs(left.second[2]));
+            return xsimd::all(math::power<2>(fourth * size) * size < limit_);
+        }
+
+    private:
+        /// Of φ's range, in one difference.
+        static constexpr double rounding = is_single<P> ? 1e-8 : 1e-14;
+
+        P limit_;
+    };
 };
 
 } // namespace hamlet::detail
