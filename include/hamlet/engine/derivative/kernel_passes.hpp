@@ -97,7 +97,7 @@ private:
     }
 
     /// The first sweep upwards. It also finds the local integrals of the first sweep downwards, and
-    /// leaves them in the second output.
+    /// leaves them in the second output. The linear rule stands in for WENO wherever it can.
     template <bool Convex, Packed P>
     [[gnu::noinline]] void sweep_both(const Bundle<P> bundle, const EvenCells cells,
                                       Scaling scaling) const {
@@ -112,23 +112,11 @@ private:
         Stencil<P> left = around<1>(phi, 0);
         P sum(0.0);
         std::ptrdiff_t node = 0;
-        // `integrals` gives both sides' at a node, or declines.
-        const auto sweep_until = [&](std::ptrdiff_t past, const auto& integrals)
-                                     HAMLET_INLINE_LAMBDA {
-                                         for (; node < past; ++node) {
-                                             Stencil<P> next = left;
-                                             next.push(phi[node + 3] - phi[node + 2]);
-                                             P up;
-                                             P down;
-                                             if (!integrals(next.mirrored(), up, down)) {
-                                                 return;
-                                             }
-                                             sum = xsimd::fma(as<P>(cells.only.decay), sum, up);
-                                             swept.set(node, sum);
-                                             bundle.output[1].set(node, down);
-                                             left = next;
-                                         }
-                                     };
+        const auto next = [&]() HAMLET_INLINE_LAMBDA {
+            Stencil<P> moved = left;
+            moved.push(phi[node + 3] - phi[node + 2]);
+            return moved;
+        };
         const auto is_open = [&](const Stencil<P>& right) HAMLET_INLINE_LAMBDA {
             if constexpr (marks_open<EvenCells>) {
                 const bool open = Sigma::is_open(left, right, cell);
@@ -137,29 +125,35 @@ private:
             }
             return false;
         };
+        const auto take = [&](const P& up, const P& down) HAMLET_INLINE_LAMBDA {
+            left = next();
+            sum = xsimd::fma(as<P>(cells.only.decay), sum, up);
+            swept.set(node, sum);
+            bundle.output[1].set(node, down);
+        };
+        // The filter is open only where φ is gentle, and so needs no guard.
         constexpr bool has_guard = !Convex && WenoIntegral<Weights>::is_guarded;
+        const ScaledWeights::LinearTest<P> is_linear(scaling.half_range, cells.outer_share);
         while (node < bundle.length) {
-            if constexpr (std::same_as<Weights, ScaledWeights>) {
-                const ScaledWeights::LinearTest<P> is_linear(scaling.half_range, cells.outer_share);
-                sweep_until(bundle.length,
-                            [&](const Stencil<P>& right, P& up, P& down) HAMLET_INLINE_LAMBDA {
-                                up = weighted<0>(rule.whole, left);
-                                down = weighted<0>(rule.whole, right);
-                                return (is_open(right) || !has_guard) && is_linear(left, right);
-                            });
+            for (; std::same_as<Weights, ScaledWeights> && node < bundle.length; ++node) {
+                const Stencil<P> right = next().mirrored();
+                if ((!is_open(right) && has_guard) || !is_linear(left, right)) {
+                    break;
+                }
+                take(weighted<0>(rule.whole, left), weighted<0>(rule.whole, right));
             }
             constexpr std::ptrdiff_t stretch = 32; // So seldom, a test that fails costs little.
-            sweep_until(std::min(node + stretch, bundle.length),
-                        [&](const Stencil<P>& right, P& up, P& down) HAMLET_INLINE_LAMBDA {
-                            up = weno.sharp(rule, left, cell);
-                            down = weno.sharp(rule, right, cell);
-                            // The filter is open only where φ is gentle.
-                            if (!is_open(right) && has_guard) {
-                                up = guarded(up, as<P>(rule.monotone), left, cell);
-                                down = guarded(down, as<P>(rule.monotone), right, cell);
-                            }
-                            return true;
-                        });
+            const std::ptrdiff_t past = std::min(node + stretch, bundle.length);
+            for (; node < past; ++node) {
+                const Stencil<P> right = next().mirrored();
+                P up = weno.sharp(rule, left, cell);
+                P down = weno.sharp(rule, right, cell);
+                if (!is_open(right) && has_guard) {
+                    up = guarded(up, as<P>(rule.monotone), left, cell);
+                    down = guarded(down, as<P>(rule.monotone), right, cell);
+                }
+                take(up, down);
+            }
         }
     }
 

@@ -37,8 +37,8 @@ class AxisDamping {
 public:
     /// All that it is given must stay where it is.
     HAMLET_SELDOM AxisDamping(Packs<P>& packs, std::size_t axis, Sharpening sharpening,
-                              const RateDamping& rule, const AxisJacobian<S>& jacobian, DampingRows<S>& rows,
-                              std::span<const BoundaryPoint> points,
+                              const RateDamping& rule, const AxisJacobian<S>& jacobian,
+                              DampingRows<S>& rows, std::span<const BoundaryPoint> points,
                               std::span<const SegmentEnd<S>> ends)
         : packs_(packs), axis_(axis), rule_(rule), jacobian_(jacobian), rows_(rows),
           points_(points), ends_(ends), closed_(packs.mesh().whole_axes()[axis].is_periodic()),
@@ -56,7 +56,8 @@ public:
                     const std::size_t end = node == 0 ? 0 : 1;
                     const bool mirrors = along.ends()[end].kind == Boundary::Kind::neumann;
                     // As `CentralRule` closes it. Any other weight would cost the step an order.
-                    const double lever = sharpening == Sharpening::limited ? lever_at(along, end) : 0;
+                    const double lever =
+                        sharpening == Sharpening::limited ? lever_at(along, end) : 0;
                     to_second *= side != end && mirrors ? 2 * (1 + lever) : 0;
                     to_slope *= side == end ? 0 : (is_upwind_ ? 1 : 2);
                 }

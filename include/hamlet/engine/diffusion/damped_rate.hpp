@@ -39,7 +39,8 @@ public:
                                           jacobian_.velocity[axis],
                                           factors_.empty() ? jacobian_.damping : nullptr};
                 factor_of_[axis] =
-                    &factors_.emplace_back(packs_, axis, sharpening_of(mesh_, context.h, axis), rule_, own, rows_, points_, ends_);
+                    &factors_.emplace_back(packs_, axis, sharpening_of(mesh_, context.h, axis),
+                                           rule_, own, rows_, points_, ends_);
             }
             coefficients_.insert(
                 coefficients_.end(),

@@ -16,9 +16,10 @@ struct GridBox {
 /// the number of threads, so the nodes that share a pack never depend on that.
 class Boxes {
 public:
-    /// Boxes that `may_rest` are small, so that many lie wholly where nothing changes.
-    HAMLET_SELDOM Boxes(const Mesh& mesh, std::size_t threads, bool may_rest)
-        : last_(mesh.dimension() - 1) {
+    /// Rows are cut between packs of so many `lanes`. Boxes that `may_rest` are small, so that many
+    /// lie wholly where nothing changes.
+    HAMLET_SELDOM Boxes(const Mesh& mesh, std::size_t lanes, std::size_t threads, bool may_rest)
+        : last_(mesh.dimension() - 1), lanes_(lanes) {
         std::size_t layer = 1;
         for (std::size_t axis = last_ + 1, stride = 1; axis-- > 0; stride *= nodes_[axis]) {
             const std::size_t nodes = nodes_[axis] = mesh.axes()[axis].size();
@@ -46,12 +47,15 @@ public:
 
     /// the first node of one of those,
     [[nodiscard]] std::size_t start(std::size_t axis, std::size_t place) const {
-        return place * nodes_[axis] / counts_[axis];
+        const std::size_t grain = axis == last_ ? lanes_ : 1;
+        return std::min(nodes_[axis],
+                        place * divide_up(nodes_[axis], grain) / counts_[axis] * grain);
     }
 
     /// and the most nodes that one has.
     [[nodiscard]] std::size_t extent(std::size_t axis) const {
-        return divide_up(nodes_[axis], counts_[axis]);
+        const std::size_t grain = axis == last_ ? lanes_ : 1;
+        return std::min(nodes_[axis], round_up(divide_up(nodes_[axis], counts_[axis]), grain));
     }
 
     GridBox operator[](std::size_t number) const {
@@ -102,6 +106,7 @@ private:
     static constexpr std::size_t resting_side = 20;
 
     std::size_t last_;
+    std::size_t lanes_;
     std::size_t size_ = 1;
     PerAxis<std::size_t> nodes_{};
     PerAxis<std::size_t> strides_{};

@@ -13,7 +13,7 @@ public:
                                       MakeSweeps<P, CutSweeps<P>> cut_sweeps,
                                       const RowConstraint<P>* constraint)
         : threads_(derivatives.threads()),
-          boxes_(derivatives.mesh(), threads_, derivatives.plan().may_rest),
+          boxes_(derivatives.mesh(), P::size, threads_, derivatives.plan().may_rest),
           slopes_(derivatives, boxes_, cut_sweeps),
           resting_(derivatives.plan().may_rest
                        ? new RestingBoxes<P>(derivatives, boxes_, slopes_, constraint)
