@@ -71,6 +71,12 @@ public:
         const Rule rule = rule_;
         const P scale = as<P>(scaling.scale);
         const P factor = as<P>(alpha / scaling.scale);
+        // A cell that all packs share is copied, so that the stores below cannot alias it.
+        [[maybe_unused]] std::array<GradedCell<double>, 2> shared;
+        if constexpr (!Packed<T>) {
+            up = &(shared[0] = *up);
+            down = &(shared[1] = *down);
+        }
         for (std::size_t i = 0; i < cells.count; i += P::size) {
             const CellOf<P> cell = info_of<P>(up->cell, scaling);
             const Stencil<P> raw = stencil_in<true>(cells.nodes, i, scale);

@@ -202,7 +202,7 @@ struct Weno5 {
             const P d2 = as<P>(seen.linear_weights[2]);
             const P sum = fma(d0 * as<P>(seen.third_in_slope[1]), first,
                               d2 * as<P>(seen.third_in_slope[2]) * last);
-            return sum / fma(d0, f0, fma(d2, f2, (P(1.0) - d0 - d2) * factors[1]));
+            return sum / fma(d0, f0 - factors[1], fma(d2, f2 - factors[1], factors[1]));
         };
         const P mirrored_cubic =
             fma(as<P>(back.third_in_slope[1]), stencil.third(1),
