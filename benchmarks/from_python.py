@@ -55,14 +55,17 @@ def main(python: str, air3d: str, base: str, compiler: str, scratch: Path) -> No
 
     tubes = [str(scratch / f"{way}.npy") for way in ("expression", "dynamics")]
     cpp, own, warm, theirs = [], [], [], []
+    # Two threads' times depend on which cores they get, by more than the difference in question.
+    alone = "env", "OMP_NUM_THREADS=1"
     for _ in range(3):
-        cpp.append(float(output_of(air3d, *tubes).split()[0]))
-        *seconds, difference = map(float, output_of(python, "-c", AIR3D, "4", tubes[0]).split())
+        cpp.append(float(output_of(*alone, air3d, *tubes).split()[0]))
+        printed = output_of(*alone, python, "-c", AIR3D, "4", tubes[0])
+        *seconds, difference = map(float, printed.split())
         own.append(min(seconds[1:]))
         warm.append(seconds_for(python, "-c", AIR3D, "1"))
         theirs.append(seconds_for(python, "-c", ONE_TUBE))
     ratios: list[list[str | float]] = [
-        ["Python's solve over C++'s", min(own) / min(cpp)],
+        ["Python's solve over C++'s, on one thread", min(own) / min(cpp)],
         ["hj_reachability's process over Hamlet's", min(theirs) / min(warm)],
     ]
     print(markdown(["Air3D", "Ratio"], ratios))

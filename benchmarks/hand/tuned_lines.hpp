@@ -104,7 +104,7 @@ private:
         const auto move_on = [&](const V& kl, const V& kr, const V& d5, const V& s4, const V& t3)
                                  HAND_LAMBDA {
                                      left[i] = sum = kl + decay * sum;
-                                     right[i++] = -kr;
+                                     right[i] = -kr;
                                      d0 = d1, d1 = d2, d2 = d3, d3 = d4, d4 = d5;
                                      s2 = s3, s3 = s4;
                                      t0 = t1, t1 = t2, t2 = t3;
@@ -127,7 +127,7 @@ private:
 
         for (const Size n = n_; i < n;) {
             // The linear rule serves while the weights would change only rounding errors.
-            while (i < n) {
+            for (; i < n; ++i) {
                 const V d5 = phi[i + 3] - phi[i + 2];
                 const V s4 = d5 - d4;
                 const V t3 = s4 - s3;
@@ -139,7 +139,7 @@ private:
                 move_on(w[0] * d0 + w[1] * d1 + w[2] * d2 + w[3] * d3 + w[4] * d4,
                         w[0] * d5 + w[1] * d4 + w[2] * d3 + w[3] * d2 + w[4] * d1, d5, s4, t3);
             }
-            for (const Size past = std::min(n, i + 32); i < past;) {
+            for (const Size past = std::min(n, i + 32); i < past; ++i) {
                 const V d5 = phi[i + 3] - phi[i + 2];
                 const V s4 = d5 - d4;
                 const V t3 = s4 - s3;

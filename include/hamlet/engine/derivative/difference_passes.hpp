@@ -114,6 +114,8 @@ public:
     }
 
 private:
+    static constexpr bool has_halves = requires { typename Rule::template OnEvenCells<Pack>; };
+
     template <bool Scales, Packed P>
     HAMLET_INLINE static Stencil<P> stencil_in(const auto& nodes, std::size_t i, const P& scale) {
         return stencil_of<P>([&](std::size_t k) HAMLET_INLINE_LAMBDA {
@@ -131,7 +133,7 @@ private:
     template <Packed P>
     [[nodiscard]] HAMLET_INLINE auto halves(const CellOf<P>& cell, double factor,
                                             double unit) const {
-        if constexpr (requires { typename Rule::template OnEvenCells<P>; }) {
+        if constexpr (has_halves) {
             return typename Rule::template OnEvenCells<P>(factor, unit);
         } else {
             return BothWays<Rule, P>{rule_, cell, as<P>(factor)};
@@ -141,7 +143,7 @@ private:
     /// Calls `take(place, sides)` with `factor` times the slopes at the high and the low end of so
     /// many packs of equal cells, whose places `next()` gives in turn. A pack that the guard fades
     /// is taken a second time. One pack is a chain of steps too long for a core to overlap with the
-    /// next, so each half of the rule runs over a batch.
+    /// next, so each half of a rule that has two runs over a batch.
     template <Packed P>
     HAMLET_INLINE void each_cell(std::size_t count, const CellOf<P>& cell, double factor,
                                  double unit, auto next, const auto& stencil_for,
@@ -159,13 +161,17 @@ private:
             std::size_t kinked_count = 0;
             for (std::size_t k = 0; k < size; ++k) {
                 const Stencil<P> stencil = stencil_for(places[k] = next());
-                shared[k] = rule.shared(stencil);
+                if constexpr (has_halves) {
+                    shared[k] = rule.shared(stencil);
+                } else {
+                    take(places[k], sides[k] = rule.both(rule.shared(stencil)));
+                }
                 if (!is_convex) {
                     kinked[kinked_count] = k;
                     kinked_count += kinks.is_gentle(stencil) ? 0U : 1U;
                 }
             }
-            for (std::size_t k = 0; k < size; ++k) {
+            for (std::size_t k = 0; has_halves && k < size; ++k) {
                 take(places[k], sides[k] = rule.both(shared[k]));
             }
             for (const std::size_t k : std::span(kinked).first(kinked_count)) {
