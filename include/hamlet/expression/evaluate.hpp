@@ -3,6 +3,8 @@
 #include <hamlet/expression/derivative.hpp>
 
 #include <array>
+#include <bit>
+#include <cstring>
 
 namespace hamlet::detail {
 
@@ -23,10 +25,25 @@ struct Point {
 /// A point for code that is compiled once for every number of axes.
 using AnyPoint = Point<double, most_axes>;
 
-/// Out of line and marked as pure, so that the compiler calls it once for equal arguments.
+/// Out of line and marked as pure, so that the compiler calls it once for equal arguments. The same
+/// places recur all over a face of the boundary, so each thread keeps its last results too.
 template <class Op, Packed P>
 [[gnu::const, gnu::noinline]] P apply_once(P argument) {
-    return Op::apply(argument);
+    using Bits = std::array<std::uint64_t, sizeof(P) / sizeof(std::uint64_t)>;
+    struct Result {
+        Bits argument;
+        Bits value;
+        bool is_set;
+    };
+    constexpr unsigned slot_bits = 7;
+    static thread_local std::array<Result, 1U << slot_bits> kept;
+    const auto key = std::bit_cast<Bits>(argument.data);
+    constexpr std::uint64_t golden = 0x9e3779b97f4a7c15; // Fibonacci hashing.
+    Result& slot = kept[key[0] * golden >> (64 - slot_bits)];
+    if (!slot.is_set || std::memcmp(&slot.argument, &key, sizeof key) != 0) {
+        slot = {key, std::bit_cast<Bits>(Op::apply(argument).data), true};
+    }
+    return std::bit_cast<typename P::register_type>(slot.value);
 }
 
 template <Compound E, Real T, std::size_t D, std::size_t... I>

@@ -162,24 +162,37 @@ HAMLET_INLINE Interval<T> enclose_root_slope(const E& e, const Box<T, D>& box) {
     }
 }
 
-/// `magnitude(enclose(e, box))`, without the signs where they cannot matter.
+/// Whether `E` is a function of the slopes times one that is free of them.
+template <Scalar E>
+inline constexpr bool is_multiple = false;
+
+template <SlopeFree Factor, Scalar E>
+inline constexpr bool is_multiple<Node<Multiply, Factor, E>> = !SlopeFree<E>;
+
+/// A speed whose range is undefined only where H is too, so that it needs no test of its own.
+template <class E>
+concept FiniteWithH = Polynomial<E> || piecewise_constant<E>;
+
+/// `magnitude(enclose(e, box))` for a speed, without the signs where they cannot matter.
 template <Scalar E, Real T, std::size_t D>
 HAMLET_INLINE T magnitude_over(const E& e, const Box<T, D>& box) {
     if constexpr (QuadraticRoot<E>) {
         const auto slope = quadratic_root_slope(e, box);
-        if (math::all(slope.proven())) [[likely]] {
+        if (math::all(slope.is_regular())) [[likely]] {
+            return slope.regular_size();
+        }
+        if (math::all(slope.proven())) {
             return slope.size();
         }
         return math::select(slope.proven(), slope.size(),
                             magnitude(enclose_any_root_slope(e, box)));
-    } else if constexpr (NodeOf<E, Multiply> && !SlopeFree<E>) {
-        if constexpr (SlopeFree<OperandType<0, E>>) {
-            // As for intervals, zero times infinity is zero.
-            return math::number_or_zero(math::abs(evaluate(operand<0>(e), box.centre)) *
-                                        magnitude_over(operand<1>(e), box));
-        } else {
-            return magnitude(enclose(e, box));
-        }
+    } else if constexpr (is_multiple<E>) {
+        const T size =
+            math::abs(evaluate(operand<0>(e), box.centre)) * magnitude_over(operand<1>(e), box);
+        // As for intervals, zero times infinity is zero.
+        return FiniteWithH<E> ? size : math::number_or_zero(size);
+    } else if constexpr (FiniteWithH<E>) {
+        return math::abs(enclose(e, box)).hi;
     } else {
         return magnitude(enclose(e, box));
     }

@@ -70,7 +70,7 @@ HAMLET_INLINE T magnitude(const Interval<T>& a) {
 
 template <Real T>
 HAMLET_INLINE Interval<T> operator-(const Interval<T>& a) {
-    return {-a.hi, -a.lo};
+    return {negated(a.hi), negated(a.lo)};
 }
 
 template <Real T>

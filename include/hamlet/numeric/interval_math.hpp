@@ -14,7 +14,7 @@ HAMLET_INLINE Interval<T> nonnegative_part(const Interval<T>& a) {
 
 template <Real T>
 HAMLET_INLINE Interval<T> abs(const Interval<T>& a) {
-    return {max(T(0.0), max(a.lo, -a.hi)), max(-a.lo, a.hi)};
+    return {max(T(0.0), max(a.lo, negated(a.hi))), max(negated(a.lo), a.hi)};
 }
 
 /// As the slope of |a|, the sign of exactly zero is anything from -1 to 1. So is that of an

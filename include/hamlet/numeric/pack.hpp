@@ -56,10 +56,14 @@ HAMLET_INLINE T as(const From& value) {
     }
 }
 
-/// -a, in a form that compilers fold into products.
-template <Packed P>
-HAMLET_INLINE P negated(const P& a) {
-    return P(-static_cast<typename P::register_type>(a));
+/// -a, in a form that compilers fold into sums and products.
+template <Real T>
+HAMLET_INLINE T negated(const T& a) {
+    if constexpr (Packed<T>) {
+        return T(-static_cast<typename T::register_type>(a));
+    } else {
+        return -a;
+    }
 }
 
 template <Packed P>

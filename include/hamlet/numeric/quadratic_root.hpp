@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/numeric/interval_math.hpp>
 #include <hamlet/numeric/taylor.hpp>
 
 // The slope of √Q for a quadratic Q, however it was spelled: any weighted, shifted or rotated norm.
@@ -60,14 +61,25 @@ public:
 
     /// The magnitude of `range` where `proven`, for half the work.
     [[nodiscard]] HAMLET_INLINE T size() const {
-        return size_at(math::max(-g_.lo, g_.hi), rest_.lo,
-                       math::select(rest_.hi > T(0.0), T(0.0), T(1.0)));
+        return size_at(math::abs(g_).hi, rest_.lo, math::select(rest_.hi > T(0.0), T(0.0), T(1.0)));
+    }
+
+    /// Where it is `proven`, and the box does not lie on the tip of the cone,
+    [[nodiscard]] HAMLET_INLINE Mask<T> is_regular() const {
+        return proven_ && share(math::abs(g_).hi, rest_.lo) >= T(0.0);
+    }
+
+    /// and the `size` there.
+    [[nodiscard]] HAMLET_INLINE T regular_size() const {
+        return math::sqrt(weight_ * share(math::abs(g_).hi, rest_.lo));
     }
 
 private:
+    HAMLET_INLINE static T share(const T& g, const T& rest) { return g * g / (g * g + rest); }
+
     /// On the tip of the cone the formula is 0/0, and the share `at_tip` of the limit holds.
     [[nodiscard]] HAMLET_INLINE T size_at(const T& g, const T& rest, const T& at_tip) const {
-        return math::sqrt(weight_ * math::number_or(g * g / (g * g + rest), at_tip));
+        return math::sqrt(weight_ * math::number_or(share(g, rest), at_tip));
     }
 
     [[nodiscard]] HAMLET_INLINE T upper_end(const Interval<T>& g) const {

@@ -14,6 +14,15 @@ namespace hamlet::detail {
 /// taken to be false at its low end and true at its high end, and is asked only between them.
 HAMLET_ONCE interval bisect(FunctionRef<bool(double)> is_past, interval bracket, double tolerance);
 
+/// The same, in two trials if the root is within half the `tolerance` of a `guess`.
+interval bisect_near(const std::predicate<double> auto& is_past, const interval& bracket,
+                     double guess, double tolerance) {
+    const interval near{guess - tolerance / 2, guess + tolerance / 2};
+    const bool holds_root =
+        near.lo > bracket.lo && near.hi < bracket.hi && is_past(near.hi) && !is_past(near.lo);
+    return holds_root ? near : bisect(is_past, bracket, tolerance);
+}
+
 /// The x nearest to 0, on either side, at which an f that is positive there no longer is, or NaN if
 /// there is none. The search widens from a fraction of `scale`, and ends on a side where f is NaN.
 HAMLET_ONCE double nearest_root(FunctionRef<double(double)> f, double scale);

@@ -49,6 +49,7 @@ public:
                 classify(state(k, phi, time, {}), point, ends_at(point).inflow[point.line]);
             }
         });
+        classified_ = phi;
         if (this->mesh_.has(Boundary::Kind::state_constraint)) {
             this->mesh_.ranks().together([&] { check_constraints(time); });
         }
@@ -58,8 +59,11 @@ public:
         fetch_halo(stage.input);
         Coordinates<D> gradient{};
         std::copy_n(linear_part.begin(), D, gradient.begin());
+        const bool is_fitted = std::exchange(classified_, nullptr) == stage.input;
         each_point([&](std::size_t k, const BoundaryPoint& point) {
-            fit(k, stage.input);
+            if (!is_fitted) {
+                fit(k, stage.input);
+            }
             ends_at(point).data[point.line] =
                 end_data(state(k, stage.input, stage.time, stage.before), gradient);
         });
@@ -199,6 +203,7 @@ private:
     bool has_data_;
     EmbeddedFits<std::min(D, most_embedded_axes)> fits_;
     std::vector<Fitted<D>> fitted_; ///< For the last state that was classified or closed.
+    const S* classified_ = nullptr; ///< That state, until the first stage has taken its fits.
 };
 
 template <Packed P, std::size_t D>

@@ -45,6 +45,13 @@ public:
     }
 
 private:
+    HAMLET_INLINE static Pack in_doubles(const S* from) {
+        using Narrow [[gnu::vector_size(Pack::size * sizeof(S))]] = S;
+        Narrow values;
+        std::memcpy(&values, from, sizeof values);
+        return __builtin_convertvector(values, Pack::register_type);
+    }
+
     /// On a whole tensor grid, the lanes differ only in their index along one axis.
     void read_together(const S* phi, LineGroup group, EndLanes<D>& ends) const {
         const std::size_t across = lane_axis(lines_.axis);
@@ -53,7 +60,10 @@ private:
         const std::size_t pitch = across == D - 1 ? 1 : mesh_.axes()[D - 1].size();
         const LineGroup lanes{0, group.count};
         const auto values = [&](std::size_t node) HAMLET_INLINE_LAMBDA {
-            return pack_of<Pack>([&](std::size_t lane) { return phi[node + lanes(lane) * pitch]; });
+            return pitch == 1 && group.count == Pack::size
+                       ? in_doubles(phi + node)
+                       : pack_of<Pack>(
+                             [&](std::size_t lane) { return phi[node + lanes(lane) * pitch]; });
         };
         ends.box.centre.phi = values(first);
         ends.steepest = Pack(0.0);
@@ -61,7 +71,11 @@ private:
             const std::span<const double> x = mesh_.axes()[axis].nodes();
             const std::size_t index = corner.index[axis];
             Pack slope;
-            if (axis == across) {
+            if (axis == across && index > 0 && index + Pack::size < x.size()) {
+                slope = (values(first + stride) - values(first - stride)) /
+                        (load(&x[index + 1]) - load(&x[index - 1]));
+                ends.box.centre.position[axis] = load(&x[index]);
+            } else if (axis == across) {
                 const S* row = phi + first - index * stride;
                 const auto each = [&](const auto& of) HAMLET_INLINE_LAMBDA {
                     return pack_of<Pack>([&](std::size_t lane) {

@@ -55,18 +55,21 @@ Reach reach_rate(const NormalSection<D>& h, double rate, double speed) {
     double best = 0;
     double most = 0;
     const double near = length(h.inside.slope) + std::min(needed, std::abs(start)) / speed;
+    double before = 0;
     for (interval size{0, std::max(near / span, scale / (span * span * span))};
          size.hi < span * scale; size = {size.hi, growth * size.hi}) {
         const double value = gain(size.hi);
         if (value >= needed) {
-            size = bisect([&](double trial) { return gain(trial) >= needed; }, size,
-                          growth * width(size) / halvings);
+            size = bisect_near([&](double trial) { return gain(trial) >= needed; }, size,
+                               size.lo + width(size) * (needed - before) / (value - before),
+                               growth * width(size) / halvings);
             return {true, sense * size.hi, gain(size.hi) / size.hi, 0};
         }
         if (value > most + speed * width(size) / span) {
             most = value;
             best = size.hi;
         }
+        before = value;
     }
     if (best > 0) {
         // The gain stops growing where h′ stops being positive: at a peak, a kink or a plateau.

@@ -106,8 +106,11 @@ public:
         std::array<P, D> bounds = first_(box);
         const std::array<P, D> others = second_(box);
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
-            bounds[axis] = xsimd::max(math::masked(is_first.can_hold, bounds[axis]),
-                                      math::masked(is_first.can_fail, others[axis]));
+            const P first = math::masked(is_first.can_hold, bounds[axis]);
+            const P second = math::masked(is_first.can_fail, others[axis]);
+            bounds[axis] = SlopeFree<OperandType<0, H>>
+                               ? second
+                               : (SlopeFree<OperandType<1, H>> ? first : xsimd::max(first, second));
         });
         return bounds;
     }
