@@ -113,6 +113,20 @@ TEST_CASE("WENO5 gives the same in units that need its scale and in those that d
     }
 }
 
+TEST_CASE("the same on graded axes") {
+    const auto domain = grid(geometric(-1, 1, 30, 0.5), geometric(-1, 1, 30, 3));
+    const auto run = [&](double unit) {
+        const Solution u = solve(phi_t + p - q, unit * kinked, domain, 0.2, weno5());
+        std::vector<double> values(u.values().begin(), u.values().end());
+        std::ranges::transform(values, values.begin(), [=](double v) { return v / unit; });
+        return values;
+    };
+    // Those that need it take the rule as its formula has it, which rounds differently.
+    for (const int power : {-200, -29, 29, 200}) {
+        CHECK(largest_difference(run(std::ldexp(1, power)), run(1)) < 1e-11);
+    }
+}
+
 TEST_CASE("stencils that pass over nodes reach across the segments of a line") {
     for (const Axis& axis : {geometric(-1, 1, 700, 1e3).periodic(),
                              geometric(-1, 1, 4200, 1e-2).periodic(), slivered()}) {

@@ -50,6 +50,33 @@ struct CellRows {
     std::size_t rows = 1;
     std::size_t node_pitch = 0; ///< From row to row.
     std::size_t slope_pitch = 0;
+
+    /// Takes the slopes from the left and from the right of the pack at an offset.
+    HAMLET_INLINE void write(std::size_t slope, const std::array<PackOf<S>, 2>& sides) const {
+        put(from_left + slope, sides[0]);
+        put(from_right + slope, sides[1]);
+    }
+
+    /// Calls `run(each_pack)` for batches of up to so many `packs`: whole rows, or a part of one.
+    /// `each_pack(visit)` calls `visit(node, slope)` with the offsets of each pack in the batch.
+    HAMLET_INLINE void each_batch(std::size_t packs, std::size_t lanes, const auto& run) const {
+        const std::size_t longest = packs * lanes;
+        const std::size_t most_rows =
+            rows == 1 || count >= longest ? 1 : quotient(packs, divide_up(count, lanes));
+        for (std::size_t top = 0; top < rows; top += most_rows) {
+            const std::size_t bottom = std::min(top + most_rows, rows);
+            for (std::size_t first = 0; first < count; first += longest) {
+                const std::size_t past = std::min(first + longest, count);
+                run([&](const auto& visit) HAMLET_INLINE_LAMBDA {
+                    for (std::size_t row = top; row < bottom; ++row) {
+                        for (std::size_t k = first; k < past; k += lanes) {
+                            visit(row * node_pitch + k, row * slope_pitch + k);
+                        }
+                    }
+                });
+            }
+        }
+    }
 };
 
 /// A derivative along a line as a list of passes, with the scheme's type forgotten. The scheme is

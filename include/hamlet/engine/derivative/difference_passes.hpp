@@ -53,49 +53,30 @@ public:
     template <Packed P, class S = Element<P>>
     HAMLET_INLINE void on_cells(const CellRows<S>& cells, const AxisKernel& kernel,
                                 const Scaling& scaling) const {
-        constexpr double latitude = decltype(halves<P>({}, 1, 1))::latitude;
-        if constexpr (latitude > 0) {
-            if (scaling.scale <= latitude && scaling.scale * latitude >= 1) [[likely]] {
-                on_rows<false, P>(cells, kernel, scaling);
-                return;
-            }
+        const Cell<double>& only = kernel.even_cells().only;
+        const double per_width = 1 / kernel.axis().spacing;
+        if (needs_no_scale<P>(scaling)) [[likely]] {
+            on_rows<false, P>(cells, info_of<P>(only, scaling.undone()), per_width,
+                              1 / scaling.scale);
+        } else {
+            on_rows<true, P>(cells, info_of<P>(only, scaling), per_width / scaling.scale, 1);
         }
-        on_rows<true, P>(cells, kernel, scaling);
     }
 
     /// As a `Derivative::GradedRunner`.
     template <Packed P, Real T, class S = Element<P>>
-    HAMLET_INLINE void on_graded_cells(const CellRows<S> cells, const GradedCell<T>* up,
+    HAMLET_INLINE void on_graded_cells(const CellRows<S>& cells, const GradedCell<T>* up,
                                        const GradedCell<T>* down, double alpha,
-                                       const Scaling scaling) const {
-        const Rule rule = rule_;
-        const P scale = as<P>(scaling.scale);
-        const P factor = as<P>(alpha / scaling.scale);
-        // A cell that all packs share is copied, so that the stores below cannot alias it.
-        [[maybe_unused]] std::array<GradedCell<double>, 2> shared;
-        if constexpr (!Packed<T>) {
-            up = &(shared[0] = *up);
-            down = &(shared[1] = *down);
-        }
-        for (std::size_t i = 0; i < cells.count; i += P::size) {
-            const CellOf<P> cell = info_of<P>(up->cell, scaling);
-            const Stencil<P> raw = stencil_in<true>(cells.nodes, i, scale);
-            const GradedStencil<P, T> stencil(raw, up->spacing);
-            std::array<P, 2> sides;
-            if constexpr (requires { rule.both(stencil, down->spacing, cell); }) {
-                sides = rule.both(stencil, down->spacing, cell);
-            } else {
-                sides = {rule(stencil, cell),
-                         rule(GradedStencil<P, T>(raw.mirrored(), down->spacing), cell)};
+                                       const Scaling& scaling) const {
+        if constexpr (has_halves) {
+            if (needs_no_scale<P>(scaling)) [[likely]] {
+                on_graded_row<false, P>(
+                    cells, up, down, alpha, scaling.undone(),
+                    typename Rule::template OnGradedCells<P>(1 / scaling.scale));
+                return;
             }
-            if (!needs_no_guard(stencil, cell)) [[unlikely]] {
-                sides = both_faded(sides, P(1.0), stencil, Kinks(cell));
-            }
-            put(cells.from_left + i, factor * cell.per_nu * sides[0]);
-            put(cells.from_right + i, factor * cell.per_nu * sides[1]);
-            up += Packed<T> ? 1 : 0;
-            down += Packed<T> ? 1 : 0;
         }
+        on_graded_row<true, P>(cells, up, down, alpha, scaling, rule_);
     }
 
     /// The shares of the candidates, and last how far they are trusted beside first order.
@@ -114,6 +95,9 @@ public:
     }
 
 private:
+    /// One pack is a chain of steps too long for a core to overlap with the next. So a rule may
+    /// come in two halves, each of which runs over a batch of so many.
+    static constexpr std::size_t batch = 16;
     static constexpr bool has_halves = requires { typename Rule::template OnEvenCells<Pack>; };
 
     template <bool Scales, Packed P>
@@ -131,6 +115,12 @@ private:
     }
 
     template <Packed P>
+    [[nodiscard]] HAMLET_INLINE bool needs_no_scale(const Scaling& scaling) const {
+        constexpr double latitude = decltype(halves<P>({}, 1, 1))::latitude;
+        return scaling.scale <= latitude && scaling.scale * latitude >= 1;
+    }
+
+    template <Packed P>
     [[nodiscard]] HAMLET_INLINE auto halves(const CellOf<P>& cell, double factor,
                                             double unit) const {
         if constexpr (has_halves) {
@@ -140,88 +130,94 @@ private:
         }
     }
 
-    /// Calls `take(place, sides)` with `factor` times the slopes at the high and the low end of so
-    /// many packs of equal cells, whose places `next()` gives in turn. A pack that the guard fades
-    /// is taken a second time. One pack is a chain of steps too long for a core to overlap with the
-    /// next, so each half of a rule that has two runs over a batch.
-    template <Packed P>
-    HAMLET_INLINE void each_cell(std::size_t count, const CellOf<P>& cell, double factor,
-                                 double unit, auto next, const auto& stencil_for,
-                                 const auto& take) const {
+    /// Writes `factor` times the slopes at the high and the low end of equal cells. The packs that
+    /// the guard fades are taken a second time.
+    template <bool Scales, Packed P>
+    [[gnu::noinline]] void on_rows(const CellRows<Element<P>> cells, const CellOf<P>& cell,
+                                   double factor, double unit) const {
         const auto rule = halves(cell, factor, unit);
         const Kinks kinks(cell);
         const bool is_convex = cell.convex();
-        constexpr std::size_t batch = 16;
-        std::array<decltype(next()), batch> places;
+        const P scale = as<P>(cell.scale);
         std::array<decltype(rule.shared({})), batch> shared;
-        std::array<std::array<P, 2>, batch> sides;
-        std::array<std::size_t, batch> kinked; // A list, since a branch on each would be missed.
-        for (std::size_t first = 0; first < count; first += batch) {
-            const std::size_t size = std::min(batch, count - first);
-            std::size_t kinked_count = 0;
-            for (std::size_t k = 0; k < size; ++k) {
-                const Stencil<P> stencil = stencil_for(places[k] = next());
+        // A list, since a branch on each would be missed.
+        std::array<std::array<std::size_t, 2>, batch> kinked;
+        cells.each_batch(batch, P::size, [&](const auto& each_pack) HAMLET_INLINE_LAMBDA {
+            auto last_kinked = kinked.begin();
+            auto half = shared.begin();
+            each_pack([&](std::size_t node, std::size_t slope) HAMLET_INLINE_LAMBDA {
+                const Stencil<P> stencil = stencil_in<Scales>(cells.nodes, node, scale);
                 if constexpr (has_halves) {
-                    shared[k] = rule.shared(stencil);
+                    *half++ = rule.shared(stencil);
                 } else {
-                    take(places[k], sides[k] = rule.both(rule.shared(stencil)));
+                    cells.write(slope, rule.both(rule.shared(stencil)));
                 }
                 if (!is_convex) {
-                    kinked[kinked_count] = k;
-                    kinked_count += kinks.is_gentle(stencil) ? 0U : 1U;
+                    *last_kinked = {node, slope};
+                    last_kinked += kinks.is_gentle(stencil) ? 0 : 1;
                 }
+            });
+            if constexpr (has_halves) {
+                half = shared.begin();
+                each_pack([&](std::size_t /*node*/, std::size_t slope)
+                              HAMLET_INLINE_LAMBDA { cells.write(slope, rule.both(*half++)); });
             }
-            for (std::size_t k = 0; has_halves && k < size; ++k) {
-                take(places[k], sides[k] = rule.both(shared[k]));
+            for (const auto& [node, slope] : std::span(kinked.begin(), last_kinked)) {
+                cells.write(
+                    slope,
+                    both_faded({load(cells.from_left + slope), load(cells.from_right + slope)},
+                               as<P>(factor), stencil_in<Scales>(cells.nodes, node, scale), kinks));
             }
-            for (const std::size_t k : std::span(kinked).first(kinked_count)) {
-                take(places[k], both_faded(sides[k], as<P>(factor), stencil_for(places[k]), kinks));
+        });
+    }
+
+    /// The same for one row of unequal cells. A `rule` that needs no scale gives both sides at
+    /// once.
+    template <bool Scales, Packed P, Real T>
+    [[gnu::noinline]] static void
+    on_graded_row(const CellRows<Element<P>> cells, const GradedCell<T>* up,
+                  const GradedCell<T>* down, double alpha, const Scaling scaling, const auto rule) {
+        const P scale = as<P>(scaling.scale);
+        const P factor = as<P>(alpha / scaling.scale);
+        // A cell that all packs share is copied, so that the stores below cannot alias it.
+        [[maybe_unused]] std::array<GradedCell<double>, 2> shared;
+        if constexpr (!Packed<T>) {
+            up = &(shared[0] = *up);
+            down = &(shared[1] = *down);
+        }
+        for (std::size_t i = 0; i < cells.count; i += P::size) {
+            const CellOf<P> cell = info_of<P>(up->cell, scaling);
+            const Stencil<P> raw = stencil_in<Scales>(cells.nodes, i, scale);
+            const GradedStencil stencil(raw, up->spacing);
+            std::array<P, 2> sides;
+            if constexpr (Scales) {
+                sides = {rule(stencil, cell),
+                         rule(GradedStencil(raw.mirrored(), down->spacing), cell)};
+            } else {
+                sides = rule.both(stencil, down->spacing);
             }
+            if (!needs_no_guard(stencil, cell)) [[unlikely]] {
+                sides = both_faded(sides, P(1.0), stencil, Kinks(cell));
+            }
+            cells.write(i, {factor * cell.per_nu * sides[0], factor * cell.per_nu * sides[1]});
+            up += Packed<T> ? 1 : 0;
+            down += Packed<T> ? 1 : 0;
         }
     }
 
-    template <bool Scales, Packed P>
-    [[gnu::noinline]] void on_rows(const CellRows<Element<P>> cells, const AxisKernel& kernel,
-                                   const Scaling& given) const {
-        struct Place {
-            std::size_t node;
-            std::size_t slope;
-        };
-        const Scaling scaling = Scales ? given : given.undone();
-        const P scale = as<P>(scaling.scale);
-        const std::size_t length = round_up(cells.count, P::size);
-        each_cell(
-            cells.rows * (length / P::size), info_of<P>(kernel.even_cells().only, scaling),
-            1 / (scaling.scale * kernel.axis().spacing), scaling.scale / given.scale,
-            [&, row = Place{0, 0}, done = std::size_t{0}]() mutable {
-                if (done == length) {
-                    row = {row.node + cells.node_pitch, row.slope + cells.slope_pitch};
-                    done = 0;
-                }
-                const std::size_t along = std::exchange(done, done + P::size);
-                return Place{row.node + along, row.slope + along};
-            },
-            [&](const Place& at)
-                HAMLET_INLINE_LAMBDA { return stencil_in<Scales>(cells.nodes, at.node, scale); },
-            [&](const Place& at, const std::array<P, 2>& sides) HAMLET_INLINE_LAMBDA {
-                put(cells.from_left + at.slope, sides[0]);
-                put(cells.from_right + at.slope, sides[1]);
-            });
-    }
-
+    /// A column is a row of cells whose stencils step by a pack. The slopes past its two ends fall
+    /// on ghosts.
     template <Packed P>
-    [[gnu::noinline]] void both_sides(const Bundle<P> bundle, const Cell<double>& only,
-                                      double alpha, const Scaling scaling) const {
-        each_cell(
-            static_cast<std::size_t>(bundle.length) + 1, info_of<P>(only, scaling),
-            alpha / scaling.scale * only.per_nu, 1,
-            [node = std::ptrdiff_t{0}]() mutable { return node++; },
-            [&](std::ptrdiff_t node) HAMLET_INLINE_LAMBDA { return around<1>(bundle.phi, node); },
-            // The slopes past the two ends fall on ghosts.
-            [&](std::ptrdiff_t node, const std::array<P, 2>& sides) HAMLET_INLINE_LAMBDA {
-                bundle.output[0].set(node, sides[0]);
-                bundle.output[1].set(node - 1, sides[1]);
-            });
+    void both_sides(const Bundle<P>& bundle, const Cell<double>& only, double alpha,
+                    const Scaling& scaling) const {
+        CellRows<Element<P>> cells{{},
+                                   &bundle.output[1].at(-1, 0),
+                                   &bundle.output[0].at(0, 0),
+                                   (static_cast<std::size_t>(bundle.length) + 1) * P::size};
+        for (std::ptrdiff_t node = -ghosts; const Element<P>*& first : cells.nodes) {
+            first = &bundle.phi.at(node++, 0);
+        }
+        on_rows<false, P>(cells, info_of<P>(only, scaling), alpha / scaling.scale * only.per_nu, 1);
     }
 
     template <int Side, Packed P, class Cells>

@@ -32,10 +32,8 @@ public:
     static void run(std::size_t pass, const Bundle<P>& bundle, const PassInputs<Cells>& inputs) {
         if (const std::size_t level = pass / 2; pass % 2 == 0) {
             const Column<P> input = bundle.field(source_of(level));
-            sweep<1>(input, bundle.field(upward), bundle.length, inputs.up, LinearIntegral{},
-                     inputs.scaling);
-            sweep<-1>(input, bundle.field(downward), bundle.length, inputs.down, LinearIntegral{},
-                      inputs.scaling);
+            sweep_linearly<1>(input, bundle.field(upward), bundle.length, inputs.up);
+            sweep_linearly<-1>(input, bundle.field(downward), bundle.length, inputs.down);
         } else {
             add_term(bundle, level, -inputs.alpha * inputs.alpha);
         }

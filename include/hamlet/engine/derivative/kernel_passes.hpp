@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/engine/derivative/sweep.hpp>
+#include <hamlet/engine/derivative/smooth_nodes.hpp>
 #include <hamlet/scheme/operators/plan.hpp>
 #include <hamlet/scheme/weights/weno.hpp>
 
@@ -120,7 +120,7 @@ private:
         const auto is_open = [&](const Stencil<P>& right) HAMLET_INLINE_LAMBDA {
             if constexpr (marks_open<EvenCells>) {
                 const bool open = Sigma::is_open(left, right, cell);
-                bundle.marks()[node] = open ? 1 : 0;
+                bundle.marks()[node] = open ? Mark::filter_is_open : Mark::unknown;
                 return open;
             }
             return false;
@@ -142,8 +142,7 @@ private:
                 }
                 take(weighted<0>(rule.whole, left), weighted<0>(rule.whole, right));
             }
-            constexpr std::ptrdiff_t stretch = 32; // So seldom, a test that fails costs little.
-            const std::ptrdiff_t past = std::min(node + stretch, bundle.length);
+            const std::ptrdiff_t past = std::min(node + untested_stretch, bundle.length);
             for (; node < past; ++node) {
                 const Stencil<P> right = next().mirrored();
                 P up = weno.sharp(rule, left, cell);
@@ -157,22 +156,41 @@ private:
         }
     }
 
-    /// One side's first sweep among unequal cells, which marks the nodes too.
+    /// One side's first sweep among unequal cells, which marks the nodes too. The linear rule
+    /// stands in for WENO at those that `mark_smooth_nodes` finds.
     template <int Side, Packed P, class Cells>
     [[gnu::noinline]] void sweep_and_mark(const Bundle<P> bundle, const Cells cells,
                                           const Scaling scaling) const {
         const WenoIntegral<Weights> weno = weno_;
         const Column<P> swept = bundle.field(1);
+        unsigned char* marks = bundle.marks();
+        bool may_be_linear = false;
+        if constexpr (std::same_as<Cells, GradedCells> && std::same_as<Weights, ScaledWeights>) {
+            may_be_linear = scaling.convex() && !cells.skips_nodes();
+            if (may_be_linear && Side > 0) {
+                mark_smooth_nodes(bundle, cells, scaling);
+            }
+        }
         P sum(0.0);
-        slide<Side>(bundle.phi, bundle.length,
-                    [&](std::ptrdiff_t node, const Stencil<P>& raw) HAMLET_INLINE_LAMBDA {
-                        const auto stencil = stencil_at(cells, bundle.phi, node, raw);
-                        const CellOf<P> cell = info_of<P>(cells[node], scaling);
-                        bundle.marks()[node] = Sigma::is_open(stencil, cell) ? 1 : 0;
-                        sum = xsimd::fma(as<P>(cells[node].decay), sum,
-                                         weno(cells[node].rule, stencil, cell));
-                        swept.set(node, sum);
-                    });
+        std::ptrdiff_t node = first_node<Side>(bundle.length);
+        const std::ptrdiff_t past = node + Side * bundle.length;
+        const auto is_linear = [&] { return may_be_linear && marks[node] == Mark::is_linear; };
+        while (node != past) {
+            const std::ptrdiff_t start = node;
+            while (node != past && is_linear()) {
+                node += Side;
+            }
+            sum = sweep_linearly<Side>(bundle.phi, swept, start, Side * (node - start), cells, sum);
+            for (; node != past && !is_linear(); node += Side) {
+                const auto stencil =
+                    stencil_at(cells, bundle.phi, node, around<Side>(bundle.phi, node));
+                const CellOf<P> cell = info_of<P>(cells[node], scaling);
+                marks[node] = Sigma::is_open(stencil, cell) ? Mark::filter_is_open : Mark::unknown;
+                sum = xsimd::fma(as<P>(cells[node].decay), sum,
+                                 weno(cells[node].rule, stencil, cell));
+                swept.set(node, sum);
+            }
+        }
     }
 
     template <int Side, std::size_t K, Packed P, class Cells>
@@ -189,9 +207,8 @@ private:
         } else if constexpr (K == 1 && marks_open<Cells>) {
             sweep_and_mark<Side>(bundle, inputs.template cells<Side>(), scaling);
         } else if constexpr (field.made == PlanField::Made::sweep) {
-            sweep<field.direction>(input, output, bundle.length,
-                                   inputs.template cells<field.direction>(), LinearIntegral{},
-                                   scaling);
+            sweep_linearly<field.direction>(input, output, bundle.length,
+                                            inputs.template cells<field.direction>());
         } else if constexpr (field.made == PlanField::Made::weno_sweep) {
             sweep<field.direction>(input, output, bundle.length,
                                    inputs.template cells<field.direction>(), weno_, scaling);
@@ -270,9 +287,10 @@ private:
                 if constexpr (!marks_open<Cells>) {
                     filtered = limited<Side>(filter, cells, phi, node, around<Side>(phi, node),
                                              scaling, plain, filtered);
-                } else if (marked[node] == 0 || !Sigma::spares(plain, filtered)) [[unlikely]] {
+                } else if (marked[node] == Mark::unknown || !Sigma::spares(plain, filtered))
+                    [[unlikely]] {
                     filtered = seldom_limited(Side, shared_cells, phi, node, shared_state, plain,
-                                              filtered, marked[node] != 0);
+                                              filtered, marked[node] != Mark::unknown);
                 }
                 plain += filtered;
             }

@@ -51,35 +51,39 @@ template <int Direction, Packed P, class Integral, class Cells>
         });
 }
 
-/// The same with fixed weights among equal cells, where the loop is short enough to gain by being
-/// unrolled.
-template <int Direction, Packed P>
-[[gnu::noinline]] void sweep(Column<P> input, Column<P> output, std::ptrdiff_t length,
-                             const EvenCells cells, LinearIntegral /*integral*/,
-                             const Scaling& /*scaling*/) {
-    P sum(0.0);
-    std::ptrdiff_t node = first_node<Direction>(length);
+/// The same with fixed weights and stencils that pass over no node. It takes `count` nodes from
+/// `node` on, and goes on from `sum`. The loop is short enough to gain by being unrolled.
+template <int Direction, Packed P, class Cells>
+[[gnu::noinline]] P sweep_linearly(Column<P> input, Column<P> output, std::ptrdiff_t node,
+                                   std::ptrdiff_t count, const Cells cells, P sum) {
     Stencil<P> stencil = around<Direction>(input, node);
 #pragma GCC unroll 4
-    for (std::ptrdiff_t left = length; left > 0; --left, node += Direction) {
-        sum = xsimd::fma(as<P>(cells.only.decay), sum, weighted<0>(cells.only.rule.whole, stencil));
+    for (; count > 0; --count, node += Direction) {
+        const auto& cell = cells.linear(node);
+        sum = xsimd::fma(as<P>(cell.decay), sum, weighted<0>(cell.on_rises, stencil));
         stencil.push(input[node + ghosts * Direction] - input[node + (ghosts - 1) * Direction]);
         output.set(node, sum);
     }
+    return sum;
 }
 
-/// And among unequal cells.
-template <int Direction, Packed P, UnequalCells Cells>
-[[gnu::noinline]] void sweep(Column<P> input, Column<P> output, std::ptrdiff_t length,
-                             const Cells cells, LinearIntegral /*integral*/,
-                             const Scaling& /*scaling*/) {
-    P sum(0.0);
-    slide<Direction>(input, length, [&](std::ptrdiff_t node, Stencil<P> raw) HAMLET_INLINE_LAMBDA {
-        pass_over(cells, input, node, raw);
-        sum = xsimd::fma(as<P>(cells[node].decay), sum,
-                         weighted<0>(cells.at_first_node[node].on_rises, raw));
-        output.set(node, sum);
-    });
+/// A whole sweep with fixed weights.
+template <int Direction, Packed P, class Cells>
+void sweep_linearly(Column<P> input, Column<P> output, std::ptrdiff_t length, const Cells& cells) {
+    if constexpr (UnequalCells<Cells>) {
+        if (cells.skips_nodes()) {
+            P sum(0.0);
+            slide<Direction>(
+                input, length, [&](std::ptrdiff_t node, Stencil<P> raw) HAMLET_INLINE_LAMBDA {
+                    pass_over(cells, input, node, raw);
+                    const auto& cell = cells.linear(node);
+                    sum = xsimd::fma(as<P>(cell.decay), sum, weighted<0>(cell.on_rises, raw));
+                    output.set(node, sum);
+                });
+            return;
+        }
+    }
+    sweep_linearly<Direction>(input, output, first_node<Direction>(length), length, cells, P(0.0));
 }
 
 /// The recurrence alone, on local integrals that were found earlier, and with the opposite sign.

@@ -84,10 +84,12 @@ public:
         prepare_cells_ = &AxisKernel::prepare_graded;
         for (std::size_t end = 0; end < 2; ++end) {
             cells_[end].resize(axis_.stencils[end].size());
+            linear_cells_[end].resize(cells_[end].size());
             for (std::size_t k = 0; k < cells_[end].size(); ++k) {
                 cells_[end][k].spacing = spacing_of(axis_.stencils[end][k].x);
             }
         }
+        both_sides_.resize(cells_[0].size());
     }
 
     /// Sets α, without allocating. A change by a rounding error is passed over.
@@ -136,8 +138,12 @@ public:
     /// For passes from one end, over `length` nodes from node `first` on.
     [[nodiscard]] GradedCells graded_cells(std::size_t end, std::size_t first,
                                            std::ptrdiff_t length = 0, bool closed = false) const {
-        return {&cells_[end][first + 1], axis_.abrupt ? &axis_.stencils[end][first + 1] : nullptr,
-                length, closed};
+        return {&cells_[end][first + 1],
+                &linear_cells_[end][first + 1],
+                &both_sides_[first + 1],
+                axis_.abrupt ? &axis_.stencils[end][first + 1] : nullptr,
+                length,
+                closed};
     }
 
     /// e^{-ν} for the cell by which a pass from one end arrives at a node.
@@ -177,8 +183,17 @@ private:
                         : make_cell(quadrature_.graded(nu, stencil.x), stencil.width, nu);
                 GradedCell<double>& own = cells_[end][k];
                 std::ranges::transform(own.cell.rule.whole, own.spacing.to_first,
-                                       own.on_rises.begin(), std::multiplies());
+                                       own.linear.on_rises.begin(), std::multiplies());
+                own.linear.decay = own.cell.decay;
+                linear_cells_[end][k] = own.linear;
             }
+        }
+        for (std::size_t k = 0; k < both_sides_.size() && !axis_.abrupt; ++k) {
+            const auto side = [&](const GradedCell<double>& own) {
+                return BothSides::Side{own.spacing, own.cell.width / axis_.spacing,
+                                       quadrature_.outer_share(own.cell.rule, own.spacing)};
+            };
+            both_sides_[k] = BothSides::of(side(cells_[0][k]), side(cells_[1][k]));
         }
     }
 
@@ -190,6 +205,8 @@ private:
     std::array<LinePiece, 2> whole_line_{};
     EvenCells even_{};
     std::array<std::vector<GradedCell<double>>, 2> cells_;
+    std::array<std::vector<LinearCell<double>>, 2> linear_cells_;
+    std::vector<BothSides> both_sides_;
     std::array<std::vector<double>, 2> tail_;
     std::array<EndFit, 2> fit_;
 };

@@ -3,11 +3,19 @@
 #include <hamlet/engine/lines/bundle.hpp>
 #include <hamlet/scheme/quadrature/cell.hpp>
 #include <hamlet/scheme/quadrature/line_nodes.hpp>
+#include <hamlet/scheme/weights/both_sides.hpp>
 
 #include <bit>
 
 // The three forms in which a pass over a bundle finds the cell by which it arrives at each node.
 namespace hamlet::detail {
+
+/// All that a linear sweep reads of a cell.
+template <Real T>
+struct LinearCell {
+    std::array<T, 5> on_rises; ///< The rule with fixed weights, on undivided differences.
+    T decay;
+};
 
 /// The cells of a line when all are equal.
 struct EvenCells {
@@ -15,13 +23,14 @@ struct EvenCells {
     double outer_share; ///< As `QuadratureSource` has it.
 
     HAMLET_INLINE const Cell<double>& operator[](std::ptrdiff_t /*node*/) const { return only; }
+    [[nodiscard]] HAMLET_INLINE LinearCell<double> linear(std::ptrdiff_t /*node*/) const {
+        return {only.rule.whole, only.decay};
+    }
 };
 
 template <Real T>
 struct GradedCell {
-    /// The rule with fixed weights, on undivided differences. A linear sweep reads only this and
-    /// the decay.
-    std::array<T, 5> on_rises;
+    LinearCell<T> linear;
     Cell<T> cell;
     Spacing<T> spacing;
 };
@@ -29,6 +38,8 @@ struct GradedCell {
 /// The cells of a graded axis, which all lanes share.
 struct GradedCells {
     const GradedCell<double>* at_first_node;
+    const LinearCell<double>* linear_cells; ///< A copy that stays in cache.
+    const BothSides* both_sides;
     const StencilNodes* stencils; ///< Null if no stencil passes over a node.
     std::ptrdiff_t length;        ///< Of the lines, to which such a stencil keeps,
     bool closed;                  ///< unless it can wrap around.
@@ -36,6 +47,10 @@ struct GradedCells {
     HAMLET_INLINE const Cell<double>& operator[](std::ptrdiff_t node) const {
         return at_first_node[node].cell;
     }
+    [[nodiscard]] HAMLET_INLINE const LinearCell<double>& linear(std::ptrdiff_t node) const {
+        return linear_cells[node];
+    }
+    [[nodiscard]] bool skips_nodes() const { return stencils != nullptr; }
 };
 
 /// Where the six nodes of each lane's stencil are stored, if any of them passes over a node.
@@ -54,6 +69,10 @@ struct LaneCells {
     HAMLET_INLINE const Cell<P>& operator[](std::ptrdiff_t node) const {
         return at_first_node[node].cell;
     }
+    [[nodiscard]] HAMLET_INLINE const LinearCell<P>& linear(std::ptrdiff_t node) const {
+        return at_first_node[node].linear;
+    }
+    [[nodiscard]] bool skips_nodes() const { return indices != nullptr; }
 };
 
 /// The cells `cell(0)`, `cell(1)` and so on, one a lane.

@@ -85,13 +85,13 @@ public:
         return rule;
     }
 
-    /// The outer parts of an `even` rule, times their linear weights, differ from the middle one by
-    /// at most this many fourth differences, over a line's integral. Only polynomials have such a
-    /// bound.
-    [[nodiscard]] double outer_share(const Quadrature<double>& rule) const {
-        return own_ || basis_.lambda != 0.0
-                   ? infinity
-                   : (std::abs(rule.whole[0]) + std::abs(rule.whole[4])) / rule.monotone;
+    /// The outer parts of a rule, times their linear weights, differ from the middle one by at most
+    /// this many fourth differences, over a line's integral. Only polynomials have such a bound.
+    [[nodiscard]] double outer_share(const Quadrature<double>& rule,
+                                     const Spacing<double>& cells = spacing_of(even_nodes)) const {
+        const double outer = std::abs(rule.whole[0]) / (cells.to_third[0] * cells.to_second[0]) +
+                             std::abs(rule.whole[4]) / (cells.to_third[2] * cells.to_second[3]);
+        return own_ || basis_.lambda != 0.0 ? infinity : outer / rule.monotone;
     }
 
     /// For the cells between the nodes `x`. Where their widths differ so much that rounding spoils

@@ -85,17 +85,23 @@ public:
         : convex_(cell.convex()), per_nu_(cell.per_nu), nu_(xsimd::min(P(1.0), cell.nu)),
           slack_(as<P>(cell.slack)), floor_(as<P>(noise * cell.half_range + cell.slack)),
           tolerance_(as<P>(safe_change * cell.inflection_spacing) * cell.width +
-                     as<P>(noise * cell.half_range)) {}
+                     as<P>(noise * cell.half_range)),
+          gentle_(as<P>(0.99 * (1 / trust_ramp.open - 1)) * tolerance_) {}
+
+    /// Whether the greatest `third` difference is small beside the central |D¹| + |D²|.
+    [[nodiscard]] HAMLET_INLINE Mask<P> smooth_lanes(const P& third, const P& size) const {
+        return third <= as<P>(surely_smooth) * (size + floor_);
+    }
 
     /// Nearly everywhere the third differences are so small that each factor of σ is exactly 1.
     /// `others` are the stencils of the node's other side, if they have its central differences.
     [[nodiscard]] HAMLET_INLINE Mask<P> open_lanes(const auto& stencil,
                                                    const auto&... others) const {
         using xsimd::abs;
-        const P size = abs(stencil.parabola_slope(2)) + abs(stencil.second[2]) + floor_;
         P third = extent<3>([&](auto k) HAMLET_INLINE_LAMBDA { return abs(stencil.third(k)); }).hi;
         ((third = xsimd::max(third, abs(others.third(0)))), ...);
-        const Mask<P> smooth = third <= as<P>(surely_smooth) * size;
+        const Mask<P> smooth =
+            smooth_lanes(third, abs(stencil.parabola_slope(2)) + abs(stencil.second[2]));
         if (convex_) {
             return smooth;
         }
@@ -156,8 +162,7 @@ public:
     /// Whether the second differences are all so small that `trust` is 1. Its θ is at least
     /// tolerance / (tolerance + their greatest).
     [[nodiscard]] HAMLET_INLINE bool is_gentle(const auto& stencil) const {
-        constexpr double most = 0.99 * (1 / trust_ramp.open - 1);
-        return xsimd::all(curvatures(stencil).hi <= as<P>(most) * tolerance_);
+        return xsimd::all(curvatures(stencil).hi <= gentle_);
     }
 
     /// How far a high-order quadrature can be trusted with a non-convex H: 0 at a kink, and 1 where
@@ -258,6 +263,7 @@ private:
     P slack_;
     P floor_;
     P tolerance_;
+    P gentle_; ///< For `is_gentle`.
 };
 
 /// The default.

@@ -49,6 +49,11 @@ struct Stencil {
         return xsimd::fma(as<P>(lever[r]), third(r), parabola_slope(r));
     }
 
+    /// Its second derivative in the middle of the cell.
+    [[nodiscard]] HAMLET_INLINE P middle_bend(std::size_t r) const {
+        return xsimd::fma(P(-0.5), third(r), cubic_bend(r));
+    }
+
     /// The share of parabola 1 in the middle cubic, and those of cubics 0 and 2 in the quintic.
     HAMLET_INLINE static P linear_weight(std::size_t k) {
         return as<P>(std::array{1.0 / 3, 0.1, 0.3}[k]);
@@ -81,7 +86,11 @@ struct Spacing {
     std::array<T, 4> second_in_slope;
     std::array<T, 3> third_in_slope;
     std::array<T, 3> third_in_second;
+    std::array<T, 3> third_in_middle; ///< The same in the middle of the cell.
     std::array<T, 3> linear_weights;
+    /// What an outer cubic adds to the quintic's slope, for each unit by which its third derivative
+    /// exceeds the middle one's.
+    std::array<T, 2> fourth_in_slope;
 };
 
 inline Spacing<double> spacing_of(const StencilPositions& x) {
@@ -97,9 +106,12 @@ inline Spacing<double> spacing_of(const StencilPositions& x) {
         factors.to_third[r] = 3 / (x[r + 3] - x[r]);
         factors.third_in_slope[r] = (x[r] * x[r + 1] + (x[r] + x[r + 1]) * x[r + 2]) / 6;
         factors.third_in_second[r] = -(x[r] + x[r + 1] + x[r + 2]) / 3;
+        factors.third_in_middle[r] = factors.third_in_second[r] - 0.5;
     }
     factors.linear_weights = {x[4] / (x[4] - x[1]), x[4] * x[5] / ((x[4] - x[0]) * (x[5] - x[0])),
                               x[0] * x[1] / ((x[5] - x[0]) * (x[5] - x[1]))};
+    factors.fourth_in_slope = {factors.linear_weights[1] * factors.third_in_slope[1],
+                               factors.linear_weights[2] * factors.third_in_slope[2]};
     return factors;
 }
 
@@ -115,7 +127,8 @@ struct GradedStencil {
     HAMLET_INLINE GradedStencil(const Stencil<P>& raw, const Spacing<T>& spacing)
         : factors(spacing) {
         unroll<5>([&](auto k) HAMLET_INLINE_LAMBDA {
-            first[k] = as<P>(factors.to_first[k]) * raw.first[k];
+            // The cell's own width is the unit.
+            first[k] = k == 2 ? raw.first[k] : as<P>(factors.to_first[k]) * raw.first[k];
         });
         unroll<4>([&](auto k) HAMLET_INLINE_LAMBDA {
             second[k] = as<P>(factors.to_second[k]) * (first[k + 1] - first[k]);
@@ -133,6 +146,9 @@ struct GradedStencil {
     }
     [[nodiscard]] HAMLET_INLINE P cubic_slope(std::size_t r) const {
         return xsimd::fma(as<P>(factors.third_in_slope[r]), third(r), parabola_slope(r));
+    }
+    [[nodiscard]] HAMLET_INLINE P middle_bend(std::size_t r) const {
+        return xsimd::fma(as<P>(factors.third_in_middle[r]), third(r), second[r]);
     }
     [[nodiscard]] HAMLET_INLINE P linear_weight(std::size_t k) const {
         return as<P>(factors.linear_weights[k]);

@@ -17,9 +17,6 @@ HAMLET_INLINE Blend<P> normalised(const Blend<P>& weights) {
     return {weights[0] * per_total, weights[1] * per_total, weights[2] * per_total};
 }
 
-/// The rule with its fixed weights.
-struct LinearIntegral {};
-
 template <Packed P>
 HAMLET_INLINE bool needs_no_guard(const auto& stencil, const CellOf<P>& cell) {
     return cell.convex() || Kinks(cell).is_gentle(stencil);
@@ -112,14 +109,14 @@ HAMLET_INLINE std::array<P, 3> paper_nonlinear_weights(const auto& stencil, cons
 template <class S, Packed P = typename S::Values>
 HAMLET_INLINE P smoothness_indicator(const S& stencil, std::size_t r, const P& epsilon = P(0.0)) {
     const P third = stencil.third(r);
-    const P second = xsimd::fma(P(-0.5), third, stencil.cubic_bend(r));
+    const P second = stencil.middle_bend(r);
     return xsimd::fma(second, second, xsimd::fma(as<P>(13.0 / 12) * third, third, epsilon));
 }
 
 /// In proportion to one over the square of each, without a division. The `lift` keeps ε⁴ within a
 /// float's range.
 template <Packed P>
-HAMLET_INLINE Blend<P> inverse_squares(const Blend<P>& sums, const P& lift = P(0x1p20)) {
+HAMLET_INLINE Blend<P> inverse_squares(const Blend<P>& sums, const P& lift) {
     const auto lifted = [&](std::size_t r) HAMLET_INLINE_LAMBDA {
         return is_single<P> ? lift * sums[r] : sums[r];
     };
@@ -129,10 +126,12 @@ HAMLET_INLINE Blend<P> inverse_squares(const Blend<P>& sums, const P& lift = P(0
 
 /// Jiang and Shu's factors, in proportion to 1 / (ε + β_r)².
 template <Packed P>
-HAMLET_INLINE Blend<P> jiang_shu_weights(const auto& stencil, const P& epsilon) {
+HAMLET_INLINE Blend<P> jiang_shu_weights(const auto& stencil, const P& epsilon,
+                                         const P& lift = P(0x1p20)) {
     return inverse_squares<P>({smoothness_indicator(stencil, 0, epsilon),
                                smoothness_indicator(stencil, 1, epsilon),
-                               smoothness_indicator(stencil, 2, epsilon)});
+                               smoothness_indicator(stencil, 2, epsilon)},
+                              lift);
 }
 
 /// The default. ε scales with φ's range, so the units of φ do not matter. The weights' last term
@@ -170,8 +169,12 @@ struct ScaledWeights {
                 extent<3>([&](auto k) HAMLET_INLINE_LAMBDA { return abs(t[k]); }).hi, abs(t[3]));
             const P fourth =
                 extent<3>([&](auto k) HAMLET_INLINE_LAMBDA { return abs(t[k + 1] - t[k]); }).hi;
-            const P size = xsimd::fma(P(3.0), third, abs(left.second[2]));
-            return xsimd::all(math::power<2>(fourth * size) * size < limit_);
+            return xsimd::all(linear_lanes(fourth, xsimd::fma(P(3.0), third, abs(left.second[2]))));
+        }
+
+        /// From Q and S.
+        [[nodiscard]] HAMLET_INLINE Mask<P> linear_lanes(const P& fourth, const P& size) const {
+            return math::power<2>(fourth * size) * size < limit_;
         }
 
     private:

@@ -39,7 +39,9 @@ double bytes_for(const Problem<P>& problem, const DerivativePlan& plan) {
     for (const Axis& axis : mesh.whole_axes()) {
         bytes += axis.is_uniform()
                      ? 0
-                     : 2 * axis.size() * (sizeof(StencilNodes) + sizeof(GradedCell<double>));
+                     : axis.size() * (sizeof(BothSides) +
+                                      2 * (sizeof(StencilNodes) + sizeof(GradedCell<double>) +
+                                           sizeof(LinearCell<double>)));
     }
     return static_cast<double>(bytes);
 }

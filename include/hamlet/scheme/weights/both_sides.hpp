@@ -1,0 +1,53 @@
+#pragma once
+
+#include <hamlet/scheme/weights/stencil.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace hamlet::detail {
+
+/// What turns the divided differences about a node among unequal cells into bounds that hold on
+/// both its sides. Lengths are in mean cells of the axis.
+///
+/// It carries `ScaledWeights::LinearTest` over, in widths of the wider cell at the node. Let an
+/// outer cubic's second derivative differ from the next one's by λ fourth differences. The inner
+/// ones differ from the central parabola's by at most a third of their third derivatives. So β ≤ S²
+/// if S counts the greatest third derivative 4/3 + 2λ times, and the β differ by at most 2 μ Q S
+/// for μ = max(2, λ + 1/3).
+struct BothSides {
+    double per_left_width;
+    std::array<double, 3> to_newest; ///< For the three differences that come into view.
+    double to_middle;                ///< From the middle of the left cell to the node.
+    std::array<double, 3> width;     ///< The powers of the wider cell's.
+    double third_weight;             ///< In S.
+    double fourth_weight;            ///< It gives Q √(μ `outer_share`).
+
+    /// One side, as its own sweep sees it.
+    struct Side {
+        const Spacing<double>& spacing;
+        double width;
+        double outer_share; ///< As `QuadratureSource` has it.
+    };
+
+    static BothSides of(const Side& left, const Side& right) {
+        const double wider = std::max(left.width, right.width);
+        const auto lever = [&](const Side& side) {
+            return std::abs(side.spacing.third_in_second[1]) * side.width / wider;
+        };
+        const double lambda = std::max(lever(left), lever(right));
+        const double mu = std::max(2.0, lambda + 1.0 / 3);
+        constexpr double margin = 1.01; // So the filter's own test agrees, however it rounds.
+        const Spacing<double>& ahead = right.spacing;
+        return {1 / left.width,
+                {ahead.to_first[0] / right.width, ahead.to_second[0] / right.width,
+                 ahead.to_third[0] / right.width},
+                left.width / 2,
+                {wider, wider * wider, margin * math::power<3>(wider)},
+                4.0 / 3 + 2 * lambda,
+                math::power<3>(wider) *
+                    std::sqrt(mu * std::max(left.outer_share, right.outer_share))};
+    }
+};
+
+} // namespace hamlet::detail
