@@ -37,9 +37,10 @@ def ratios(figures: Figures) -> Iterator[tuple[str, float]]:
         yield "hj_reachability over weno5(), Air3D", air["hj_reachability"] / air["hamlet"]
     if short := figures.get("Short axes"):
         for name, key in schemes:
-            for size in ("24^4", "15^6"):
-                cost = short[f"{key}_{size}"] / short[f"{key}_512^2"]
-                yield f"A node and axis on {size} over 512^2, {name}", cost
+            for size, square in (("24^4", "504^2"), ("15^6", "510^2")):
+                cost = short[f"{key}_{size}"]
+                yield f"A node and axis on {size} over 512^2, {name}", cost / short[f"{key}_512^2"]
+                yield "The same over a square with waves as short", cost / short[f"{key}_{square}"]
     if sizes := figures.get("Scaling"):
         for name, key in schemes:
             for times, side in ((10, 1620), (100, 5120)):
