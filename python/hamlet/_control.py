@@ -274,7 +274,7 @@ def infinite_horizon(
     system: Dynamics, domain: Domain, *positional: Scheme | Source, **options: Unpack[SteadyOptions]
 ) -> Solution:
     """The best that the running cost can add up to for ever. The options are those of `steady`."""
-    settings = Settings(positional, options)
+    settings = Settings(positional, options, is_steady=True)
     arguments = _system(system)._term, checked(domain)._term(), *settings.terms()
     term = call("infinite_horizon", *arguments, header="hamlet/control/infinite_horizon.hpp")
     return settle(term, (-system.hamiltonian())._term, domain, settings)

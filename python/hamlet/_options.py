@@ -111,7 +111,9 @@ def _snapshots(value: object) -> Term:
 class Settings:
     """The options of one call."""
 
-    def __init__(self, positional: Sequence[Scheme | Source], keywords: Options) -> None:
+    def __init__(
+        self, positional: Sequence[Scheme | Source], keywords: Options, is_steady: bool = False
+    ) -> None:
         for name in keywords:
             if name not in SteadyOptions.__annotations__:
                 near = difflib.get_close_matches(name, SteadyOptions.__annotations__, 1)
@@ -134,6 +136,8 @@ class Settings:
             for each in sources
             if not isinstance(each, Scheme)
         ]
+        if self.sources and not is_steady:
+            raise TypeError("source is an option of steady and infinite_horizon alone")
         self.obstacles = tuple(call("obstacle", g, header=_SET_UP) for g in self.bounds("obstacle"))
         precision = np.dtype(self._given.get("precision", np.float64))
         if precision not in (np.float32, np.float64):

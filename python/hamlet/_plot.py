@@ -73,6 +73,7 @@ def plot(u: Solution, ax: Axes | None, at: Mapping[int, float], style: dict[str,
             ax.contour(*places, values, levels=[0], colors="white", linewidths=1)
         width, height = (np.ptp(place) for place in places)
         ax.set_aspect("equal" if 0.25 <= width / height <= 4 else "auto")
+        ax.locator_params(nbins=5)  # Beside the colour bar, more labels would touch.
         ax.set_ylabel(_name(drawn[1]))
     ax.set_xlabel(_name(drawn[0]))
     title = [f"{_name(axis)} = {u.nodes(axis)[node]:.4g}" for axis, node in sorted(fixed.items())]

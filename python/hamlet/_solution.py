@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast, overload
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _engine
@@ -55,10 +56,17 @@ class _Held(Later):
         return self._solution._held()
 
 
-class Solution:
-    """phi on a domain at one time. `numpy.asarray(u)` is a read-only view of its values."""
+class Solution(NDArrayOperatorsMixin):
+    """phi on a domain at one time. `numpy.asarray(u)` is a read-only view of its values.
+
+    Arithmetic and comparisons with numbers and arrays give arrays, as in `u < 0` and `u - v`.
+    """
 
     __module__ = "hamlet"
+    # So it can be found in a list, and be a key.
+    __eq__ = object.__eq__
+    __ne__ = object.__ne__
+    __hash__ = object.__hash__
 
     def __init__(self, domain: Domain, values: ArrayLike, time: float = 0) -> None:
         """From an array that has the domain's shape. It is copied."""

@@ -190,7 +190,7 @@ def steady(
 
     >>> distance = steady(norm(grad(phi)) == 1, 0, domain, source=shapes.ball((0, 0), 0))
     """
-    settings = Settings(positional, options)
+    settings = Settings(positional, options, is_steady=True)
     problem = equation_term(equation), initial_term(guess, checked(domain)), domain._term()
     term = call("steady", *problem, *settings.terms(), header="hamlet/steady/steady.hpp")
     return settle(term, problem[0], domain, settings)

@@ -1,4 +1,4 @@
-"""The tests run on the package as pip installed it. scripts/test-python sets that up."""
+"""The tests run on the package as pip installed it. The script `run` beside this sets that up."""
 
 import os
 import subprocess

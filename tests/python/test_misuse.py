@@ -29,6 +29,7 @@ def on(axis):
         (error, "from 1 to 3", lambda: kernel(4)),
         (error, "more than a compiler can take", lambda: sum(x**k for k in range(300))),
         (TypeError, "no option 'clf'; is it cfl", lambda: solve(drift, 0, torus, 1, clf=1)),
+        (TypeError, "option of steady", lambda: solve(drift, 0, torus, 1, source=x)),
         (TypeError, "options are keywords", lambda: solve(drift, 0, torus, 1, 0.5)),
         (TypeError, "a domain is needed", lambda: solve(drift, 0, uniform(0, 1, 8), 1)),
         (TypeError, "must be real numbers", lambda: solve(drift, flat + 1j, torus, 1)),
