@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, cast, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, cast, overload
 
 import numpy as np
-from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _engine
@@ -15,6 +14,7 @@ from ._bridge import Facts, Handle, SolutionHandle
 from ._build import Unit
 from ._domain import Domain, checked
 from ._errors import error
+from ._expression import Formula
 from ._program import Later, Program, builtin
 from ._source import Argument, Floats, Term, call, floats, real
 
@@ -56,17 +56,27 @@ class _Held(Later):
         return self._solution._held()
 
 
-class Solution(NDArrayOperatorsMixin):
+_Operator: TypeAlias = Callable[["Solution", ArrayLike], NDArray[Any]]
+
+
+def _on_values(ufunc: np.ufunc, is_reflected: bool = False) -> _Operator:
+    """An operator of a solution. An expression has its own, which takes that as a field."""
+
+    def operator(u: Solution, other: object) -> object:
+        if isinstance(other, Formula):
+            return NotImplemented
+        return ufunc(other, u.values) if is_reflected else ufunc(u.values, other)
+
+    return cast(_Operator, operator)
+
+
+class Solution:
     """phi on a domain at one time. `numpy.asarray(u)` is a read-only view of its values.
 
     Arithmetic and comparisons with numbers and arrays give arrays, as in `u < 0` and `u - v`.
     """
 
     __module__ = "hamlet"
-    # So it can be found in a list, and be a key.
-    __eq__ = object.__eq__
-    __ne__ = object.__ne__
-    __hash__ = object.__hash__
 
     def __init__(self, domain: Domain, values: ArrayLike, time: float = 0) -> None:
         """From an array that has the domain's shape. It is copied."""
@@ -167,6 +177,30 @@ class Solution(NDArrayOperatorsMixin):
         if copy is False and dtype is not None and np.dtype(dtype) != np.float64:
             raise ValueError("a Solution holds float64, so another dtype needs a copy")
         return self.values.astype(dtype or np.float64, copy=bool(copy))
+
+    __add__ = __radd__ = _on_values(np.add)
+    __mul__ = __rmul__ = _on_values(np.multiply)
+    __sub__, __rsub__ = _on_values(np.subtract), _on_values(np.subtract, is_reflected=True)
+    __truediv__, __rtruediv__ = _on_values(np.divide), _on_values(np.divide, is_reflected=True)
+    __pow__, __rpow__ = _on_values(np.power), _on_values(np.power, is_reflected=True)
+
+    def __lt__(self, other: ArrayLike) -> NDArray[np.bool_]:
+        return _on_values(np.less)(self, other)
+
+    def __le__(self, other: ArrayLike) -> NDArray[np.bool_]:
+        return _on_values(np.less_equal)(self, other)
+
+    def __gt__(self, other: ArrayLike) -> NDArray[np.bool_]:
+        return _on_values(np.greater)(self, other)
+
+    def __ge__(self, other: ArrayLike) -> NDArray[np.bool_]:
+        return _on_values(np.greater_equal)(self, other)
+
+    def __neg__(self) -> Floats:
+        return -self.values
+
+    def __abs__(self) -> Floats:
+        return np.abs(self.values)
 
     def __getitem__(self, index: object) -> Floats:
         part: Floats = self._values[cast(Any, index)]

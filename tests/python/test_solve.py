@@ -88,7 +88,7 @@ def test_operators_give_arrays_with_numbers_and_expressions_with_symbols():
     assert np.array_equal(1 - 2 * u, 1 - 2 * xs) and np.array_equal(u < 0, xs < 0)
     assert np.array_equal(abs(u - u.with_values(3 * xs)), np.abs(xs - 3 * xs))
     assert repr(u * x) == f"field({u}) * x" and isinstance(u * grad(phi), Vector)
-    assert [u.with_values(xs), u].index(u) == 1 and u in {u}
+    assert np.array_equal(abs(u), np.abs(-u))
 
 
 def test_interpolation_takes_arrays_and_is_exact_for_a_cubic():
