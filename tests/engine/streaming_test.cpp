@@ -127,6 +127,23 @@ TEST_CASE("the same on graded axes") {
     }
 }
 
+TEST_CASE("floats hold the weights of a checkerboard on the most unequal cells that stream") {
+    std::vector<double> positions{0};
+    for (int cell = 0; cell < 20; ++cell) {
+        positions.push_back(positions.back() + (cell % 3 == 2 ? 1 : 0.25));
+    }
+    const auto domain = grid(nodes(positions), uniform(0, 1, 4).periodic());
+    std::vector<double> values;
+    for (std::size_t node = 0; node < domain.size(); ++node) {
+        values.push_back(node / 4 % 2 == 0 ? 511 : -511); // The most that needs no scale.
+    }
+    const auto run = [&](auto digits) {
+        return solve(phi_t + p, Solution(domain, values), domain, 0.1, weno5(), digits);
+    };
+    // Some hundred roundings of a float.
+    CHECK(largest_difference(run(precision<float>), run(precision<double>)) < 2e-5 * 511);
+}
+
 TEST_CASE("stencils that pass over nodes reach across the segments of a line") {
     for (const Axis& axis : {geometric(-1, 1, 700, 1e3).periodic(),
                              geometric(-1, 1, 4200, 1e-2).periodic(), slivered()}) {

@@ -26,9 +26,9 @@ struct Weno5Units {
     /// φ needs no scale if its range is within this factor of 1.
     static constexpr double latitude = is_single<P> ? 0x1p8 : 0x1p30;
 
-    HAMLET_INLINE explicit Weno5Units(double unit)
-        : least(as<P>(least_epsilon<P> * unit * unit)), lift(as<P>(0x1p24 / math::power<4>(unit))) {
-    }
+    HAMLET_INLINE Weno5Units(double unit, double scaled_lift)
+        : least(as<P>(least_epsilon<P> * unit * unit)),
+          lift(as<P>(scaled_lift / math::power<4>(unit))) {}
 
     P least; ///< ε
     P lift;  ///< For `inverse_squares`.
@@ -48,7 +48,8 @@ public:
     };
 
     /// The slopes come out times `factor`.
-    HAMLET_INLINE EvenWeno5(double factor, double unit) : third_(as<P>(factor / 3)), units_(unit) {}
+    HAMLET_INLINE EvenWeno5(double factor, double unit)
+        : third_(as<P>(factor / 3)), units_(unit, 0x1p24) {}
 
     [[nodiscard]] HAMLET_INLINE Shared shared(const Stencil<P>& stencil) const {
         using xsimd::fma;
@@ -85,7 +86,8 @@ private:
 template <Packed P>
 class GradedWeno5 {
 public:
-    HAMLET_INLINE explicit GradedWeno5(double unit) : units_(unit) {}
+    /// Narrow cells beside a wide one make β far larger than equal cells can, so the lift is less.
+    HAMLET_INLINE explicit GradedWeno5(double unit) : units_(unit, 0x1p20) {}
 
     /// `back` is the spacing as the mirror image sees it.
     template <Real T>
