@@ -117,6 +117,9 @@ add_test(NAME docs/code
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs/check_code ${PROJECT_SOURCE_DIR}
                  ${CMAKE_CXX_COMPILER} ${includes})
 
+add_test(NAME docs/links
+         COMMAND ${HAMLET_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/docs/check_links.py ${PROJECT_SOURCE_DIR})
+
 # These bring their own compiler: clang, whichever builds the rest.
 add_test(NAME package/headers
          COMMAND ${HAMLET_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/package/headers_alone.py

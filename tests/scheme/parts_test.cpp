@@ -19,6 +19,14 @@ struct Backward {
     }
 };
 
+/// Only `both` is right, so the result shows whether that was called.
+struct BothAtOnce : Backward {
+    Pack operator()(const auto& /*stencil*/, const CellInfo& /*cell*/) const { return {0.0}; }
+    static std::array<Pack, 2> both(const auto& stencil, const CellInfo& /*cell*/) {
+        return {stencil.first[2], stencil.first[2]};
+    }
+};
+
 } // namespace
 
 TEST_CASE("a user's parts stand in for the library's") {
@@ -32,6 +40,8 @@ TEST_CASE("a user's parts stand in for the library's") {
     CHECK(largest_difference(burgers(kernel<1>().with(weights).with(flux)), burgers(kernel<1>())) <
           1e-12);
     CHECK(largest_difference(burgers(scheme(Backward{}, llf, ssp_rk<1>)), burgers(upwind())) <
+          1e-14);
+    CHECK(largest_difference(burgers(scheme(BothAtOnce{}, llf, ssp_rk<1>)), burgers(upwind())) <
           1e-14);
 
     // With σ = 0, only the first term is left.
