@@ -259,8 +259,7 @@ template <Packed P>
 class ReachLimit : public Interface {
 public:
     /// `speeds` is null unless there are walls. `rest` is H's range where φ is flat. If it
-    /// `is_strict`,
-    /// smooth extrema get no room.
+    /// `is_strict`, smooth extrema get no room.
     virtual void apply(const TakenStep<Element<P>>& step, const SpeedField<P>* speeds,
                        const interval& rest, Exposure exposure, bool is_strict) = 0;
 };

@@ -34,8 +34,8 @@ class EmbeddedFits {
 public:
     explicit EmbeddedFits(std::size_t points) : fits_(points) {}
 
-    /// The fits must be about as wide as the kernels `reach`, or they would
-    /// multiply noise by its powers. They are made again when that changes by much.
+    /// The fits must be about as wide as the kernels `reach`, or they would multiply noise by its
+    /// powers. They are made again when that changes by much.
     void prepare(const Cut<D>& cut, std::span<const BoundaryPoint> points,
                  const std::array<KernelWidths, D>& reach, std::size_t threads) {
         bool changed = !std::exchange(made_, true);

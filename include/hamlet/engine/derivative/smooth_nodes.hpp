@@ -6,10 +6,10 @@
 namespace hamlet::detail {
 
 /// What a bundle's marks say of a node, in every lane.
-enum Mark : unsigned char {
-    unknown = 0,
-    filter_is_open = 1,
-    is_linear = 2 ///< The linear rule serves too, on both sides.
+struct Mark {
+    static constexpr unsigned char unknown = 0;
+    static constexpr unsigned char filter_is_open = 1;
+    static constexpr unsigned char is_linear = 2; ///< The linear rule serves too, on both sides.
 };
 
 /// After a node fails the test, so many are not tested. A test that fails then costs little.

@@ -37,9 +37,10 @@ HAMLET_INLINE void slide(Column<P> values, std::ptrdiff_t length, const auto& vi
 }
 
 /// D_i = e^{-ν} D_{i-1} + K_i from zero: the convolution with the one-sided kernel, in O(n).
-template <int Direction, Packed P, class Integral, class Cells>
+template <int Direction, Packed P, class Cells, NonlinearWeights Weights>
 [[gnu::noinline]] void sweep(Column<P> input, Column<P> output, std::ptrdiff_t length,
-                             const Cells cells, const Integral integral, const Scaling& shared) {
+                             const Cells cells, const WenoIntegral<Weights> integral,
+                             const Scaling& shared) {
     const Scaling scaling = shared;
     P sum(0.0);
     slide<Direction>(

@@ -124,8 +124,7 @@ private:
     }
 
     /// The derivative of a slope along another axis. It is NaN at Neumann data, where only the
-    /// other
-    /// order of differentiation is known.
+    /// other order of differentiation is known.
     void differentiate_slope(std::size_t of, std::size_t axis, S* mixed) {
         const S* slope = gradient_[of];
         const CentralRule<P>& rule = rules_[axis];

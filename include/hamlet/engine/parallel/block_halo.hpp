@@ -61,8 +61,8 @@ private:
         bool looks_across;
         Mailbox<P> across;
         Mailbox<P> inward;
-        BufferOf<S>
-            deep; ///< Two layers in from the end of the axis, of which a block has at most one.
+        /// Two layers in from the end of the axis, of which a block has at most one.
+        BufferOf<S> deep;
         std::array<const S*, 2> beside{}; ///< The layer past each side.
 
         [[nodiscard]] Layers layers() const {

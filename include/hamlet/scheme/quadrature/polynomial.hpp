@@ -29,9 +29,9 @@ inline std::array<double, 5> power_moments(double nu) {
 }
 
 /// The weights on the mean slopes of the N cells between the nodes `x`, cheap enough to make for
-/// every cell of a graded axis. Each
-/// term of Newton's interpolant is integrated, and its divided difference is then spread back over
-/// the mean slopes. The nodes are taken from the cell outwards, so far ones cancel nothing.
+/// every cell of a graded axis. Each term of Newton's interpolant is integrated, and its divided
+/// difference is then spread back over the mean slopes. The nodes are taken from the cell outwards,
+/// so far ones cancel nothing.
 template <std::size_t N>
 std::array<double, N> polynomial_weights(const std::array<double, 5>& moments,
                                          std::span<const double> x) {

@@ -60,8 +60,7 @@ public:
     }
 
     /// The step under which a shorter one would gain little, where a stage has `met` this, and the
-    /// terms in t
-    /// have this `frequency`.
+    /// terms in t have this `frequency`.
     [[nodiscard]] double floor_of(const StageReport& met, double frequency = 0) const {
         // A kink errs in proportion to the step. Each half of the step then has the default CFL
         // number, and on a smooth φ half of that.
@@ -191,7 +190,6 @@ public:
             axes_[k].speed.raise_to(met.axis[k].speed);
             axes_[k].diffusivity.raise_to(met.axis[k].diffusivity.hi);
         }
-
         note_spacing(met);
     }
 
@@ -206,7 +204,6 @@ public:
             axes_[k].speed.follow(met.axis[k].speed, fade);
             axes_[k].diffusivity.follow(met.axis[k].diffusivity.hi, std::min(fade, slowest_fade));
         }
-
         note_spacing(met);
     }
 
@@ -233,8 +230,8 @@ private:
         bool graded;
         double mean_spacing;
         double narrowest;
-        double
-            spacing; ///< The width that turns the largest speed into the largest speed over width.
+        /// The width that turns the largest speed into the largest speed over width.
+        double spacing;
         Forecast speed;
         Forecast diffusivity;
     };

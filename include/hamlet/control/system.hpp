@@ -1,0 +1,192 @@
+#pragma once
+
+#include <hamlet/control/player.hpp>
+#include <hamlet/grid/solution.hpp>
+
+#include <array>
+#include <tuple>
+
+// A controlled system: its Hamiltonians, and its best inputs at a state.
+namespace hamlet {
+namespace detail {
+
+template <std::size_t D>
+Coordinates<D> gradient_at(const Solution& u, const Coordinates<D>& state) {
+    return std::apply([&](auto... at) { return u.gradient(at...); }, state);
+}
+
+/// Gives a point the second derivatives of `u`, from its gradient half a cell to each side.
+template <std::size_t D>
+void take_hessian(const Solution& u, Point<double, D>& at) {
+    for (std::size_t i = 0; i < D; ++i) {
+        const Axis& axis = u.axes()[i];
+        const double reach = 0.5 * (u.is_curvilinear() ? narrowest_cell(axis) : mean_spacing(axis));
+        std::array ends{at.position, at.position};
+        std::array slopes{at.slope, at.slope};
+        for (std::size_t side = 0; side < 2; ++side) {
+            // At the edge of the domain the difference is one-sided.
+            const auto moved = shifted(at.position, side == 0 ? -reach : reach, unit_vector<D>(i));
+            try {
+                if (const auto slope = gradient_at(u, moved); std::isfinite(inner(slope, slope))) {
+                    ends[side] = moved;
+                    slopes[side] = slope;
+                }
+            } catch (const error&) {
+                continue;
+            }
+        }
+        for (std::size_t j = 0; j <= i; ++j) {
+            (j == i ? at.second[i] : at.mixed[pair_of(i, j)]) =
+                (slopes[1][j] - slopes[0][j]) / (ends[1][i] - ends[0][i]);
+        }
+    }
+}
+
+} // namespace detail
+
+/// A controlled system, which `dynamics` makes. The control minimises the value if `Sense` is 1,
+/// and maximises it if that is -1. The disturbance does the opposite, and knows the control.
+template <detail::Vector Terms, class Controls, class Disturbances, int Sense = 1>
+class Dynamics {
+    using Leader = detail::Player<Controls, 0, Sense>;
+    using Follower = detail::Player<Disturbances, Controls::size, -Sense>;
+
+public:
+    static constexpr std::size_t dimension = Terms::arity - 1; ///< The number of states.
+    using State = std::array<double, dimension>;               ///< A value of each.
+
+    /// What the two players do at one moment.
+    struct Inputs {
+        std::array<double, Controls::size> control;         ///< A point of the control's set.
+        std::array<double, Disturbances::size> disturbance; ///< A point of the disturbance's set.
+    };
+
+    /// Not part of the interface: `dynamics` makes one.
+    Dynamics(const Terms& terms, const Controls& controls, const Disturbances& disturbances)
+        : terms_(terms), leader_{controls}, follower_{disturbances} {}
+
+    /// The same system with the aims swapped: the control keeps away from the target.
+    [[nodiscard]] Dynamics<Terms, Controls, Disturbances, -Sense> avoiding() const {
+        return {terms_, leader_.set, follower_.set};
+    }
+
+    /// The best of f · ∇φ + cost - discount φ + ½ tr(σσᵀ ∇²φ), for solving φ_t + H = 0 backward in
+    /// time.
+    [[nodiscard]] auto hamiltonian() const { return leader_.value(terms_, answer()); }
+
+    /// For solving it forward, where φ is the least cost of having come to a state.
+    [[nodiscard]] auto forward_hamiltonian() const {
+        const auto terms = detail::vec_of<dimension + 1>([&](auto k) {
+            return detail::Integer<(k < dimension ? 1 : -1)>{} * detail::operand<k>(terms_);
+        });
+        return Dynamics<std::remove_const_t<decltype(terms)>, Controls, Disturbances, -Sense>(
+                   terms, leader_.set, follower_.set)
+            .hamiltonian();
+    }
+
+    /// The inputs that attain `hamiltonian()` for this gradient of the value.
+    [[nodiscard]] Inputs optimal(const State& state, const State& gradient, double time = 0) const {
+        static_assert(!steers_noise,
+                      "hamlet: the inputs scale the noise, so the best ones depend on more than "
+                      "the gradient; call optimal(state, value) with a Solution");
+        return optimal_at({state, time, 0, gradient, {}});
+    }
+
+    /// The same from a value function, at its time.
+    template <std::same_as<Solution> Value>
+    [[nodiscard]] Inputs optimal(const State& state, const Value& value) const {
+        detail::Point<double, dimension> at{
+            state, value.time(), 0, detail::gradient_at(value, state), {}};
+        if constexpr (steers_noise) {
+            detail::take_hessian(value, at);
+        }
+        return optimal_at(at);
+    }
+
+    /// f
+    [[nodiscard]] State velocity(const State& state, const Inputs& inputs, double time = 0) const {
+        const auto f = detail::expand<dimension>(
+            Follower::with(Leader::with(terms_, inputs.control), inputs.disturbance));
+        const detail::Point<double, dimension> at{state, time, 0, {}, {}};
+        State found{};
+        detail::unroll<dimension>(
+            [&](auto k) { found[k] = detail::evaluate(detail::operand<k>(f), at); });
+        return found;
+    }
+
+    /// Throws where a set of inputs is empty. It is not part of the interface.
+    void require_inputs([[maybe_unused]] const detail::Mesh& mesh) const {
+        if constexpr (detail::Varying<Controls> || detail::Varying<Disturbances>) {
+            mesh.each_node([&](std::size_t node, const detail::AnyPoint& at) {
+                if (mesh.holds(node)) {
+                    static_cast<void>(detail::set_at<dimension>(leader_.set, at));
+                    static_cast<void>(detail::set_at<dimension>(follower_.set, at));
+                }
+            });
+        }
+    }
+
+private:
+    static constexpr auto pay = [](const auto& terms) { return detail::payoff(terms); };
+
+    static constexpr bool steers_noise =
+        Leader::template steers_noise<Terms> || Follower::template steers_noise<Terms>;
+
+    [[nodiscard]] Inputs optimal_at(const detail::Point<double, dimension>& at) const {
+        const auto control = leader_.choice(terms_, answer(), at);
+        return {control, follower_.choice(Leader::with(terms_, control), pay, at)};
+    }
+
+    [[nodiscard]] auto answer() const {
+        return [this](const auto& terms) { return follower_.value(terms, pay); };
+    }
+
+    Terms terms_;
+    Leader leader_;
+    Follower follower_;
+};
+
+template <class T>
+concept AnyDynamics = requires(const T& system) {
+    system.avoiding();
+    T::dimension;
+};
+
+namespace detail {
+
+/// Whether a system has no cost, noise or discount, and does not depend on t.
+template <class System>
+inline constexpr bool is_plain_motion = false;
+
+template <Vector Terms, class Controls, class Disturbances, int Sense>
+inline constexpr bool is_plain_motion<Dynamics<Terms, Controls, Disturbances, Sense>> =
+    std::same_as<OperandType<Terms::arity - 1, Terms>, Zero> &&
+    !depends_on<decltype(std::declval<Dynamics<Terms, Controls, Disturbances, Sense>>()
+                             .hamiltonian())>(leaf::time);
+
+/// Whether its control makes for the target.
+template <class System>
+inline constexpr bool steers_in = false;
+
+template <Vector Terms, class Controls, class Disturbances>
+inline constexpr bool steers_in<Dynamics<Terms, Controls, Disturbances, 1>> = true;
+
+/// Whether one of its players does.
+template <class System>
+inline constexpr bool is_steered_in = false;
+
+template <Vector Terms, class Controls, class Disturbances, int Sense>
+inline constexpr bool is_steered_in<Dynamics<Terms, Controls, Disturbances, Sense>> =
+    (Sense > 0 ? Controls::size : Disturbances::size) > 0;
+
+/// Whether a system can run on a domain. It stops the compiler if not.
+template <AnyDynamics System, Domain G>
+constexpr bool check_fit() {
+    constexpr bool fits = System::dimension == G::dimension;
+    static_assert(fits, "hamlet: the dynamics need one component for each axis of the grid");
+    return fits;
+}
+
+} // namespace detail
+
+} // namespace hamlet
