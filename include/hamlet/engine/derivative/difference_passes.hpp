@@ -143,8 +143,8 @@ private:
         // A list, since a branch on each would be missed.
         std::array<std::array<std::size_t, 2>, batch> kinked;
         cells.each_batch(batch, P::size, [&](const auto& each_pack) HAMLET_INLINE_LAMBDA {
-            auto last_kinked = kinked.begin();
-            auto half = shared.begin();
+            auto* last_kinked = kinked.data();
+            auto* half = shared.data();
             each_pack([&](std::size_t node, std::size_t slope) HAMLET_INLINE_LAMBDA {
                 const Stencil<P> stencil = stencil_in<Scales>(cells.nodes, node, scale);
                 if constexpr (has_halves) {
@@ -158,11 +158,11 @@ private:
                 }
             });
             if constexpr (has_halves) {
-                half = shared.begin();
+                half = shared.data();
                 each_pack([&](std::size_t /*node*/, std::size_t slope)
                               HAMLET_INLINE_LAMBDA { cells.write(slope, rule.both(*half++)); });
             }
-            for (const auto& [node, slope] : std::span(kinked.begin(), last_kinked)) {
+            for (const auto& [node, slope] : std::span(kinked.data(), last_kinked)) {
                 cells.write(
                     slope,
                     both_faded({load(cells.from_left + slope), load(cells.from_right + slope)},
