@@ -58,7 +58,7 @@ from ._domain import (
 )
 from ._errors import error, solve_error
 from ._expression import Condition, Equation, Expression, Vector, to_latex, to_string
-from ._files import load, save
+from ._files import load, load_solution, save
 from ._functions import (
     atan,
     coordinate,
@@ -160,8 +160,8 @@ __all__ = [
     "earlier_weights", "embedded", "eno2", "eno3", "error", "exp", "explain", "extend", "field",
     "forward_set", "forward_tube", "fourier_symbol", "geometric", "glf", "godunov", "grad", "grid",
     "infinite_horizon", "inspect", "kernel", "kink_filter", "laplacian", "llf", "lllf", "load",
-    "log", "max", "max_beta", "max_cfl", "min", "neumann", "no_filter", "nodes", "norm",
-    "operators", "order_of", "outflow", "paper_filter", "paper_scheme", "paper_weights",
+    "load_solution", "log", "max", "max_beta", "max_cfl", "min", "neumann", "no_filter", "nodes",
+    "norm", "operators", "order_of", "outflow", "paper_filter", "paper_scheme", "paper_weights",
     "perimeter", "phi", "phi_t", "pi", "ray", "reinitialise", "sample", "save", "scaled_weights",
     "scheme", "sets", "shapes", "sign", "sin", "solve", "solve_error", "source", "space_order_of",
     "speed_bounds", "sqrt", "ssp_rk", "ssp_rk_10_4", "ssp_rk_4_3", "state_constraint", "steady",
