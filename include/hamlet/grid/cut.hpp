@@ -96,7 +96,8 @@ public:
         if (!anchor) {
             return cubic;
         }
-        const LocalFit<D> fit(region(), anchor->node, anchor->offset);
+        LocalFit<D> fit(region(), anchor->node, anchor->offset);
+        fit.set_degree(3);
         const auto weights = fit.weights(along < D ? along : 0, along < D ? 1 : 0);
         double sum = 0;
         for (std::size_t k = 0; k < fit.nodes().size(); ++k) {

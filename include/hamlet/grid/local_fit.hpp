@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <numeric>
 #include <span>
 
@@ -51,8 +52,8 @@ const auto& moves_by_length() {
     return moves;
 }
 
-/// A polynomial fitted by weighted least squares to the inside nodes around a point. It is a cubic,
-/// or of as high a degree as those nodes determine. It allocates nothing.
+/// A polynomial fitted by weighted least squares to the inside nodes around a point. It allocates
+/// nothing.
 template <std::size_t D>
 class LocalFit {
     static constexpr std::size_t most_terms = cubic_terms<D>.size();
@@ -60,8 +61,11 @@ class LocalFit {
 public:
     static constexpr std::size_t most_nodes = D == 1 ? 5 : 3 * most_terms;
 
-    /// About the point at `offset` from the inside node `anchor`. Nodes much closer together than
-    /// `spacing` are passed over, which widens the fit.
+    /// The number of the move to each node. On uniform axes, it decides the weights.
+    using Pattern = std::array<std::uint16_t, most_nodes>;
+
+    /// Picks the nodes about the point at `offset` from the inside node `anchor`. Those much closer
+    /// together than `spacing` are passed over, which widens the fit.
     LocalFit(const Region<D>& region, std::size_t anchor, const Coordinates<D>& offset,
              const Coordinates<D>& spacing = {}) {
         const auto from = point_at(region.box, anchor).index;
@@ -74,10 +78,9 @@ public:
                     2;
             }
         }
-        for (const Steps<D>& move : moves_by_length<D>()) {
-            if (count_ == most_nodes) {
-                break;
-            }
+        const auto& moves = moves_by_length<D>();
+        for (std::size_t k = 0; k < moves.size() && count_ < most_nodes; ++k) {
+            const Steps<D>& move = moves[k];
             Steps<D> steps{};
             for (std::size_t axis = 0; axis < D; ++axis) {
                 steps[axis] = rungs[axis][static_cast<std::size_t>(4 + move[axis])];
@@ -91,16 +94,17 @@ public:
                     square += static_cast<double>(move[axis] * move[axis]);
                 }
                 importance_[count_] = 1 / math::power<2>(1 + square);
+                pattern_[count_] = static_cast<std::uint16_t>(k);
                 nodes_[count_++] = *node;
             }
         }
         for (std::size_t axis = 0; axis < D; ++axis) {
             unit_[axis] = unit_[axis] > 0 ? unit_[axis] : 1;
         }
-        lower_degree(3);
     }
 
-    void lower_degree(std::size_t most) {
+    /// Gives it the highest degree, up to `most`, that its nodes determine.
+    void set_degree(std::size_t most) {
         degree_ = most;
         while (!factorise() && degree_ > 1) {
             --degree_;
@@ -109,6 +113,7 @@ public:
 
     [[nodiscard]] std::span<const std::size_t> nodes() const { return {nodes_.data(), count_}; }
 
+    [[nodiscard]] const Pattern& pattern() const { return pattern_; }
     [[nodiscard]] double spacing(std::size_t axis) const { return spacing_[axis]; }
 
     /// The weights of the nodes in the `order`-th derivative along `axis`, at the point.
@@ -207,6 +212,7 @@ private:
     Coordinates<D> spacing_{};
     Coordinates<D> unit_{};
     std::array<std::size_t, most_nodes> nodes_{};
+    Pattern pattern_{};
     std::array<Coordinates<D>, most_nodes> at_{};
     std::array<double, most_nodes> importance_{};
     std::array<Coordinates<most_nodes>, most_terms> basis_{};   ///< Each polynomial at the nodes,

@@ -6,7 +6,9 @@
 #include <hamlet/numeric/archive.hpp>
 #include <hamlet/numeric/unroll.hpp>
 
+#include <algorithm>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace hamlet::detail {
@@ -32,7 +34,8 @@ struct Fitted {
 template <std::size_t D>
 class EmbeddedFits {
 public:
-    explicit EmbeddedFits(std::size_t points) : fits_(points) {}
+    explicit EmbeddedFits(std::size_t points)
+        : fits_(points), patterns_(points), weights_(points) {}
 
     /// The fits must be about as wide as the kernels `reach`, or they would multiply noise by its
     /// powers. They are made again when that changes by much.
@@ -50,9 +53,9 @@ public:
                 changed = true;
             }
         }
-        parallel_for(
-            changed ? points.size() : 0, threads,
-            [&](std::size_t k, std::size_t /*thread*/) { fits_[k] = make(cut, points[k]); });
+        if (changed) {
+            refit(cut, points, threads);
+        }
     }
 
     /// Where the cubic fits badly or its terms do not fall off over `reach`, as at a kink, the
@@ -60,13 +63,7 @@ public:
     [[nodiscard]] Fitted<D> operator()(std::size_t k, const BoundaryPoint& point,
                                        const Floating auto* phi, const KernelWidths& reach) const {
         const Fit& fit = fits_[k];
-        Sums sums{};
-        for (std::size_t j = 1; j < fit.count; ++j) {
-            const double rise = phi[fit.nodes[j]] - phi[fit.nodes[0]];
-            // Unrolled, the sums stay in registers.
-            unroll<plane + D>(
-                [&](auto row) HAMLET_INLINE_LAMBDA { sums[row] += rise * fit.weights[j][row]; });
-        }
+        const Sums sums = weighted_rises(fit, phi);
         Fitted<D> found{{}, {}, {}, sums[departure]};
         std::copy_n(sums.begin() + plane, D, found.gradient.begin());
         const double size = std::max({reach.slope, reach.second, fit.spacing});
@@ -129,25 +126,72 @@ private:
     /// The cubic's gradient comes first, and then its higher derivatives along each axis.
     enum Quantity : std::size_t { second = D, third = 2 * D, departure = 3 * D, plane };
     using Sums = Coordinates<plane + D>;
+    using Weights = std::array<Sums, most_nodes>;
 
     struct Fit {
         std::size_t count;
         double spacing;
         std::array<std::size_t, most_nodes> nodes; ///< The point's own comes first.
-        std::array<Sums, most_nodes> weights;
+        std::size_t weights;                       ///< Their number in `weights_`.
     };
 
-    [[nodiscard]] Fit make(const Cut<D>& cut, const BoundaryPoint& point) const {
-        LocalFit<D> local(cut.region(), point.node, {}, spacing_);
-        Fit fit{local.nodes().size(), local.spacing(point.axis), {}, {}};
-        std::ranges::copy(local.nodes(), fit.nodes.begin());
+    [[nodiscard]] HAMLET_INLINE Sums weighted_rises(const Fit& fit,
+                                                    const Floating auto* phi) const {
+        const Weights& weights = weights_[fit.weights];
+        const auto add = [&](Sums& sums, std::size_t j) HAMLET_INLINE_LAMBDA {
+            const double rise = phi[fit.nodes[j]] - phi[fit.nodes[0]];
+            // Unrolled, the sums stay in registers.
+            unroll<plane + D>([&](auto row)
+                                  HAMLET_INLINE_LAMBDA { sums[row] += rise * weights[j][row]; });
+        };
+        // With one set of sums, each node would wait for the one before. The first adds nothing.
+        Sums sums{};
+        Sums others{};
+        for (std::size_t j = fit.count % 2; j < fit.count; j += 2) {
+            add(sums, j);
+            add(others, j + 1);
+        }
+        return shifted(sums, 1, others);
+    }
+
+    /// On uniform axes, fits whose nodes lie alike share their weights. Those are then few enough
+    /// to stay in cache.
+    HAMLET_SELDOM void refit(const Cut<D>& cut, std::span<const BoundaryPoint> points,
+                             std::size_t threads) {
+        const auto around = [&](std::size_t k) {
+            return LocalFit<D>(cut.region(), points[k].node, {}, spacing_);
+        };
+        parallel_for(points.size(), threads, [&](std::size_t k, std::size_t /*thread*/) {
+            const LocalFit<D> local = around(k);
+            fits_[k] = {local.nodes().size(), local.spacing(points[k].axis), {}, 0};
+            std::ranges::copy(local.nodes(), fits_[k].nodes.begin());
+            patterns_[k] = {local.pattern(), k};
+        });
+        std::sort(patterns_.begin(), patterns_.end());
+        // The first point of each pattern moves to the front.
+        const bool is_even = std::ranges::all_of(cut.box().axes(), &Axis::is_uniform);
+        std::size_t count = 0;
+        for (const auto& own : patterns_) {
+            if (count == 0 || !is_even || own.first != patterns_[count - 1].first) {
+                patterns_[count++] = own;
+            }
+            fits_[own.second].weights = count - 1;
+        }
+        parallel_for(count, threads, [&](std::size_t k, std::size_t /*thread*/) {
+            weights_[k] = weights_of(around(patterns_[k].second));
+        });
+    }
+
+    static Weights weights_of(LocalFit<D> local) {
+        Weights all{};
         const auto set_row = [&](std::size_t row, std::size_t axis, std::size_t order,
                                  double factor) {
             const auto weights = local.weights(axis, order);
-            for (std::size_t j = 0; j < fit.count; ++j) {
-                fit.weights[j][row] = factor * weights[j];
+            for (std::size_t j = 0; j < local.nodes().size(); ++j) {
+                all[j][row] = factor * weights[j];
             }
         };
+        local.set_degree(3);
         // The cubic follows most of a spike on the node, so what it leaves counts more.
         const double left = 1 - local.weights(0, 0)[0];
         set_row(departure, 0, 0, -spike_share / std::max(left, spike_share / most_gain));
@@ -157,14 +201,16 @@ private:
         }
         for (std::size_t k = 0; k < 2 * D; ++k) {
             if (k == D) {
-                local.lower_degree(1);
+                local.set_degree(1);
             }
             set_row(k < D ? k : plane + k - D, k % D, 1, 1);
         }
-        return fit;
+        return all;
     }
 
     std::vector<Fit> fits_;
+    std::vector<std::pair<typename LocalFit<D>::Pattern, std::size_t>> patterns_; ///< With points.
+    BufferOf<Weights> weights_; ///< What is never written costs nothing.
     Coordinates<D> spacing_{};
     bool made_ = false;
 };
