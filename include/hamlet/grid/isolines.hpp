@@ -92,16 +92,4 @@ private:
     std::vector<std::size_t> next_; ///< The edge to which a line goes from each.
 };
 
-/// Edges with each cell cut into equal parts, so that there are at least `least` in all.
-inline std::vector<double> refined(std::span<const double> edges, std::size_t least) {
-    const std::size_t parts = (least + edges.size() - 2) / (edges.size() - 1);
-    std::vector<double> finer;
-    for (std::size_t k = 0; k < parts * (edges.size() - 1); ++k) {
-        finer.push_back(std::lerp(edges[k / parts], edges[k / parts + 1],
-                                  static_cast<double>(k % parts) / static_cast<double>(parts)));
-    }
-    finer.push_back(edges.back());
-    return finer;
-}
-
 } // namespace hamlet::detail

@@ -29,9 +29,7 @@ public:
     Response(const S& method, std::string label = "")
         : Response(method, std::move(label),
                    S::is_classical ? 0.5
-                                   : (detail::linearised(method).beta(max_beta(method)) > 0
-                                          ? detail::linearised(method).beta(max_beta(method))
-                                          : 1)) {}
+                                   : or_one(detail::linearised(method).beta(max_beta(method)))) {}
 
     friend Panel stability_region(const Response& response);
     friend Panel dispersion(const std::vector<Response>& all);
@@ -39,6 +37,8 @@ public:
 
 private:
     static constexpr int samples = 400;
+
+    static double or_one(double beta) { return beta > 0 ? beta : 1; }
 
     /// `value(θ, factor, phase)` for the wave that should turn by θ in a step, and does by `phase`.
     static Panel chart(const std::vector<Response>& all, std::string_view title,

@@ -27,6 +27,18 @@ Panel zero_level(const S& u, std::string_view title = "") {
 #if HAMLET_DEFINITIONS
 namespace detail {
 
+/// Edges with each cell cut into equal parts, so that there are at least `least` in all.
+inline std::vector<double> refined(std::span<const double> edges, std::size_t least) {
+    const std::size_t parts = (least + edges.size() - 2) / (edges.size() - 1);
+    std::vector<double> finer;
+    for (std::size_t k = 0; k < parts * (edges.size() - 1); ++k) {
+        finer.push_back(std::lerp(edges[k / parts], edges[k / parts + 1],
+                                  static_cast<double>(k % parts) / static_cast<double>(parts)));
+    }
+    finer.push_back(edges.back());
+    return finer;
+}
+
 HAMLET_SELDOM inline std::vector<Trace> zero_traces(const std::vector<Curve>& all) {
     if (all.empty()) {
         fail("zero_level() needs at least one solution");
