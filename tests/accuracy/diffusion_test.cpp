@@ -37,6 +37,8 @@ TEST_CASE("viscous Burgers at the advective step, against Cole-Hopf") {
     CHECK(mirrored(640).first < 2e-5);
     CHECK(mirrored(640).second == run(ring(640), cfl(0.5)).second);
     CHECK(order_from(320, [&](int cells) { return mirrored(cells).first; }) > 3.7);
+    // A known miss, by 7.1e-10 beside 6.4e-10: WENO5's ghosts are extrapolated, not mirrored.
+    WARN(mirrored(640).first == doctest::Approx(periodic(640)).scale(0).epsilon(0.1));
 
     const auto [error, steps] = run(ring(2560), cfl(2));
     const double explicit_limit = std::pow(2.0 / 2560, 2) / (2 * b);
