@@ -13,11 +13,12 @@ target_link_libraries(hamlet_compiled PRIVATE hamlet_program)
 set_target_properties(hamlet_compiled PROPERTIES CXX_EXTENSIONS OFF)
 
 # For programs whose own code needs little optimisation. GCC would spend a fifth of its time on
-# finding which stores can alias.
+# finding which stores can alias, and a tenth on collecting garbage that fits in memory.
 set(light_optimisation -O1)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   list(APPEND light_optimisation -fno-tree-pta -fno-ipa-modref -fno-tree-dse
-       --param=sccvn-max-alias-queries-per-access=30 --param=ipa-max-aa-steps=100)
+       --param=sccvn-max-alias-queries-per-access=30 --param=ipa-max-aa-steps=100
+       --param=ggc-min-heapsize=1000000)
 endif()
 
 # A program on hamlet::compiled. All share its precompiled header. The sweeps are in the library.

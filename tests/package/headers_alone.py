@@ -14,8 +14,9 @@ from pathlib import Path
 
 LAYERS = ["numeric", "expression", "grid", "scheme", "equation", "engine", "solver"]
 LAYERS += ["steady", "control", "level_set", "io"]
-BASES = ["numeric/pack", "expression/evaluate", "grid/axis", "grid/solution", "engine/parts"]
-BASES = [f"hamlet/{name}.hpp" for name in [*BASES, "scheme/scheme", "io/save", "solver/stepper"]]
+BASES = ["numeric/pack", "expression/evaluate", "grid/axis", "grid/mesh", "grid/solution"]
+BASES += ["scheme/scheme", "engine/lines/axis_lines", "engine/parts", "io/save", "solver/stepper"]
+BASES = [f"hamlet/{name}.hpp" for name in BASES]
 include = Path(sys.argv[1])
 scratch = tempfile.TemporaryDirectory()
 numbers = itertools.count()
