@@ -78,8 +78,9 @@ def evolution(
     if is_second_order:
         parts.append((part("DAMPED_RATE"),))
         parts.append((part("DERIVATIVE", grading, "DiffusionPasses"),))
-    if layout in (Layout.UNIFORM, Layout.TENSOR) and (scheme._is_classical or is_second_order):
-        parts.append((part("DIFFERENCES"),))
+    if layout != Layout.CURVILINEAR and (scheme._is_classical or is_second_order):
+        kind = "segment_differences" if layout == Layout.EMBEDDED else "difference_traversal"
+        parts.append((part("DIFFERENCES", f"make_{kind}"),))
     if is_placed or is_constrained:
         parts.append((part("REACH_LIMIT"),))
     if (is_placed or layout == Layout.CURVILINEAR) and not (

@@ -6,19 +6,30 @@
 
 namespace {
 
+/// NaN unless both are NaN just outside the domain.
+double apart(const Solution& a, const Solution& b) {
+    const auto filled = [](const Solution& u) {
+        std::vector<double> values(u.values().begin(), u.values().end());
+        for (std::size_t node = 0; u.is_embedded() && node < values.size(); ++node) {
+            values[node] = u.holds(node) ? values[node] : (std::isnan(values[node]) ? 0 : NAN);
+        }
+        return values;
+    };
+    return largest_difference(filled(a), filled(b));
+}
+
 void check_against_general(const auto& equation, const auto& data, const auto& domain,
                            const auto& method) {
     double narrowest = 1;
-    for (const Axis& axis : domain.axes()) {
+    for (const Axis& axis : domain.box().axes()) {
         narrowest = std::min(narrowest, detail::mean_spacing(axis));
     }
     const double end = 3 * narrowest;
     const Solution streamed = solve(equation, data, domain, end, method, threads(1));
     CHECK(streamed.steps() > 3);
-    CHECK(largest_difference(
-              streamed, solve(equation, data, domain, end, method, detail::StoreSlopes{})) < 1e-11);
-    CHECK(largest_difference(streamed, solve(equation, data, domain, end, method, threads(3))) ==
-          0);
+    CHECK(apart(streamed, solve(equation, data, domain, end, method, detail::StoreSlopes{})) <
+          1e-11);
+    CHECK(apart(streamed, solve(equation, data, domain, end, method, threads(3))) == 0);
 }
 
 /// Bounded, with a crowd of narrow cells at each end.
@@ -72,6 +83,30 @@ TEST_CASE("graded axes stream too, with boundary data, and store no slope") {
     const auto run = [&] {
         solve(phi_t + sin(p + q), kinked, grid(side, side), 1e-6, weno5(), threads(1));
     };
+    CHECK(bench::peak_bytes(run) / (sizeof(double) * 2048 * 2048) < 4);
+}
+
+TEST_CASE("embedded domains stream, with segments of every length, on faces and across seams") {
+    const Axis open = uniform(-1, 1, 47);
+    const Axis given = uniform(-1, 1, 90).ends(dirichlet(kinked), neumann(x));
+    // Two horns that thin out to nothing, and a hole that is wider than a pack.
+    const auto moon = max(x * x + y * y - 1.1, 0.7 - pow<2>(x - 0.25) - pow<2>(y + 0.1));
+    for (const auto& box : {grid(open, given), grid(given, open.periodic()),
+                            grid(open.periodic(), Axis(uniform(-1, 1, 90).periodic()))}) {
+        check_against_general(wavy, kinked, embedded(box, moon), weno5());
+        check_against_general(wavy, kinked, embedded(box, -moon).dirichlet(kinked), weno5());
+        check_against_general(wavy, kinked, embedded(box, 0.1 - x * x - y * y), weno3());
+    }
+    const auto flat = embedded(grid(open, open), moon);
+    check_against_general(phi_t + p * p / 2, kinked, flat, weno5().with(ssp_rk_10_4));
+    check_against_general(phi_t + p, abs(x), embedded(line(3000), sin(200 * x * x)), weno5());
+    const auto shell = abs(x * x + y * y + z * z - 0.6) - 0.3;
+    check_against_general(wavy + z * r, kinked * cos(z),
+                          embedded(grid(uniform(-1, 1, 24), uniform(-1, 1, 26), open), shell),
+                          weno5());
+
+    const auto disk = embedded(square(2047), x * x + y * y - 0.9);
+    const auto run = [&] { solve(phi_t + sin(p + q), kinked, disk, 1e-6, weno5(), threads(1)); };
     CHECK(bench::peak_bytes(run) / (sizeof(double) * 2048 * 2048) < 4);
 }
 

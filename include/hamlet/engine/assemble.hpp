@@ -9,6 +9,7 @@
 #include <hamlet/engine/metric/linear_part.hpp>
 #include <hamlet/engine/traversal/line_sweeps.hpp>
 #include <hamlet/engine/traversal/row_differences.hpp>
+#include <hamlet/engine/traversal/segment_differences.hpp>
 #include <hamlet/engine/traversal/segment_sweeps.hpp>
 #include <hamlet/engine/traversal/single_line_sweeps.hpp>
 #include <hamlet/scheme/weights/classical.hpp>
@@ -61,7 +62,9 @@ constexpr Parts<P> parts_for() {
     }
     if constexpr (N.layout == Layout::curvilinear) {
         parts.linear_part = make_linear_part<P, N.axes>;
-    } else if constexpr (N.layout != Layout::embedded && (IsClassical || N.second_order)) {
+    } else if constexpr (N.layout == Layout::embedded && (IsClassical || N.second_order)) {
+        parts.differences = make_segment_differences<P>;
+    } else if constexpr (IsClassical || N.second_order) {
         parts.differences = make_difference_traversal<P>;
     }
     if constexpr (N.second_order) {

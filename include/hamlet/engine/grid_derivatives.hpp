@@ -10,7 +10,7 @@
 namespace hamlet::detail {
 
 /// How a stage goes through the grid. Only the update reads the slopes, unless it has the D_0
-/// series or the grid has a geometry, so otherwise they need not all be stored.
+/// series or the grid has a map, so otherwise they need not all be stored.
 enum class Streaming {
     none,      ///< Every derivative is stored.
     last_axis, ///< Slopes along the last axis go to the update a bundle of rows at a time.
@@ -56,7 +56,8 @@ struct DerivativePlan {
         }
         const std::span<const Axis> axes = mesh.whole_axes();
         const bool is_even = std::ranges::all_of(axes, &Axis::is_uniform);
-        if (stores_all || plan.by_series || mesh.geometry() ||
+        if (stores_all || plan.by_series || mesh.is_curved() ||
+            (mesh.is_embedded() && !(scheme.is_classical && is_even)) ||
             (plan.is_damped() && plan.slopes.none())) {
             return plan;
         }
@@ -67,8 +68,8 @@ struct DerivativePlan {
                                                 std::ranges::all_of(axes, is_gradual)))) {
             plan.streaming = Streaming::all_axes;
             // With more axes, a box would read several times its own nodes.
-            plan.may_rest =
-                h.is_tube && scheme.can_rest && axes.size() <= 3 && !mesh.has_boundary_data();
+            plan.may_rest = h.is_tube && scheme.can_rest && axes.size() <= 3 &&
+                            !mesh.has_boundary_data() && !mesh.is_embedded();
         } else if (plan.slopes[axes.size() - 1] && axes.size() > 1) {
             plan.streaming =
                 scheme.mapped && !axes.back().is_uniform() ? Streaming::none : Streaming::last_axis;

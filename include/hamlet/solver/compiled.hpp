@@ -15,7 +15,7 @@ namespace hamlet::detail {
     HAMLET_INTEGRATOR(Template, P);                                                                \
     HAMLET_SWEEPS(Template, P, Sweeps, make_line_sweeps);                                          \
     HAMLET_SWEEPS(Template, P, Sweeps, make_single_line_sweeps);                                   \
-    HAMLET_DIFFERENCES(Template, P);                                                               \
+    HAMLET_DIFFERENCES(Template, P, make_difference_traversal);                                    \
     Template Inspection inspect_stage(TimeIntegrator<P>&,                                          \
                                       FunctionRef<Owned<RowUpdate<P>>(std::size_t)>,               \
                                       FunctionRef<Derivative<P>(std::size_t)>)
@@ -53,6 +53,7 @@ namespace hamlet::detail {
 #define HAMLET_ENGINE(Template)                                                                    \
     HAMLET_RUNS(Template, Pack);                                                                   \
     HAMLET_SWEEPS(Template, Pack, Sweeps, make_segment_sweeps);                                    \
+    HAMLET_DIFFERENCES(Template, Pack, make_segment_differences);                                  \
     HAMLET_SWEEPS(Template, Pack, CutSweeps, make_block_sweeps);                                   \
     Template Owned<Halo<Pack>> make_block_halo(const Mesh&);                                       \
     HAMLET_LINES(Template, false);                                                                 \

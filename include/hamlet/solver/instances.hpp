@@ -27,9 +27,9 @@
 #define HAMLET_SWEEPS(Template, P, Made, make)                                                     \
     Template Owned<Made<P>> make(const Mesh&, const AxisLines&, const Derivative<P>&, std::size_t)
 
-#define HAMLET_DIFFERENCES(Template, P)                                                            \
-    Template Owned<Traversal<P>> make_difference_traversal(                                        \
-        GridDerivatives<P>&, MakeSweeps<P, CutSweeps<P>>, const RowConstraint<P>*)
+#define HAMLET_DIFFERENCES(Template, P, make)                                                      \
+    Template Owned<Traversal<P>> make(GridDerivatives<P>&, MakeSweeps<P, CutSweeps<P>>,            \
+                                      const RowConstraint<P>*)
 
 #define HAMLET_OPEN_ENDS(Template, P, D)                                                           \
     Template Owned<BoundaryConditions<P>> make_open_ends<P, D>(const BoundaryContext<P>&)

@@ -24,7 +24,7 @@ public:
           row_size_(round_up(boxes.extent(last_) + 2 * ghost_count + 1, P::size)) {
         const Mesh& mesh = derivatives.mesh();
         const std::size_t threads = derivatives.threads();
-        if (last_ > 0 && boxes.count(last_) == 1 &&
+        if (last_ > 0 && boxes.count(last_) == 1 && !mesh.is_embedded() &&
             std::ranges::all_of(mesh.whole_axes().last(2), &Axis::is_uniform)) {
             sheet_rows_ = std::max<std::size_t>(1, largest_sheet / boxes.extent(last_));
         }
@@ -42,7 +42,9 @@ public:
                                            part,
                                            {}};
             padded_at_ += 3 * part;
-            if (along.used && (lines.layout.is_cut() || !lines.layout.periodic)) {
+            // The ends of segments are left to `SegmentEndCells`.
+            if (along.used && !mesh.is_embedded() &&
+                (lines.layout.is_cut() || !lines.layout.periodic)) {
                 along.ghosts = Owned<LineGhosts<P>>(new LineGhosts<P>(
                     lines,
                     lines.layout.is_cut() ? cut_sweeps(mesh, lines, rule_, threads)
@@ -79,6 +81,13 @@ public:
     [[gnu::noinline]] void visit(const S* phi, const GridBox& box, const RowUpdate<P>& update,
                                  const StageInputs<S>& inputs, Extremes<P>& met,
                                  std::size_t thread) {
+        each_row(phi, box, thread,
+                 [&](const Row<S>& row) HAMLET_INLINE_LAMBDA { update.advance(inputs, row, met); });
+    }
+
+    /// The same for any `take(row)`. On an embedded domain, the box may have shorter rows.
+    HAMLET_INLINE void each_row(const S* phi, const GridBox& box, std::size_t thread,
+                                const auto& take) {
         S* own = &storage_[thread * per_thread_];
         Sheet sheet{boxes_.first_row<S>(box), 1};
         Row<S>& row = sheet.row;
@@ -92,7 +101,7 @@ public:
                 if (k > 0) {
                     move_on(row, k == 1 ? second_left : nullptr);
                 }
-                update.advance(inputs, row, met);
+                take(row);
                 if (!boxes_.next_row(box, row)) {
                     return;
                 }
@@ -303,7 +312,9 @@ private:
             differentiate(along, {around(phi, row, axis, -1), right, left, count}, index);
         }
         differentiate(along, {around(phi, row, axis, 0), right, next_left, count}, index + 1);
-        impose(phi, row, axis, 0, count, {left, right});
+        if (along.ghosts) {
+            impose(phi, row, axis, 0, count, {left, right});
+        }
         row.axis[axis].left = left;
         row.axis[axis].right = right;
     }

@@ -17,7 +17,7 @@ struct GridBox {
 class Boxes {
 public:
     /// Rows are cut between packs of so many `lanes`. Boxes that `may_rest` are small, so that many
-    /// lie wholly where nothing changes.
+    /// lie wholly where nothing changes. Those of an embedded domain are thin, to follow its shape.
     HAMLET_SELDOM Boxes(const Mesh& mesh, std::size_t lanes, std::size_t threads, bool may_rest)
         : last_(mesh.dimension() - 1), lanes_(lanes) {
         std::size_t layer = 1;
@@ -26,7 +26,11 @@ public:
             std::size_t most = axis == last_ ? longest_row
                                : axis == 0   ? deepest
                                              : std::max(thinnest, largest_layer / layer);
-            most = may_rest ? std::min(most, axis == last_ ? resting_row : resting_side) : most;
+            if (may_rest) {
+                most = std::min(most, axis == last_ ? resting_row : thin_side);
+            } else if (mesh.is_embedded()) {
+                most = axis == last_ ? thin_row : thin_side;
+            }
             std::size_t count = divide_up(nodes, most);
             if (axis == 0 && last_ > 0 && threads > 1) {
                 const std::size_t wanted = std::min(divide_up(boxes_a_thread * threads, size_),
@@ -103,7 +107,9 @@ private:
     static constexpr std::size_t boxes_a_thread = 8;
     /// Smaller boxes would rest more often, but cost more while they do not.
     static constexpr std::size_t resting_row = 64;
-    static constexpr std::size_t resting_side = 20;
+    static constexpr std::size_t thin_side = 20;
+    /// A box of few rows comes from memory in time only if those are long.
+    static constexpr std::size_t thin_row = 2048;
 
     std::size_t last_;
     std::size_t lanes_;

@@ -23,9 +23,11 @@ public:
           spare_(in_place ? 0 : phi_.size()), kept_(keeps(stages) ? phi_.size() : 0),
           start_(substeps ? phi_.size() : 0), trial_(start_.size()) {
         // These cost nothing until they are written, so they get only the NaN.
-        for (std::size_t node = 0; node < start_.size(); ++node) {
-            if (std::isnan(phi_[node])) {
-                start_[node] = trial_[node] = phi_[node];
+        for (BufferOf<S>* values : {&spare_, &start_, &trial_}) {
+            for (std::size_t node = 0; node < values->size(); ++node) {
+                if (std::isnan(phi_[node])) {
+                    (*values)[node] = phi_[node];
+                }
             }
         }
     }
