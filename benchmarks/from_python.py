@@ -5,6 +5,7 @@ header-only, is the unit of the waits. PYTHON has hj_reachability too.
 """
 
 import os
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -36,17 +37,31 @@ if sys.argv[2:]:
 ONE_TUBE = f"import sys; sys.path.insert(0, {str(SOURCES)!r}); import air3d_jax; air3d_jax.tube()()"
 
 
+def seconds_when_new(python: str, script: str, cache: Path) -> float:
+    """It leaves the cache as it was."""
+    before = set(cache.iterdir())
+    seconds = seconds_for(python, "-c", script)
+    for entry in set(cache.iterdir()) - before:
+        shutil.rmtree(entry)
+    return seconds
+
+
 def main(python: str, air3d: str, base: str, compiler: str, scratch: Path) -> None:
     os.environ.update(XDG_CACHE_HOME=str(scratch), CXX=compiler)
     flags = ["-std=c++20", "-O2", "-march=native", "-fopenmp", f"-I{base}/include"]
     build = [compiler, *flags, f"{base}/examples/riemann.cpp", "-o", str(scratch / "riemann")]
-    unit = min(seconds_for(*build) for _ in range(2))
     readme = README.format("sin(dx(phi) + dy(phi))")
+    first = seconds_for(python, "-c", readme)
+    # The build and the equations take turns, and each is given its fastest.
+    turns = [
+        [seconds_for(*build)]
+        + [seconds_when_new(python, README.format(h), scratch / "hamlet") for h in OTHERS]
+        for _ in range(3)
+    ]
+    unit, *new = map(min, zip(*turns, strict=True))
     waits = {
-        "The first solve, with an empty cache": seconds_for(python, "-c", readme),
-        "A new equation after that, the slowest of three": max(
-            seconds_for(python, "-c", README.format(h)) for h in OTHERS
-        ),
+        "The first solve, with an empty cache": first,
+        "A new equation after that, the slowest of three": max(new),
         "Import and a cached solve": min(seconds_for(python, "-c", readme) for _ in range(5)),
     }
     rows: list[list[str | float]] = [["The C++ program's build", unit, 1.0]]
