@@ -94,10 +94,12 @@ add_test(NAME package/elsewhere
 set(pytest_python ${PROJECT_BINARY_DIR}/python-package/bin/python)
 if(EXISTS ${pytest_python})
   add_quick_program(riemann_values python/riemann.cpp)
+  # Kernels compile in about half the time with these flags.
+  list(JOIN light_optimisation " " light)
   add_test(NAME python/pytest
            COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/run ${PROJECT_SOURCE_DIR} ${pytest_python})
   set_tests_properties(python/pytest PROPERTIES COST 100 ENVIRONMENT
-                       "HAMLET_RIEMANN=$<TARGET_FILE:riemann_values>;CXX=${CMAKE_CXX_COMPILER}")
+                       "HAMLET_RIEMANN=$<TARGET_FILE:riemann_values>;CXX=${CMAKE_CXX_COMPILER} ${light}")
 endif()
 
 if(HAMLET_PORTABLE_TESTS)
