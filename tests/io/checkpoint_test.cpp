@@ -176,6 +176,7 @@ TEST_CASE("stored checkpoints of version 1 go on alike on both back ends, and as
         // curvilinear grids. Those may differ by their error, which is of order h = 1/6 at these
         // kinks.
         const bool has_other_ghosts = name != "embedded_diffusion";
+        CHECK((has_other_ghosts || run.steps() == 21));
         CHECK(largest_difference(found, released.at(name)) <
               (has_other_ghosts ? 0.1 / 6 : compared::in_doubles));
     });

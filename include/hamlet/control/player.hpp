@@ -58,6 +58,16 @@ struct Player {
     static constexpr bool steers_noise =
         multiplies_hessian<inputs, OperandType<Terms::arity - 1, Terms>>;
 
+    /// The derivative of each term by its input K.
+    template <std::size_t K>
+    static auto rates_by(const Vector auto& terms) {
+        return map_operands(
+            terms, [](const auto& term) { return Differentiate<Slope<First + K>>::of(term); });
+    }
+
+    template <std::size_t K, Vector Terms>
+    using RatesBy = decltype(rates_by<K>(std::declval<Terms>()));
+
     /// Whether its best inputs can be found. A search follows the payoff's slope, and so would miss
     /// a jump. If its inputs met a later player's, the best would lie on the kink of that player's
     /// reply, where the envelope theorem fails.
@@ -66,11 +76,8 @@ struct Player {
         bool can_search = AnyBox<Set> && !jumps_with<inputs, Terms>;
         if constexpr (AnyBox<Set>) {
             constexpr Leaves later = leaf::slopes & ~(leaf::slope(First + Set::size) - 1);
-            unroll<Terms::arity * Set::size>([&](auto n) {
-                using Rate =
-                    Partial<Slope<First + n / Terms::arity>, OperandType<n % Terms::arity, Terms>>;
-                can_search = can_search && !depends_on<Rate>(later);
-            });
+            unroll<Set::size>(
+                [&](auto k) { can_search = can_search && !depends_on<RatesBy<k, Terms>>(later); });
         }
         return can_search || has_closed_form<Terms>();
     }
@@ -85,9 +92,8 @@ struct Player {
                 constexpr std::size_t k = n / Terms::arity;
                 constexpr bool is_cost = n % Terms::arity + 1 == Terms::arity;
                 using Term = OperandType<n % Terms::arity, Terms>;
-                using By = Differentiate<Slope<First + k>>;
-                using Rate = decltype(By::of(std::declval<Term>()));
-                using SecondRate = decltype(By::of(std::declval<Rate>()));
+                using Rate = OperandType<n % Terms::arity, RatesBy<k, Terms>>;
+                using SecondRate = Partial<Slope<First + k>, Rate>;
                 // The earlier player's inputs are numbers by the time that this one chooses.
                 constexpr Leaves others =
                     leaf::slopes & ~(leaf::slope(First) - 1) & ~leaf::slope(First + k);
@@ -206,11 +212,8 @@ private:
 
     /// The derivative of the payoff by each input, at the origin of the set.
     [[nodiscard]] auto gains(const Vector auto& terms) const {
-        return vec_of<Set::size>([&](auto k) {
-            using By = Differentiate<Slope<First + k>>;
-            return payoff(with(map_operands(terms, [](const auto& term) { return By::of(term); }),
-                               origin_of(set)));
-        });
+        return vec_of<Set::size>(
+            [&](auto k) { return payoff(with(rates_by<k>(terms), origin_of(set))); });
     }
 
     /// The weight of the square of each input in the running cost, times `Sense`.

@@ -43,7 +43,7 @@ HAMLET_INLINE Interval<T> over_branches(const E& e, const Point<T, D>& at) {
         PointWithInputs<T, D> inner = scope_of<E>(at);
         unroll<2>([&](auto k) HAMLET_INLINE_LAMBDA {
             const T end = inner.input[E::operation::input] = evaluate(operand<k + 1>(e), at);
-            const auto there = over_branches(operand<(E::arity == 4 ? 3 : 0)>(e), inner);
+            const auto there = over_branches(result_operand(e), inner);
             range = math::select(math::abs(end) < T(infinity), hull(range, there), range);
         });
         return range;

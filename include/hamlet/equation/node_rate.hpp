@@ -30,6 +30,8 @@ public:
     NodeRate(const H& h, const Flux& flux, const GlobalBounds& grid)
         : h_(h), flux_(flux), speeds_(h, grid.speed), dissipated_(h, grid.keeps_to_range) {}
 
+    void set_typical_speeds(const PerAxis<double>& speeds) { speeds_.set_typical(speeds); }
+
     template <Real T>
     struct Result {
         T rate;

@@ -121,6 +121,11 @@ public:
         : tables_(std::move(tables)), h_(h), flux_(flux) {}
 
     void begin_pass(const RowInputs<Element<T>>& inputs) final {
+        // Finding H's range and the caps on its speeds takes a subdivision, so they are kept.
+        if (rate_ && !depends_on<H>(leaf::time)) {
+            rate_->set_typical_speeds(inputs.bounds.speed);
+            return;
+        }
         const AtTime now = substitute<Time>(h_, number(inputs.state.time));
         rate_.emplace(now, flux_, inputs.bounds);
         survey_.emplace(now);

@@ -103,7 +103,7 @@ private:
         using U = InputVariable<E::operation::input>;
         using ByU = Differentiate<U>;
         using ByV = Differentiate<V>;
-        const auto& value = operand<(E::arity == 4 ? 3 : 0)>(e);
+        const auto& value = result_operand(e);
         const auto by_u = ByU::of(value);
         const auto inside = [&] {
             if constexpr (E::arity == 4) {

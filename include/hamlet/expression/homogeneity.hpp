@@ -42,7 +42,7 @@ double homogeneity(const E& e) {
         return homogeneity(operand<0>(e));
     } else if constexpr (MinimumNode<E>) {
         // Scaling a homogeneous objective leaves its best input where it is.
-        return 0 * homogeneity(operand<0>(e)) + homogeneity(operand<(E::arity == 4 ? 3 : 0)>(e));
+        return 0 * homogeneity(operand<0>(e)) + homogeneity(result_operand(e));
     } else if constexpr (NodeOf<E, Sign>) {
         return 0 * homogeneity(operand<0>(e));
     } else if constexpr (AnyPower<E> || NodeOf<E, Sqrt>) {

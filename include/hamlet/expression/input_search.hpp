@@ -101,7 +101,7 @@ template <MinimumNode E, Real T, std::size_t D>
 HAMLET_INLINE T minimise_at(const E& e, PointWithInputs<T, D>& at) {
     constexpr std::size_t k = E::operation::input;
     const Interval<T> range{evaluate(operand<1>(e), at), evaluate(operand<2>(e), at)};
-    return with_input<k>(operand<(E::arity == 4 ? 3 : 0)>(e), at,
+    return with_input<k>(result_operand(e), at,
                          best_input<k>(operand<0>(e), range, e.op.reach, at));
 }
 

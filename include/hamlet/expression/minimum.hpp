@@ -39,6 +39,12 @@ concept MinimumNode = Compound<E> && requires {
     E::operation::input;
 };
 
+/// The operand whose value at the best input is that of a `Minimum`.
+template <MinimumNode E>
+HAMLET_INLINE constexpr const auto& result_operand(const E& e) {
+    return operand<(E::arity == 4 ? 3 : 0)>(e);
+}
+
 /// A bit for each input that `E` reads and does not choose itself.
 template <Expression E>
 inline constexpr std::uint32_t free_inputs = 0;

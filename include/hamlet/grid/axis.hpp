@@ -194,6 +194,14 @@ inline double narrowest_cell(const Axis& axis) {
     return least;
 }
 
+inline double widest_cell(const Axis& axis) {
+    double most = mean_spacing(axis);
+    for (std::ptrdiff_t cell = 0; !axis.is_uniform() && cell < std::ssize(axis.nodes()); ++cell) {
+        most = std::max(most, width_of(axis, cell));
+    }
+    return most;
+}
+
 /// The width of the k-th cell from the low end (0) or the high end (1).
 inline double width_from_end(const Axis& axis, std::size_t end, std::ptrdiff_t k) {
     return width_of(axis, end == 0 ? k : static_cast<std::ptrdiff_t>(axis.cells()) - 1 - k);

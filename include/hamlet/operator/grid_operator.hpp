@@ -86,7 +86,7 @@ private:
     BufferOf<S> rate_;              ///< Empty if the back end fuses each stage.
     std::array<Limiter<S>*, 3> limiters_{};
     std::size_t limiter_count_ = 0;
-    double robin_cfl_ = infinity; ///< The CFL number up to which Robin ends are stable.
+    double robin_cfl_ = infinity;
 
     // What the present step assumes, besides the kernels and the ends of the lines.
     double step_ = 0;
@@ -416,6 +416,18 @@ HAMLET_SELDOM void GridOperator<T>::transfer(Archive& archive) {
     }
 }
 
+/// The CFL number up to which Robin ends are stable. A wave of speed c that comes in at one changes
+/// φ there at the rate c · exchange.
+HAMLET_SELDOM inline double robin_cfl(const Mesh& mesh, std::span<const BoundaryPoint> points) {
+    PerAxis<double> widest{};
+    std::ranges::transform(mesh.whole_axes(), widest.begin(), widest_cell);
+    double most = 0;
+    for (const BoundaryPoint& point : points) {
+        most = std::max(most, std::abs(point.exchange) * widest[point.axis]);
+    }
+    return 1 / mesh.ranks().greatest(most);
+}
+
 /// What a stepper must know of the operator that will be made for a problem.
 template <Real T>
 OperatorTraits traits_of(const OperatorProblem<T>& problem) {
@@ -444,16 +456,7 @@ HAMLET_SELDOM GridOperator<T>::GridOperator(const OperatorProblem<T>& problem,
     if (problem.schedule.traversal != nullptr) {
         traversal_ = problem.schedule.traversal(parts_.derivatives, parts_.update.constraint());
     }
-    // A wave of speed c that comes in at a Robin end changes φ there at the rate c · exchange.
-    for (const BoundaryPoint& point : parts_.boundary->points()) {
-        const Axis& along = parts_.mesh.whole_axes()[point.axis];
-        for (std::ptrdiff_t cell = 0;
-             point.exchange != 0 && cell < (along.is_uniform() ? 1 : std::ssize(along.nodes()));
-             ++cell) {
-            robin_cfl_ = std::min(robin_cfl_, 1 / std::abs(point.exchange * width_of(along, cell)));
-        }
-    }
-    robin_cfl_ = -parts_.mesh.ranks().greatest(-robin_cfl_);
+    robin_cfl_ = robin_cfl(parts_.mesh, parts_.boundary->points());
     if (parts_.barriers) {
         limiters_[limiter_count_++] = &*parts_.barriers;
     }

@@ -71,7 +71,8 @@ public:
         loops_.each([&](const At& at) {
             const T value = at[step.after];
             at.set(spare_.data(), value);
-            at.set(step.after, clamp_between(value, at[low_.data()], at[high_.data()]));
+            at.set(step.after,
+                   math::lowered_to(math::raised_to(value, at[low_.data()]), at[high_.data()]));
         });
         step.range = parts_.constrained_range(step.after, step.end);
         return parts_.distance(step.after, spare_.data());

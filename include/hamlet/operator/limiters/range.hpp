@@ -17,12 +17,6 @@ struct ExposedFaces {
     }
 };
 
-/// Clamps `value` to [low, high]. A bound that is NaN is ignored, and a NaN value passes through.
-template <Real T>
-HAMLET_INLINE T clamp_between(const T& value, const T& low, const T& high) {
-    return math::select(value < low, low, math::select(value > high, high, value));
-}
-
 /// Enforces the maximum principle on the whole domain. While nothing comes in through the boundary,
 /// φ stays between two constants that move at the rates -H(0). A step that stays between them costs
 /// nothing.
@@ -72,7 +66,8 @@ public:
         std::copy_n(step.after, unlimited_.size(), unlimited_.begin());
         const Interval<T> limits{as<T>(allowed.lo), as<T>(allowed.hi)};
         loops_.each([&](const NodePlace<T>& at) {
-            at.set(step.after, clamp_between(at[step.after], limits.lo, limits.hi));
+            at.set(step.after,
+                   math::lowered_to(math::raised_to(at[step.after], limits.lo), limits.hi));
         });
         step.range = parts_.constrained_range(step.after, step.end);
         if (parts_.equation.constraint) {

@@ -74,12 +74,16 @@ template <Scalar H, std::size_t D>
 class LocalSpeeds {
 public:
     LocalSpeeds(const H& h, const PerAxis<double>& typical) : speeds_(derive(h, caps_, axes)) {
-        // Caps keep the enclosures finite, which is what subdividing would be needed for.
-        const bool is_capped = std::isfinite(caps_.hi);
-        unroll<D>([&](auto axis) { typical_[axis] = is_capped ? infinity : typical[axis]; });
+        set_typical(typical);
         unroll<D - 1>([&](auto axis) {
             repeats_[axis + 1] = same(hana::at_c<axis + 1>(speeds_), hana::at_c<axis>(speeds_));
         });
+    }
+
+    void set_typical(const PerAxis<double>& typical) {
+        // Caps keep the enclosures finite, which is what subdividing would be needed for.
+        const bool is_capped = std::isfinite(caps_.hi);
+        unroll<D>([&](auto axis) { typical_[axis] = is_capped ? infinity : typical[axis]; });
     }
 
     template <Real T>
@@ -127,6 +131,11 @@ class LocalSpeeds<H, D> {
 public:
     LocalSpeeds(const H& h, const PerAxis<double>& typical)
         : h_(h), first_(operand<0>(h), typical), second_(operand<1>(h), typical) {}
+
+    void set_typical(const PerAxis<double>& typical) {
+        first_.set_typical(typical);
+        second_.set_typical(typical);
+    }
 
     template <Real T>
     HAMLET_INLINE std::array<T, D> operator()(const Box<T, D>& box) const {

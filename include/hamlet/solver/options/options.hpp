@@ -336,7 +336,7 @@ inline detail::ShowProgress progress(bool shown) {
 }
 
 /// Makes `solve` estimate its error at each node, which the solution's `error()` then gives. That
-/// takes up to about as long as the solve itself.
+/// takes up to twice as long as the solve itself on a line, and less with more axes.
 inline detail::EstimateError estimate_error() {
     return {};
 }
