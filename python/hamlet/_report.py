@@ -10,8 +10,8 @@ from warnings import warn
 from ._errors import AccuracyWarning, error
 
 _SAFEGUARDS = (
-    "range", "barriers", "local_widths", "kink_guard", "fallback", "stand_in", "split_step",
-    "one_way",
+    "range", "barriers", "local_widths", "kink_guard", "friction", "stand_in", "split_step",
+    "one_way", "stable_fits",
 )  # fmt: skip
 
 

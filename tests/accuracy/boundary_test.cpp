@@ -68,6 +68,18 @@ TEST_CASE("long runs at CFL 50 do not grow") {
     CHECK(error_from(phi_t + p + q / 2, wave_2d, square, 200, cfl(50)) < 2);
 }
 
+TEST_CASE("a long step is stable where phi also decays") {
+    const auto slow = sin(x - t / 4);
+    const auto rod = grid(uniform(-1, 1, 40).neumann(derivative(slow, x)));
+    for (const double decay : {3.0, 5.0, 7.0}) {
+        const auto equation = phi_t + p + decay * phi == 0.75 * derivative(slow, x) + decay * slow;
+        // It is less than the solution moves in one step.
+        CHECK(error_from(equation, slow, rod, 50, time_step(0.25)) < 0.06);
+        CHECK(error_from(equation, slow, rod, 50, time_step(0.25), kernel<3>().unfiltered()) <
+              0.06);
+    }
+}
+
 TEST_CASE("data makes a flat start move") {
     const auto u = solve(phi_t + abs(p) == 1, 0, grid(uniform(-1, 1, 200).dirichlet(0, 0.5)), 3);
     CHECK(error_of<1>(u, [](double s) { return std::min(1 + s, 1.5 - s); }) < 0.01);

@@ -111,6 +111,31 @@ TEST_CASE("until_steady ends a run with the default scheme") {
     }
 }
 
+TEST_CASE("a monotone scheme comes to rest in a cut domain, with no safeguard") {
+    for (const int cells : {20, 31, 40}) {
+        const auto box = grid(geometric(-1, 1, cells, 3), uniform(-1, 1, cells + 3));
+        const Solution u = solve(phi_t + norm(grad(phi)) + phi == 1 + sin(3 * x + 2 * y) / 2, 0,
+                                 embedded(box, x * x + y * y - 0.8).dirichlet(0), 100, upwind(),
+                                 until_steady(1e-6));
+        // Waves need under 1 to reach the centre, and a factor of e⁻¹⁴ is under 10⁻⁶.
+        CHECK(u.time() < 15);
+        CHECK(u.report().count("kink_guard") == 0);
+    }
+}
+
+TEST_CASE("thin rings turn twenty times, and a kernel warns before its slow modes show") {
+    const auto turning = sin(2 * (x * cos(t) + y * sin(t))) + x * x + y * y;
+    const auto spin = phi_t - y * p + x * q;
+    const auto square_radius = x * x + y * y;
+    const auto thin = embedded(square(44), max(square_radius - 0.83, 0.45 - square_radius));
+    CHECK(error_from(spin, turning, thin, 40 * pi, cfl(4)) < 0.05);
+    CHECK(error_from(spin, turning, thin, 40 * pi, weno5()) < 0.05);
+    const Solution u = solve(spin, turning, thin, 80 * pi, cfl(4), print_warnings(false));
+    CHECK(u.report().scheme.starts_with("kernel"));
+    REQUIRE(u.report().warnings.size() == 1);
+    CHECK(u.report().warnings[0].find("circled") != std::string::npos);
+}
+
 TEST_CASE("a disk turns twenty times, and keeps what is at its rim") {
     const auto turning = sin(2 * (x * cos(t) + y * sin(t))) + x * x + y * y;
     const auto disk = embedded(square(40), x * x + y * y - 0.8);

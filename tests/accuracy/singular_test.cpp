@@ -28,6 +28,16 @@ TEST_CASE("such a term may stand in a branch, and Godunov's rule sees through it
           doctest::Approx(-std::sqrt(0.5)));
 }
 
+TEST_CASE("it may be of high degree, or stand inside a function") {
+    const auto size = p * p + q * q;
+    const auto sixfold = sqrt(size) * (1 + 0.02 * pow<2>(p * p * p - 3 * p * q * q) / pow<3>(size));
+    for (const double slope : {0.0, 1e-60, 1e-20}) {
+        CHECK(std::abs(rate_of(phi_t + sixfold, slope * x, square(8), weno5())(0, 0)) <=
+              1.03 * slope);
+    }
+    CHECK(rate_of(phi_t + tanh(p * p * p / size), 0, square(8), weno5())(0, 0) == 0);
+}
+
 TEST_CASE("0/0 has no value in a term that does not vanish with the gradient") {
     CHECK_ERROR(solve(phi_t + sin(p) / p, 0, ring(20), 1), "not finite");
 }

@@ -145,7 +145,9 @@ TEST_CASE("they agree on every safeguard, and on a tolerance") {
     check("local_widths", front, cone, square(30), 0.5, cfl(4));
     check("range", phi_t + p, where(abs(x - 0.013) < 0.4, 1, 0), ring(90), 0.3, cfl(2));
     check("local_widths", phi_t - y * p + x * q, gentle, disk(), 0.5, cfl(4));
-    check("fallback", phi_t - y * p + x * q, gentle, disk(), 1.5, cfl(2));
+    check("stable_fits", phi_t - y * p + x * q, gentle, disk(), 1.5, cfl(2));
+    check("friction", phi_t + norm(grad(phi)) == 1, 0,
+          embedded(square(20), x * x + y * y - 0.81).dirichlet(0), 16, cfl(2));
     check_solve("tolerance", burgers, sin(pi * x) / 2, ring(90), 0.1, tolerance(1e-6));
     check_solve("backward", waves, gentle, square(30), -0.1, start_time(0.1));
 }

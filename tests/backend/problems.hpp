@@ -23,7 +23,7 @@ inline void check_same(const Solution& u, const Solution& expected, double toler
     CHECK(u.steps() == expected.steps());
     CHECK(u.report().redone_steps == expected.report().redone_steps);
     for (const char* safeguard :
-         {"local_widths", "kink_guard", "fallback", "stand_in", "split_step"}) {
+         {"local_widths", "kink_guard", "friction", "stable_fits", "stand_in", "split_step"}) {
         CHECK(u.report().count(safeguard) == expected.report().count(safeguard));
     }
     CHECK(difference_inside(u, expected) < tolerance);

@@ -27,6 +27,21 @@ TEST_CASE("Merton's investor chooses how much noise to take") {
     CHECK(wealth.optimal({2}, u).control[0] == doctest::Approx(4).epsilon(1e-2));
 }
 
+TEST_CASE("at open ends the investor is warned, and the estimate covers the steep end") {
+    const auto wealth = dynamics([](auto u) { return x * (0.03 + 0.04 * u); }, control({0, 10}),
+                                 noise([](auto u) { return 0.2 * u * x; }))
+                            .avoiding();
+    const auto value = 2 * sqrt(x) * exp(-0.035 * t);
+    const auto states = grid(uniform(0.05, 5, 200));
+    const Solution u =
+        backward_set(wealth, value, states, 1, estimate_error(), print_warnings(false));
+    const Solution exact = sample(value, states, -1);
+    CHECK(u(5) - exact(5) > 1);
+    REQUIRE(u.report().warnings.size() == 1);
+    CHECK(u.report().warnings[0].starts_with("phi diffuses across the open end x = 5"));
+    CHECK(u.error()(0.05) > std::abs(u(0.05) - exact(0.05)));
+}
+
 TEST_CASE("the worst of two volatilities is the greater where the value is convex") {
     const auto system =
         dynamics([](auto /*v*/) { return 0 * x; }, disturbance(sets::finite(0.2, 0.4)),

@@ -149,6 +149,15 @@ TEST_CASE("inputs that are unbounded, with a quadratic cost, give Riccati's solu
                 "it enters linearly");
 }
 
+TEST_CASE("a speed's bound holds where the best heading passes through the ends of its interval") {
+    const auto walker =
+        dynamics([](auto u) { return (2 - cos(u)) * vec(cos(u), sin(u)); }, control({-pi, pi}));
+    // Its fastest way is at u = ±π, with the speed 3.
+    const auto plane = grid(uniform(-2, 2, 40), uniform(-2, 2, 40));
+    const Solution u = backward_set(walker, shapes::ball(vec(0, 0), 0.5), plane, 0.3, weno5());
+    CHECK(std::abs(u(1.4, 0)) < 0.02);
+}
+
 TEST_CASE("a steering angle gives what its tangent does, and a heading what a disk does") {
     const auto room = grid(uniform(-2, 2, 16), uniform(-2, 2, 16), uniform(-pi, pi, 16).periodic());
     const auto goal = shapes::ball(vec(0, 0), 0.6);

@@ -86,9 +86,6 @@ struct Method {
     double steady_rate = 0; ///< The run ends after a step in which φ is nowhere as fast.
 };
 
-/// A tremor that `until_steady` names.
-struct Reported {};
-
 /// `solve`, with a preset and a rule that are chosen at run time. It then compiles each equation
 /// once, and not once for each of them. The `mesh` is that of a domain of type G.
 template <Domain G, class... Bounds>
@@ -135,10 +132,6 @@ Solution run_on(const auto& equation, const auto& initial, const detail::Mesh& m
         if (integrator->steps() > patience) {
             throw std::runtime_error("it takes too many steps");
         }
-    }
-    if (method.steady_rate > 0 && integrator->time() == end &&
-        integrator->spatial_operator().oscillates()) {
-        throw Reported();
     }
     return integrator->release_workspace();
 }
@@ -195,8 +188,6 @@ inline void hunt(unsigned sample, const std::function<std::string(Draw&)>& famil
         std::string fault;
         try {
             fault = family(draw);
-        } catch (const Reported&) {
-            MESSAGE(draw.notes.str(), ": it trembles, which is reported");
         } catch (const std::exception& failure) {
             fault = failure.what();
         }

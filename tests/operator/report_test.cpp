@@ -109,7 +109,7 @@ TEST_CASE("explain says beforehand where WENO5 will stand in, and the report say
         CHECK(run(method).count("stand_in") == 0);
         CHECK(run(method).scheme.starts_with("kernel of order 3"));
     }
-    CHECK(says(explain(phi_t + p * p), "WENO5 takes over"));
+    CHECK(says(explain(phi_t + p * p), "(friction)"));
     CHECK(!says(explain(phi_t + p * p, kernel<3>().bare()), "WENO5"));
 }
 

@@ -75,6 +75,8 @@ TEST_CASE("a jump in phi itself") {
     // Characteristics first cross at t = 0.2, at x = -0.4.
     CHECK(burgers(0.15).report().warnings.empty());
     CHECK(warns(burgers(1.5), "a jump forms in phi near x = -0."));
+    // Logistic growth multiplies slopes as much, but this φ has none.
+    CHECK(solve(phi_t + phi * p == phi * (1 - phi), 1e-3, ring(50), 5).report().warnings.empty());
 }
 
 TEST_CASE("a stationary equation with two sheets") {

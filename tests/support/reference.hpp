@@ -218,7 +218,9 @@ private:
             std::clamp(((least(both) + give) / (most(both) + give) - 0.4) / 0.15, 0.0, 1.0);
         const double jump = std::clamp(
             2 - 3 * std::min(most(second), -least(second)) / (steepest + give), 0.0, 1.0);
-        const double sigma = jump * (1 - (1 - std::min(kink, cliff)) * std::min(1.0, nu_));
+        const double fade = std::min(1.0, nu_);
+        const double sigma =
+            (1 - (1 - jump) * std::min(1.0, 2 * nu_)) * (1 - (1 - std::min(kink, cliff)) * fade);
         return nu_ < 1.9 ? std::floor(256 * sigma + 0.43) / 256 : sigma;
     }
 

@@ -28,7 +28,7 @@ template <Scalar H, class Flux, std::size_t D>
 class NodeRate {
 public:
     NodeRate(const H& h, const Flux& flux, const GlobalBounds& grid)
-        : h_(h), flux_(flux), speeds_(h, grid.speed), dissipated_(h, grid.keeps_to_range) {}
+        : h_(h), flux_(flux), speeds_(h, grid.speed), dissipated_(h, grid.is_held) {}
 
     void set_typical_speeds(const PerAxis<double>& speeds) { speeds_.set_typical(speeds); }
 
@@ -55,6 +55,16 @@ public:
         T hamiltonian = flux_(sides);
         if constexpr (!keeps_to_range<Flux>) {
             hamiltonian = sides.held(hamiltonian);
+        }
+        if constexpr (!depends_on<H>(second_order_leaves)) {
+            if (grid.friction > 0) [[unlikely]] {
+                T most(0.0);
+                unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
+                    most += as<T>(grid.friction / 2) * speed[axis] * width(box.slope[axis]);
+                });
+                hamiltonian =
+                    hamiltonian - math::lowered_to(math::raised_to(hamiltonian, -most), most);
+            }
         }
         return {negated(hamiltonian), speed, sides.dissipation()};
     }

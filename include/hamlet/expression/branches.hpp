@@ -46,8 +46,8 @@ struct AtZeroGradient : Operation<> {
     template <class T>
     [[nodiscard]] HAMLET_INLINE T apply(const T& term, [[maybe_unused]] const T& size) const {
         if constexpr (Real<T>) {
-            // The fourth power of a smaller slope underflows.
-            const double tiny = vanishes ? (is_single<T> ? 1e-9 : 1e-76) : -1;
+            // The tenth power of a smaller slope underflows, or the sixth in floats.
+            const double tiny = vanishes ? (is_single<T> ? 1e-6 : 1e-30) : -1;
             return math::select(size <= as<T>(tiny), finite_or_zero(term), term);
         } else {
             return term;

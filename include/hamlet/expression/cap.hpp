@@ -25,7 +25,8 @@ struct Cap : Operation<> {
 };
 
 /// `e` with a `Cap` on each largest part that depends on the slopes alone and divides by them. The
-/// cap is infinite unless the part is constant along rays. `caps` is widened to hold their bounds.
+/// cap is infinite unless the part is constant along rays. `caps` is widened to hold their bounds,
+/// and to infinity if some other part divides by the slopes.
 template <std::size_t D, Expression E>
 auto with_caps(const E& e, [[maybe_unused]] interval& caps) {
     if constexpr (!Scalar<E> || !divides_by<leaf::slopes, E> || enclosed_exactly<E>) {
@@ -44,6 +45,7 @@ auto with_caps(const E& e, [[maybe_unused]] interval& caps) {
     } else if constexpr (NodeOf<E, Add, Multiply, Where>) {
         return map_operands(e, [&](const auto& part) { return with_caps<D>(part, caps); });
     } else {
+        caps = hull(caps, as_interval(infinity));
         return e;
     }
 }

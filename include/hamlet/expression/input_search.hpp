@@ -116,7 +116,8 @@ HAMLET_INLINE T evaluate_minimum(const E& e, const Point<T, D>& at) {
 /// With one slope p in the objective, the minimum is concave in p. Its derivative is then monotone,
 /// and the two ends give its exact range. With more, the slopes at which the objective rises at a
 /// given input form a half-space. So if it has one minimum, the best input is least and greatest at
-/// corners of the box, and the inputs between those are sampled.
+/// corners of the box, and the inputs between those are sampled. An angle's best value may pass
+/// through the ends of its interval instead, which the box's centre shows.
 template <MinimumNode E, Real T, std::size_t D>
     requires(E::arity == 4)
 Interval<T> enclose_minimum(const E& e, const Box<T, D>& box) {
@@ -141,6 +142,8 @@ Interval<T> enclose_minimum(const E& e, const Box<T, D>& box) {
     if constexpr (std::popcount(slopes) > 1 && !is_monotone_in<k, OperandType<3, E>>()) {
         constexpr int cells = 8;
         at.slope = box.centre.slope;
+        widen(minimise_at(e, at));
+        inputs = hull(inputs, as_interval(at.input[k]));
         for (int cell = 1; cell < cells; ++cell) {
             widen(with_input<k>(operand<3>(e), at,
                                 inputs.lo + as<T>(cell / double{cells}) * width(inputs)));

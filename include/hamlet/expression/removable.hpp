@@ -21,13 +21,15 @@ inline constexpr bool divides_by<Set, Node<Op, Es...>> = [] {
            (divides_by<Set, Es> || ...);
 }();
 
-/// Whether `E` only adds, scales or chooses among its operands, so that each is a term by itself.
+/// Whether `E` only adds, scales or chooses among its operands, or is a function such as tanh of
+/// one. Each is then a term by itself.
 template <Compound E>
 constexpr bool combines_terms() {
     if constexpr (NodeOf<E, Divide>) {
         return SlopeFree<OperandType<1, E>>;
     } else {
-        return NodeOf<E, Add, Min, Max, Where, Abs> || Scaled<E>;
+        return NodeOf<E, Add, Min, Max, Where, Abs> || Scaled<E> ||
+               (E::arity == 1 && !AnyPower<E> && !NodeOf<E, Sqrt, Sign>);
     }
 }
 

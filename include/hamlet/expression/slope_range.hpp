@@ -57,8 +57,8 @@ struct FiniteEnds {
 };
 
 /// The ends of the range of `E` that its form does not show to be infinite. The sine or cosine of
-/// a slope counts as unbounded. Held to ±1, its errors are smaller, but do not fall steadily with
-/// h.
+/// a slope counts as unbounded. Holding Ĥ to ±1 gives smaller errors, but they do not fall steadily
+/// with h.
 template <Scalar E>
 constexpr FiniteEnds finite_ends() {
     if constexpr (SlopeFree<E> || Wedge<E> || Parabolas<E> || NodeOf<E, Tanh, Atan, Sign>) {

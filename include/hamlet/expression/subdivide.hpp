@@ -53,8 +53,8 @@ public:
 private:
     /// Enclosures are loose near the origin, however small the pieces are. A function that is
     /// constant along rays takes the same values on the unit cube's faces, which keep away from it.
-    /// This tightens a `known` bound so. The origin alone has no rays, and no speed if it has no
-    /// bound.
+    /// Returns the lesser of `known` and the bound on those faces. If the box is only the origin,
+    /// an infinite bound becomes 0.
     double bound_on_unit_cube(double known, std::size_t most_pieces) {
         Box<double, D> cube = whole_;
         for (std::size_t axis = 0; axis < D; ++axis) {

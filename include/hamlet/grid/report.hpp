@@ -53,10 +53,11 @@ enum class Safeguard {
     barriers,
     local_widths,
     kink_guard,
-    fallback,
+    friction,
     stand_in,
     split_step,
-    one_way
+    one_way,
+    stable_fits
 };
 
 struct SafeguardWords {
@@ -64,15 +65,16 @@ struct SafeguardWords {
     std::string_view description;
 };
 
-inline constexpr std::array<SafeguardWords, 8> safeguard_words{
+inline constexpr std::array<SafeguardWords, 9> safeguard_words{
     {{"range", "phi was cut back to the range that the maximum principle allows"},
      {"barriers", "phi was cut back to what its neighbours can pass on"},
      {"local_widths", "the kernel took its width from the local speed"},
      {"kink_guard", "kinks took the rule of first order"},
-     {"fallback", "WENO5 at explicit steps took over"},
+     {"friction", "rates within a fraction of the dissipation were put to rest"},
      {"stand_in", "WENO5 stood in for the kernel"},
      {"split_step", "the fixed step was taken in parts"},
-     {"one_way", "phi was kept from going back towards the bound on which it began"}}};
+     {"one_way", "phi was kept from going back towards the bound on which it began"},
+     {"stable_fits", "the boundary's fits were made stable for waves that circle"}}};
 
 } // namespace detail
 

@@ -11,8 +11,8 @@
 
 namespace hamlet::detail {
 
-/// The reasons to doubt a run in time.
-enum class Doubt { open_end, jump, not_steady };
+/// The reasons to doubt a run in time. Checkpoints store those before `not_steady`, which is last.
+enum class Doubt { open_end, jump, circling, not_steady };
 
 /// At most one message for each reason.
 class Warnings {
@@ -35,7 +35,7 @@ public:
     HAMLET_SELDOM void transfer(Archive& archive) {
         // The size of a list must not depend on how far the run has come.
         constexpr std::size_t longest = 512;
-        for (std::string& message : std::span(messages_).first(2)) {
+        for (std::string& message : std::span(messages_).first(lasting)) {
             message.resize(longest);
             archive("warnings", message);
             std::erase(message, '\0');
@@ -43,11 +43,12 @@ public:
     }
 
 private:
+    static constexpr auto lasting = static_cast<std::size_t>(Doubt::not_steady);
     [[nodiscard]] const std::string& at(Doubt doubt) const {
         return messages_[static_cast<std::size_t>(doubt)];
     }
 
-    std::array<std::string, 3> messages_;
+    std::array<std::string, lasting + 1> messages_;
 };
 
 /// Prints a report's warnings on standard error. Under a monitor, its owner passes them on.

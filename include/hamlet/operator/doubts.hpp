@@ -1,7 +1,7 @@
 #pragma once
 
-#include <hamlet/operator/fallback/tremor.hpp>
 #include <hamlet/operator/parts.hpp>
+#include <hamlet/operator/tremor.hpp>
 
 #include <array>
 #include <string>
@@ -83,19 +83,24 @@ HAMLET_SELDOM inline double dropped_diffusion(const Probe& probe, std::span<cons
         -direction * inward_at(end) *
         (probe.h(beside, axis, in_slope, 0) - probe.h(beside, axis, -in_slope, 0)) / (2 * in_slope);
     // The end straightens φ as far in as diffusion has reached, against any waves that leave. What
-    // it has dropped shows at that depth.
-    const double widest = length / 4;
-    const double reach = std::min({widest, math::number_or_zero(std::sqrt(diffusivity * elapsed)),
-                                   leaving > 0 ? diffusivity / leaving : infinity});
+    // it has dropped shows at that depth. A deep layer is probed at each quarter of the axis.
+    const double quarter = length / 4;
+    const double reach = std::min(math::number_or_zero(std::sqrt(diffusivity * elapsed)),
+                                  leaving > 0 ? diffusivity / leaving : infinity);
+    double dropped = 0;
     std::size_t depth = 1;
-    while (depth + 3 < x.size() &&
-           (end == 0 ? x[depth + 1] - x.front() : x.back() - x[x.size() - 2 - depth]) <= reach) {
-        ++depth;
+    for (int quarters = 1; quarters < 4; ++quarters) {
+        while (depth + 3 < x.size() &&
+               (end == 0 ? x[depth + 1] - x.front() : x.back() - x[x.size() - 2 - depth]) <=
+                   std::min(reach, quarters * quarter)) {
+            ++depth;
+        }
+        const AnyPoint inside = at_depth(depth);
+        dropped = std::max(
+            dropped, finite_or_zero(std::abs(probe.h(inside, axis, 0, 0) -
+                                             probe.h(inside, axis, 0, -inside.second[axis]))));
     }
-    const AnyPoint inside = at_depth(depth);
-    return finite_or_zero(
-        reach / widest *
-        std::abs(probe.h(inside, axis, 0, 0) - probe.h(inside, axis, 0, -inside.second[axis])));
+    return std::min(1.0, reach / quarter) * dropped;
 }
 
 template <Real T>
@@ -166,13 +171,13 @@ private:
                         double explicit_step, Warnings& warnings) {
         constexpr double most_growth = 3;
         constexpr double unresolved = 0.05;
-        const double rate = std::max(0.0, -first_stage.damping.lo);
+        const double rate = std::max(0.0, -first_stage.damping.lo - growth_where_flat(step.range));
         sums_.total += rate * step.length;
         if (sums_.total > most_growth && rate * std::max(step.length, explicit_step) > unresolved &&
             !warnings.has(Doubt::jump)) {
             warnings.add(
                 Doubt::jump,
-                concatenate("a jump forms in phi near ", steepest_place(step),
+                concatenate("a jump forms in phi near ", place_of_greatest_change(step),
                             " by t = ", rounded(step.end),
                             ", since the wave speed depends on phi. Viscosity solutions "
                             "do not say how it moves, so its place may be wrong; solve for "
@@ -181,8 +186,26 @@ private:
         }
     }
 
+    /// The greatest -∂H/∂φ at a slope of 0, for φ in a `range`. A reaction term has that rate, and
+    /// makes no jump by itself.
+    [[nodiscard]] double growth_where_flat(const interval& range) const {
+        constexpr int samples = 4;
+        const double nudge = 1e-6 * magnitude(range);
+        double most = 0;
+        for (int k = 0; k <= samples; ++k) {
+            const double phi = range.lo + width(range) * k / samples;
+            const interval below = parts_.equation.range_at_zero_slope(as_interval(phi - nudge));
+            const interval above = parts_.equation.range_at_zero_slope(as_interval(phi + nudge));
+            most =
+                std::max(most, finite_or_zero(std::max(below.lo - above.lo, below.hi - above.hi) /
+                                              (2 * nudge)));
+        }
+        return most;
+    }
+
     /// Where φ has changed most in a step, on any rank.
-    [[nodiscard]] HAMLET_SELDOM std::string steepest_place(const TakenStep<S>& step) const {
+    [[nodiscard]] HAMLET_SELDOM std::string
+    place_of_greatest_change(const TakenStep<S>& step) const {
         const Mesh& mesh = parts_.mesh;
         const std::size_t node =
             node_that_moves_most<S>(mesh, {step.before, mesh.size()}, {step.after, mesh.size()});

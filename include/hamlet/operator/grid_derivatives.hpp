@@ -76,14 +76,6 @@ public:
         }
     }
 
-    /// Selects the scheme's `narrow_slope` as the `slope_rule` if `is_narrow`, and else its own
-    /// slope.
-    void use_narrow_slope(bool is_narrow) {
-        if (std::exchange(is_narrow_, is_narrow) != is_narrow) {
-            std::swap(scheme_.slope, scheme_.narrow_slope);
-        }
-    }
-
     [[nodiscard]] Owned<Sweeps<T>> make_sweeps(const AxisLines& lines,
                                                const Derivative<T>& rule) const {
         return scheme_.sweeps(mesh_, lines, rule, threads_);
@@ -204,7 +196,7 @@ private:
     Schedule<T> schedule_;
     std::size_t threads_;
     Rows rows_;
-    bool is_narrow_ = false;       ///< Whether the scheme's two slopes are swapped.
+
     std::vector<AxisLines> lines_; ///< For each slope, and then for each second derivative.
     PerAxis<Owned<Sweeps<T>>> slope_sweeps_;
     PerAxis<Owned<Sweeps<T>>> second_sweeps_;

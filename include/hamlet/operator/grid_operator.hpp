@@ -1,11 +1,12 @@
 #pragma once
 
+#include <hamlet/operator/boundary/circling.hpp>
 #include <hamlet/operator/diffusion/sharpening.hpp>
-#include <hamlet/operator/fallback/weno_fallback.hpp>
 #include <hamlet/operator/inflections.hpp>
 #include <hamlet/operator/kernel_widths.hpp>
 #include <hamlet/operator/limiters/range.hpp>
 #include <hamlet/operator/parts.hpp>
+#include <hamlet/operator/tremor.hpp>
 #include <hamlet/scheme/operators/damping.hpp>
 #include <hamlet/scheme/weights/filter.hpp>
 
@@ -48,7 +49,7 @@ public:
         return std::span(limiters_).first(limiter_count_);
     }
     [[nodiscard]] StepLimit step_limit() const override;
-    [[nodiscard]] bool oscillates() const override { return fallback_.has_given_up(); }
+    [[nodiscard]] bool oscillates() const override { return tremor_.persists(); }
     [[nodiscard]] double distance(const S* a, const S* b) override;
     [[nodiscard]] double roughness(const S* phi) override;
     [[nodiscard]] double change_of_data() override;
@@ -73,7 +74,7 @@ private:
     void combine_all(const Stage<S>& stage, StageReport& report);
     void close_ends(const StageState<S>& state);
     void differentiate(const StageState<S>& state);
-    void assume(const S* phi, double time, double step, const Rates& allowed, bool falls_back);
+    void assume(const S* phi, double time, double step, const Rates& allowed);
     interval begin_band(S* phi, const interval& range, std::span<S* const> others,
                         bool is_distance);
 
@@ -81,7 +82,8 @@ private:
     OperatorTraits traits_;
     KernelWidthRule widths_;
     Inflections<T> inflections_;
-    WenoFallback fallback_;
+    Tremor tremor_;
+    Circling circling_;
     Owned<Traversal<T>> traversal_; ///< Null if every slope is stored.
     BufferOf<S> rate_;              ///< Empty if the back end fuses each stage.
     std::array<Limiter<S>*, 3> limiters_{};
@@ -213,10 +215,10 @@ void GridOperator<T>::close_ends(const StageState<S>& state) {
         Scaling& scaling = parts_.derivatives.scaling(axis) = common;
         scaling.span = lines.kernel.axis().span;
         scaling.is_bare = parts_.derivatives.scheme().parameters.is_bare;
-        const double guarded =
-            fallback_.kink_fraction() * width(parts_.update.bounds().slope[axis]);
+        const double guarded = tremor_.kink_fraction() * width(parts_.update.bounds().slope[axis]);
         scaling.inflection_spacing =
-            scaling.scale * std::min(inflections_.spacing(axis), guarded > 0 ? guarded : infinity);
+            scaling.scale * parts_.plan.cell_factor *
+            std::min(inflections_.spacing(axis), guarded > 0 ? guarded : infinity);
         const double nu = lines.kernel.alpha() * lines.kernel.axis().spacing;
         const double least = scaling.convex() && parts_.plan.safeguards.range ? least_slack(nu) : 0;
         scaling.slack = std::max(least, smoothness_[axis]) *
@@ -256,6 +258,7 @@ void GridOperator<T>::survey(const S* phi, double time, double step, const Stage
         smoothness_[axis] = smoothness(recent.axis[axis].jump, slopes[axis]);
     }
     inflections_.update(*parts_.equation.update, phi, time, slopes);
+    widths_.allow_for_decay(recent.damping.hi);
     if (!parts_.band) {
         parts_.boundary->survey(phi, time, step, assumed);
     }
@@ -264,12 +267,11 @@ void GridOperator<T>::survey(const S* phi, double time, double step, const Stage
 template <Real T>
 Rates GridOperator<T>::prepare(const S* phi, double time, double step, const Rates& assumed,
                                Tally& tally) {
-    const bool falls_back = fallback_.is_on();
     const Rates allowed = widths_.fit(parts_.derivatives.slope_lines(),
-                                      parts_.derivatives.second_lines(), step, assumed, falls_back);
-    assume(phi, time, step, allowed, falls_back);
+                                      parts_.derivatives.second_lines(), step, assumed);
+    assume(phi, time, step, allowed);
     // If H is not convex, only the filter of a single wide kernel selects the viscosity solution.
-    if (parts_.local_widths && !falls_back && inflections_.is_convex()) {
+    if (parts_.local_widths && !circling_.has_begun(parts_.mesh) && inflections_.is_convex()) {
         widened_ = parts_.local_widths->prepare(phi, time, step, allowed.speed);
     }
     if (parts_.band) {
@@ -283,19 +285,20 @@ Rates GridOperator<T>::prepare(const S* phi, double time, double step, const Rat
         }
     };
     note_if(safeguards.stand_in, Safeguard::stand_in);
-    note_if(falls_back, Safeguard::fallback);
+    note_if(tremor_.friction() > 0, Safeguard::friction);
+    note_if(circling_.has_begun(parts_.mesh), Safeguard::stable_fits);
     note_if(widened_.any(), Safeguard::local_widths);
     note_if((safeguards.kink_guard && !inflections_.is_convex()) ||
-                fallback_.kink_fraction() < infinity,
+                tremor_.kink_fraction() < infinity,
             Safeguard::kink_guard);
     return allowed;
 }
 
 /// Once the kernels are fitted, fixes the rest of what a step assumes.
 template <Real T>
-void GridOperator<T>::assume(const S* phi, double time, double step, const Rates& allowed,
-                             bool falls_back) {
-    parts_.derivatives.use_narrow_slope(falls_back);
+void GridOperator<T>::assume(const S* phi, double time, double step, const Rates& allowed) {
+    parts_.boundary->stabilise_fits(circling_.has_begun(parts_.mesh));
+    parts_.update.bounds().friction = tremor_.friction();
     parts_.update.bounds().speed = allowed.speed;
     step_ = step;
     widened_.reset();
@@ -307,7 +310,7 @@ HAMLET_SELDOM StageReport GridOperator<T>::measure(const StageState<S>& state, d
                                                    double data_step, S* scratch) {
     const Rates allowed = widths_.fit_to_cfl(parts_.derivatives.slope_lines(),
                                              parts_.derivatives.second_lines(), cfl);
-    assume(state.phi, state.time, data_step, allowed, false);
+    assume(state.phi, state.time, data_step, allowed);
     StageReport report = damped_rate(state, rate_.empty() ? scratch : rate_.data());
     parts_.update.merge_on_ranks(report);
     if (report.fault != 0) {
@@ -325,8 +328,21 @@ void GridOperator<T>::accept(const TakenStep<S>& step, const StageReport& first_
     if (parts_.band) {
         parts_.band->follow(step.after, others);
     }
-    if (parts_.plan.safeguards.is_watched) {
-        fallback_.watch(parts_.mesh, step, first_stage, explicit_step, parts_.boundary->points());
+    if (parts_.plan.safeguards.tremor && parts_.equation.frequencies.empty() &&
+        !parts_.mesh.has_changing_data()) {
+        tremor_.watch(parts_.mesh, step, first_stage);
+    }
+    if (parts_.plan.safeguards.stable_fits && parts_.mesh.is_embedded()) {
+        circling_.watch(parts_.boundary->points(), step.length);
+        if (circling_.has_lasted(parts_.mesh) && !warnings.has(Doubt::circling) &&
+            !parts_.derivatives.scheme().parameters.is_classical) {
+            warnings.add(
+                Doubt::circling,
+                concatenate("by t = ", rounded(step.end),
+                            " waves have circled along the embedded boundary so often that "
+                            "a kernel's errors there may grow exponentially; use weno5(), "
+                            "or check the result with estimate_error()"));
+        }
     }
 }
 
@@ -335,13 +351,19 @@ StepLimit GridOperator<T>::step_limit() const {
     if (parts_.band) {
         return parts_.band->step_limit();
     }
-    if (fallback_.is_on()) {
-        return {std::min(fallback_.cfl(), robin_cfl_)};
-    }
     const bool limits_waves =
         traits_.is_damped && RateDamping::limits_waves(parts_.derivatives.scheme().parameters.order,
                                                        parts_.plan.slopes.count());
-    return {std::min(limits_waves ? RateDamping::wave_cfl : infinity, robin_cfl_)};
+    StepLimit limit{std::min(limits_waves ? RateDamping::wave_cfl : infinity, robin_cfl_)};
+    const bool circles =
+        circling_.has_begun(parts_.mesh) && !parts_.derivatives.scheme().parameters.is_classical;
+    for (std::size_t axis = 0; axis < parts_.mesh.dimension(); ++axis) {
+        const double widest =
+            circles ? Circling::widest_kernel * narrowest_cell(parts_.mesh.axes()[axis])
+                    : tremor_.widest_kernel(width(parts_.mesh.extent(axis)));
+        limit.per_travel[axis] = 1 / widths_.travel(widest);
+    }
+    return limit;
 }
 
 template <Real T>
@@ -405,7 +427,8 @@ HAMLET_SELDOM Report GridOperator<T>::blank_report() const {
 
 template <Real T>
 HAMLET_SELDOM void GridOperator<T>::transfer(Archive& archive) {
-    fallback_.transfer(archive);
+    tremor_.transfer(archive);
+    circling_.transfer(archive);
     inflections_.transfer(archive);
     parts_.derivatives.transfer(archive, parts_.h.second_derivatives.any());
     parts_.boundary->transfer(archive);
@@ -437,7 +460,9 @@ OperatorTraits traits_of(const OperatorProblem<T>& problem) {
             is_fourth_order(problem.mesh, problem.h),
             problem.schedule.works_in_place,
             problem.scheme.parameters.is_bare,
-            problem.plan.safeguards.fallback || problem.mesh.has_robin_data()};
+            (!problem.scheme.parameters.is_classical &&
+             (problem.plan.safeguards.tremor || problem.mesh.is_embedded())) ||
+                problem.mesh.has_robin_data()};
 }
 
 template <Real T>
@@ -446,10 +471,7 @@ HAMLET_SELDOM GridOperator<T>::GridOperator(const OperatorProblem<T>& problem,
                                             void (*add_parts)(OperatorParts<T>&))
     : parts_(problem, std::move(equation)), traits_(traits_of(problem)),
       widths_(parts_.mesh, problem.scheme.parameters, parts_.plan),
-      inflections_(parts_.mesh, parts_.h),
-      fallback_(problem.scheme.parameters, parts_.plan.safeguards,
-                !parts_.h.is_linear && parts_.equation.frequencies.empty() &&
-                    !parts_.mesh.has_changing_data()),
+      inflections_(parts_.mesh, parts_.h), tremor_(problem.scheme.parameters),
       rate_(problem.schedule.fuses || parts_.plan.is_banded() ? 0 : parts_.mesh.size()) {
     parts_.range_limiter = Owned<RangeLimiter<T>>(new RangeLimiter<T>(parts_));
     add_parts(parts_);

@@ -23,7 +23,7 @@ public:
           extremes_(derivatives.threads()) {
         inputs_.second = derivatives.second_fields();
         inputs_.bounds.direction = direction;
-        inputs_.bounds.keeps_to_range = derivatives.scheme().parameters.has_safeguards;
+        inputs_.bounds.is_held = derivatives.scheme().parameters.has_safeguards;
         inputs_.bounds.slope.fill(nothing<double>());
         inputs_.is_graded = !std::ranges::all_of(mesh_.whole_axes(), &Axis::is_uniform);
         inputs_.is_embedded = mesh_.is_embedded();

@@ -23,7 +23,8 @@ class KernelWidthRule {
 public:
     HAMLET_SELDOM KernelWidthRule(const Mesh& mesh, const SchemeParameters& scheme,
                                   const OperatorPlan& plan)
-        : plan_(plan), is_fixed_(scheme.is_classical || plan.is_damped()) {
+        : plan_(plan), allows_for_decay_(!scheme.is_bare),
+          is_fixed_(scheme.is_classical || plan.is_damped()) {
         const auto terms = static_cast<double>(std::max<std::size_t>(
             1, plan.slopes.count() + (plan.by_series ? plan.diffusing.count() : 0)));
         slope_beta_ = scheme.beta / terms;
@@ -38,12 +39,19 @@ public:
         }
     }
 
+    /// A term that makes φ decay at the rate ∂H/∂φ uses part of the stepper's region of stability.
+    /// The kernels get the rest.
+    void allow_for_decay(double rate) { decay_ = allows_for_decay_ ? std::max(0.0, rate) : 0; }
+
     /// Sets each α, and returns the speeds and diffusivities up to which the step is then stable.
     /// Where c or b is tiny, α is capped at a kernel narrower than a cell, which allows more than
-    /// is `assumed`. If the scheme `falls_back` on WENO5, α does not depend on the step.
+    /// is `assumed`.
     [[nodiscard]] Rates fit(std::span<AxisLines> slopes, std::span<AxisLines> seconds, double step,
-                            const Rates& assumed, bool falls_back) const {
+                            const Rates& assumed) const {
         Rates allowed;
+        // Each stepper is stable on the real axis down to -2. A small rate fits into the slack of
+        // the default β.
+        const double share = std::clamp(1.03 - decay_ * step / 2, 0.25, 1.0);
         for (std::size_t axis = 0; axis < slopes.size(); ++axis) {
             const double cell = slopes[axis].kernel.axis().spacing;
             // The boundary conditions divide by fractions of the allowed speed, so it must not be
@@ -53,9 +61,9 @@ public:
                                            : slope_beta_ * cell / (largest_slope_nu * step);
             allowed.speed[axis] = std::max(assumed.speed[axis], least_speed);
             if (plan_.slopes[axis]) {
-                slopes[axis].kernel.prepare(is_fixed_ || falls_back
-                                                ? fixed_alpha_[axis]
-                                                : slope_beta_ / (allowed.speed[axis] * step));
+                slopes[axis].kernel.prepare(is_fixed_ ? fixed_alpha_[axis]
+                                                      : share * slope_beta_ /
+                                                            (allowed.speed[axis] * step));
             }
             if (plan_.by_series && plan_.diffusing[axis]) {
                 const double least = second_beta_ * math::power<2>(cell / largest_second_nu) / step;
@@ -72,8 +80,11 @@ public:
     /// negligible.
     HAMLET_SELDOM Rates fit_to_cfl(std::span<AxisLines> slopes, std::span<AxisLines> seconds,
                                    double cfl) const {
-        return fit(slopes, seconds, cfl / crossings_at_rest_, at_rest_, false);
+        return fit(slopes, seconds, cfl / crossings_at_rest_, at_rest_);
     }
+
+    /// How far the fastest wave goes in a step whose kernel has this `width`, 1 / α.
+    [[nodiscard]] double travel(double width) const { return slope_beta_ * width; }
 
 private:
     static constexpr double negligible_speed = 1e-100;
@@ -83,6 +94,8 @@ private:
     static constexpr double largest_second_nu = 4;
 
     OperatorPlan plan_;
+    bool allows_for_decay_;
+    double decay_ = 0;
     bool is_fixed_; ///< Whether α is the same for every step.
     double slope_beta_;
     double second_beta_ = 0;

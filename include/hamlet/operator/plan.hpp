@@ -13,6 +13,9 @@ struct OperatorPlan {
     double band_cells = 0;  ///< The half-width of a narrow band, or 0 without one.
     Safeguards safeguards;
     bool levels_are_independent = false; ///< As in `Settings`.
+    /// As in `Settings`. A change of slope must be that much greater to count as a kink, so that a
+    /// coarser solve for an estimate takes the same rules as the one that it judges.
+    double cell_factor = 1;
 
     /// `long_steps` says whether steps may pass the explicit limit by far.
     HAMLET_SELDOM static OperatorPlan of(const Mesh& mesh, const Dependence& h,

@@ -17,11 +17,10 @@ struct Safeguards {
     bool barriers = false;
     bool local_widths = false;
     bool kink_guard = false;
-    /// Whether the run is monitored for an oscillation about a steady state, and for waves that
-    /// circle an embedded boundary.
-    bool is_watched = false;
-    /// Whether WENO5 takes over when that monitoring finds a fault.
-    bool fallback = false;
+    /// Whether the run is watched for a tremor about a steady state.
+    bool tremor = false;
+    /// Whether it is watched for waves that circle along an embedded boundary.
+    bool stable_fits = false;
     /// Whether WENO5 replaces a kernel throughout.
     bool stand_in = false;
     /// Whether φ is kept from turning back, if it starts on a bound and nothing else depends on t.
@@ -40,8 +39,8 @@ struct Safeguards {
                 is_on && can_leak && (is_second_order || !scheme.is_monotone),
                 is_on && scheme.local_order > 0 && has_waves_alone && (h.speeds_vary || is_curved),
                 scheme.has_kink_guard && !h.is_quadratic,
+                is_on && has_waves_alone && !h.is_linear && !h.time,
                 is_on && has_waves_alone,
-                is_on && has_waves_alone && scheme.tends_to_weno5(),
                 scheme.is_stand_in ||
                     (!scheme.is_classical && is_second_order && !scheme.d0_series &&
                      scheme.tends_to_weno5() && (h.slopes.any() || h.curvature)),

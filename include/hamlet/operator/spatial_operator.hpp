@@ -48,6 +48,8 @@ struct StepLimit {
     bool bounds_diffusion = false;
     /// Whether a fixed step that is too long is shortened. Otherwise it is taken in parts.
     bool shortens_fixed_step = false;
+    /// One over the farthest that a wave may go in a step, along each axis.
+    PerAxis<double> per_travel{};
 };
 
 /// What a stepper must know of an operator beforehand.

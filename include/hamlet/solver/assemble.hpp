@@ -173,10 +173,7 @@ HAMLET_SELDOM CompiledScheme<T> compile_scheme(const S& method) {
                              schedule_for<T, N>};
     scheme.narrow_slope =
         scheme.parameters.tends_to_weno5() ? slope_of<T, N.grading()>(weno5()) : scheme.slope;
-    if constexpr (Packed<T>) {
-        // With equal counts of fields, the sweeps' scratch storage serves both derivatives.
-        scheme.narrow_slope.fields = scheme.slope.fields;
-    }
+
     [[maybe_unused]] const std::size_t terms = diffusion_terms(scheme.parameters.stages);
     if constexpr (N.second_order && Packed<T>) {
         scheme.second_derivative = compile_derivative<T, N.grading()>(DiffusionPasses(terms));

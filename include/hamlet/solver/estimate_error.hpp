@@ -57,6 +57,40 @@ inline void check_can_estimate(std::span<const Axis> axes) {
     }
 }
 
+/// The error that an open end makes grows with φ's slope there. So in the strips that the `inner`
+/// axis cuts off, this multiplies the `errors` by how much steeper φ is than in the strips beside
+/// them.
+inline void extrapolate_to_ends(std::vector<double>& errors, const Solution& u, std::size_t axis,
+                                const Axis& inner) {
+    constexpr double most_growth = 100;
+    const std::span<const double> x = u.axes()[axis].nodes();
+    const std::size_t stride = stride_of(u.axes(), axis);
+    for (const bool is_low : {true, false}) {
+        // It is 0 at the end and 1 at the cut.
+        const auto depth = [&](std::size_t node) {
+            const double place = x[node / stride % x.size()];
+            return is_low ? (place - x.front()) / (inner.low() - x.front())
+                          : (x.back() - place) / (x.back() - inner.high());
+        };
+        if (is_low ? inner.low() <= x.front() : inner.high() >= x.back()) {
+            continue;
+        }
+        std::array<double, 2> steepest{};
+        for (std::size_t node = 0; node < errors.size(); ++node) {
+            if (const std::size_t k = node / stride % x.size(); k > 0 && depth(node) < 2) {
+                double& most = steepest[depth(node) < 1 ? 0 : 1];
+                most = std::max(most, std::abs(u.values()[node] - u.values()[node - stride]) /
+                                          (x[k] - x[k - 1]));
+            }
+        }
+        const double growth =
+            std::clamp(math::number_or_zero(steepest[0] / steepest[1]), 1.0, most_growth);
+        for (std::size_t node = 0; node < errors.size(); ++node) {
+            errors[node] *= std::pow(growth, std::max(0.0, 1 - depth(node)));
+        }
+    }
+}
+
 HAMLET_SELDOM inline std::vector<double> estimated_errors(const Solution& u, SolveAgain again) {
     constexpr double widening = 4.0 / 3;
     std::vector<Axis> near;
@@ -103,8 +137,11 @@ HAMLET_SELDOM inline std::vector<double> estimated_errors(const Solution& u, Sol
     // more than the coarse grid's own error can explain.
     if (node_count(inner) < node_count(half)) {
         constexpr double explained = 3;
-        const std::vector<double> moved =
+        std::vector<double> moved =
             greatest_nearby(differences(again(inner, {2, 2}), coarsest), inner, u.axes());
+        for (std::size_t axis = 0; axis < inner.size(); ++axis) {
+            extrapolate_to_ends(moved, u, axis, inner[axis]);
+        }
         raise(moved, [&](double error, double by_ends) {
             return error + std::max(0.0, by_ends - explained * change);
         });

@@ -87,6 +87,7 @@ HAMLET_SELDOM Owned<TimeIntegrator<Element<T>>> set_up(Problem<T>&& problem) {
     const bool long_steps = settings.cfl() > 3 || settings.fixed_step || settings.tolerance;
     auto plan = OperatorPlan::of(mesh, h, scheme, settings.band_cells.value_or(0), long_steps);
     plan.levels_are_independent = settings.levels_are_independent;
+    plan.cell_factor = settings.cell_factor;
     if (plan.safeguards.stand_in) {
         problem.scheme.slope = problem.scheme.narrow_slope;
         scheme.is_classical = scheme.is_stand_in = true;

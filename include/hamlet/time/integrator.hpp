@@ -360,7 +360,13 @@ bool TimeIntegrator<S>::splits_fixed_steps() const {
 template <Floating S>
 double TimeIntegrator<S>::longest_stable_step() const {
     const StepLimit limit = space_->step_limit();
-    const double for_waves = limit.cfl < infinity ? control_.explicit_step(limit.cfl) : infinity;
+    double for_waves = limit.cfl < infinity ? control_.explicit_step(limit.cfl) : infinity;
+    for (std::size_t axis = 0; axis < mesh_.dimension(); ++axis) {
+        if (limit.per_travel[axis] > 0) {
+            for_waves =
+                std::min(for_waves, 1 / (limit.per_travel[axis] * control_.assumed().speed[axis]));
+        }
+    }
     constexpr double margin = 1.25; // The rate may grow within the step.
     return limit.bounds_diffusion ? 1 / (1 / for_waves + margin * first_stage_.diffusion_rate)
                                   : for_waves;
@@ -487,6 +493,7 @@ HAMLET_SELDOM void TimeIntegrator<S>::transfer(Archive& archive) {
         archive("first_stage", first_stage_.diffusion_rate);
     }
     if (archive.version() >= 3) {
+        archive("damping", first_stage_.damping);
         archive("report", redone_steps_);
         tally_.transfer(archive);
         archive("calm", calm_.tolerance, calm_.duration);

@@ -22,6 +22,7 @@ struct Settings {
 
     /// The factor on the steps that no speed and no tolerance sets, in a solve for an estimate.
     double step_factor = 1;
+    double cell_factor = 1; ///< That by which such a solve's cells are wider.
 
     static constexpr double default_cfl = 0.5;
 

@@ -124,9 +124,14 @@ void classify_inviscid(const BoundaryState<S, D>& here, const NormalSection<D>& 
     const double step = here.step.length;
     const Point<double, D>& at = section.inside;
     constexpr double least_courant = 1e-3; // It gives the search a scale where nothing moves yet.
-    const SlopeSearch search =
-        find_normal_slope(section, (at.phi - point.datum.samples[2]) / step,
-                          std::max(here.typical_speed(), least_courant * here.cell() / step));
+    const double typical = std::max(here.typical_speed(), least_courant * here.cell() / step);
+    // On an embedded boundary φ is extrapolated, and may be off by a cell's worth. If that had to
+    // be made good in one step, the data would seem out of reach, and the point's role would
+    // chatter.
+    const double relaxation = point.on_face ? step : std::max(step, 2 * here.cell() / typical);
+    const double now = point.datum.samples[0];
+    const SlopeSearch search = find_normal_slope(
+        section, (at.phi - now) / relaxation + (now - point.datum.samples[2]) / step, typical);
     point.normal_slope = inner(section.direction, at.slope) + search.change;
     if (search.attained) {
         const bool inverts = std::max(search.speed, speed) >= here.least_speed();
@@ -144,7 +149,7 @@ void classify_inviscid(const BoundaryState<S, D>& here, const NormalSection<D>& 
             (here.cell() * static_cast<double>(here.lines().layout.whole_nodes));
         const double rate_error = std::min(most_relative_error, phase_of_axis * resolution) *
                                   here.typical_speed() * length(at.slope);
-        // A monotone scheme's rate must not jump, so it overlooks none.
+        // A monotone scheme's rate must not jump, so every shortfall counts.
         const bool falls_short = here.step.context.is_monotone || search.shortfall > rate_error;
         point.condition = falls_short ? Condition::state_constraint : Condition::dirichlet;
     }

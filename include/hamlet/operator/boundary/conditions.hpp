@@ -22,7 +22,7 @@ struct BoundaryContext {
     AxisSet diffusing;                 ///< The axes along which φ diffuses.
     Halo<S>& halo;
     std::size_t threads;
-    bool is_monotone; ///< Whether the scheme is.
+    bool is_monotone; ///< Whether the scheme is monotone.
 };
 
 /// Turns the conditions on a domain's boundary into the `LineEnds` of its lines.
@@ -31,6 +31,9 @@ class BoundaryConditions : public Interface {
 public:
     /// Finds at which outflow ends waves come in, in the state from which a step starts.
     virtual void survey(const S* phi, double time, double step, const Rates& assumed) = 0;
+
+    /// Says whether the fits at an embedded boundary must be stable under waves that circle.
+    virtual void stabilise_fits(bool /*must*/) {}
 
     /// Samples the data over a step, and decides what it does at each point.
     virtual void prepare(const S* /*phi*/, double /*time*/, double /*step*/,

@@ -34,6 +34,13 @@ public:
         }
     }
 
+    void stabilise_fits(bool must) override {
+        fits_.stabilise(must);
+        for (AxisLines& lines : this->context_.slope_lines) {
+            lines.kernel.close_like_a_difference(must);
+        }
+    }
+
     void prepare(const S* phi, double time, double step, const Rates& allowed) override {
         step_.length = step;
         step_.allowed = allowed;

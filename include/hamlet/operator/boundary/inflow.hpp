@@ -46,9 +46,9 @@ struct OpenEnd {
         return !(waves.speed <= 1e-9 * fastest);
     }
 
-    /// Whether the end moves away from a level φ, by more than rounding: a kink between the inward
-    /// `slope` and a slope of 0, at which H is `level`, would come in. Constants then bound φ no
-    /// longer, although its own waves may leave or stand still.
+    /// Whether a kink between the inward `slope` and the slope 0, at which H is `level`, would move
+    /// inward by more than rounding. Constants then bound φ no longer, although its own waves may
+    /// leave or stand still.
     [[nodiscard]] bool outruns_level(const Waves& waves, double slope, double level) const {
         return lets_in({waves.value, slope == 0 ? 0 : (waves.value - level) / slope}) &&
                !(std::abs(waves.value - level) <= 1e-14 * std::abs(level));

@@ -65,10 +65,7 @@ public:
             } else if (point.condition != Condition::outflow) {
                 slope = inward_at(point.end) * point.normal_slope;
             }
-            if (point.data != nullptr) {
-                close(end, slope,
-                      context_.slope_lines[point.axis].ends[point.end].data[point.line]);
-            }
+            close(end, slope, context_.slope_lines[point.axis].ends[point.end].data[point.line]);
         }
         return 0;
     }
@@ -79,7 +76,7 @@ public:
 
     [[nodiscard]] std::span<const BoundaryPoint> points() const override { return data_->points(); }
 
-    /// A monotone scheme keeps to the range of φ by itself, so the limiter need not know.
+    /// Under a monotone scheme, whatever passes the range of φ has come in at an end.
     [[nodiscard]] bool lets_waves_in() const override { return true; }
 
     void transfer(Archive& archive) override { data_->transfer(archive); }

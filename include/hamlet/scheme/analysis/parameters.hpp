@@ -38,8 +38,7 @@ struct SchemeParameters {
     std::string stepper_name{};
 
     /// Whether WENO5 can replace the scheme's derivative. A kernel scheme tends to WENO5 as α
-    /// grows, and WENO5 does not oscillate about a steady state. Euler's method is excluded, since
-    /// it needs the dissipation of its own derivative.
+    /// grows. Euler's method is excluded, since it needs the dissipation of its own derivative.
     [[nodiscard]] bool tends_to_weno5() const { return has_safeguards && stages.size() > 1; }
 
     /// Names the parts, for a report.

@@ -21,7 +21,10 @@ struct GlobalBounds {
     PerAxis<interval> slope; ///< The range of each slope at the start of the last step.
     /// dx/dξ at each node of a mapped axis, whose `speed` is that in ξ. Null on other axes.
     PerAxis<const double*> jacobian{};
-    bool keeps_to_range = false; ///< Whether a Lax-Friedrichs Ĥ is held to the range of H.
+    bool is_held = false; ///< Whether a Lax-Friedrichs Ĥ is held to the range of H.
+    /// Ĥ is moved towards 0 by up to this fraction of its dissipation, which is of the size of its
+    /// error. A node with a smaller rate is then at rest.
+    double friction = 0;
 };
 
 /// What a numerical Hamiltonian is given at a node. H is signed so that time runs forward.

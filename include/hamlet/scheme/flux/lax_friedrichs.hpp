@@ -70,9 +70,9 @@ auto dissipated_terms(const H& h, std::index_sequence<Axes...> /*axes*/) {
 template <Scalar H, std::size_t D>
 class LaxFriedrichs {
 public:
-    LaxFriedrichs(const H& h, bool keeps_to_range)
+    LaxFriedrichs(const H& h, bool is_held)
         : terms_(dissipated_terms<D>(h, std::make_index_sequence<D>{})),
-          margin_(keeps_to_range ? 0 : infinity) {}
+          margin_(is_held ? 0 : infinity) {}
 
     /// H + Σ dissipation_d, at a point that has the mean of the two sides of each slope.
     template <Real T>

@@ -81,7 +81,7 @@ public:
     }
 
     void set_typical(const PerAxis<double>& typical) {
-        // Caps keep the enclosures finite, which is what subdividing would be needed for.
+        // Under a cap, an enclosure cannot be loose enough to be worth subdividing.
         const bool is_capped = std::isfinite(caps_.hi);
         unroll<D>([&](auto axis) { typical_[axis] = is_capped ? infinity : typical[axis]; });
     }

@@ -156,7 +156,8 @@ public:
 
         const T strength =
             convex_ ? nu_ : math::max(nu_, math::min(nu_ + nu_, as<T>(nonconvex_strength)));
-        const T sigma = jump * (T(1.0) - strength * (T(1.0) - math::min(kink, cliff)));
+        const T sigma = (T(1.0) - math::min(T(1.0), nu_ + nu_) * (T(1.0) - jump)) *
+                        (T(1.0) - strength * (T(1.0) - math::min(kink, cliff)));
         // On very unequal cells, the shortcut and the full test can differ. The shortcut wins in
         // each lane, so that no lane's result depends on another's.
         return math::select(open, T(1.0),

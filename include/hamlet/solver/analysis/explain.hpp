@@ -260,10 +260,13 @@ HAMLET_SELDOM inline void explain_safeguards(Document& page, const SchemeParamet
            scheme.tends_to_weno5() ? ", and average WENO5's slopes" : "", " (local_widths).");
     say_if(plain_grid.kink_guard,
            "Where H is not convex, kinks take the rule of first order (kink_guard).");
-    say_if(plain_grid.fallback,
-           "If phi trembles about a steady state, or waves circle along an embedded "
-           "boundary, WENO5 takes over at explicit steps (fallback).");
-    say_if(plain_grid.is_watched && !h.is_linear,
+    say_if(plain_grid.stable_fits,
+           "If waves circle along an embedded boundary, its fits are made stable, which may "
+           "shorten the step (stable_fits).");
+    say_if(plain_grid.tremor && !scheme.is_classical,
+           "If phi trembles about a steady state, rates within a fraction of the dissipation "
+           "are put to rest (friction).");
+    say_if(plain_grid.tremor,
            "If phi keeps trembling, ever smaller kinks take the rule of first order (kink_guard).");
     say_if(h.is_second_order() && !scheme.d0_series,
            "The first few of any fixed steps are taken in parts that grow (split_step).");

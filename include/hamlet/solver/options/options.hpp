@@ -253,6 +253,7 @@ void set_option([[maybe_unused]] Settings& settings, [[maybe_unused]] const Opti
         settings.shows_progress = given.value;
     } else if constexpr (std::same_as<Option, Coarsening>) {
         settings.step_factor = given.step;
+        settings.cell_factor = given.cells;
         if (settings.fixed_step) {
             *settings.fixed_step *= given.step;
         } else if (settings.tolerance) {
