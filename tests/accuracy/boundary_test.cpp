@@ -80,6 +80,15 @@ TEST_CASE("a long step is stable where phi also decays") {
     }
 }
 
+TEST_CASE("a fixed step that leaves the kernel no room beside the decay is taken in parts") {
+    const auto source = (1.5 + cos(x)) * cos(x) + 4 * sin(x);
+    const Solution u = solve(phi_t + (1.5 + cos(x)) * p + 4 * phi == source, 0,
+                             grid(uniform(0, 2 * pi, 256).periodic()), 200, time_step(0.49));
+    CHECK(u.report().count("split_step") > 0);
+    // It is the third power of the kernel's width, 2.5 · 0.245 / (0.54 β), times c / decay.
+    CHECK(error_of<1>(u, [](double at) { return std::sin(at); }) < 0.48);
+}
+
 TEST_CASE("data makes a flat start move") {
     const auto u = solve(phi_t + abs(p) == 1, 0, grid(uniform(-1, 1, 200).dirichlet(0, 0.5)), 3);
     CHECK(error_of<1>(u, [](double s) { return std::min(1 + s, 1.5 - s); }) < 0.01);

@@ -123,17 +123,20 @@ TEST_CASE("a monotone scheme comes to rest in a cut domain, with no safeguard") 
     }
 }
 
-TEST_CASE("thin rings turn twenty times, and a kernel warns before its slow modes show") {
+TEST_CASE("thin rings turn twenty times, and a longer run is warned of") {
     const auto turning = sin(2 * (x * cos(t) + y * sin(t))) + x * x + y * y;
     const auto spin = phi_t - y * p + x * q;
     const auto square_radius = x * x + y * y;
     const auto thin = embedded(square(44), max(square_radius - 0.83, 0.45 - square_radius));
     CHECK(error_from(spin, turning, thin, 40 * pi, cfl(4)) < 0.05);
     CHECK(error_from(spin, turning, thin, 40 * pi, weno5()) < 0.05);
+    const auto side = uniform(-1.1, 1.1, 32);
+    const auto coarse = embedded(grid(side, side), max(square_radius - 1, 0.49 - square_radius));
+    CHECK(error_from(spin, turning, coarse, 4 * pi, cfl(0.5)) < 0.05);
     const Solution u = solve(spin, turning, thin, 80 * pi, cfl(4), print_warnings(false));
     CHECK(u.report().scheme.starts_with("kernel"));
     REQUIRE(u.report().warnings.size() == 1);
-    CHECK(u.report().warnings[0].find("circled") != std::string::npos);
+    CHECK(u.report().warnings[0].find("if they circle") != std::string::npos);
 }
 
 TEST_CASE("a disk turns twenty times, and keeps what is at its rim") {

@@ -93,7 +93,7 @@ TEST_CASE("waves that leave, or run along the boundary, need no data") {
         CAPTURE(courant);
         const auto disk = embedded(square(60), radius - 0.9 - 1e-9);
         CHECK(error_from(phi_t - y * p + x * q, turning + sin(1e4 * x * y + 1e3 * x * x) / 50, disk,
-                         8 * courant, cfl(courant)) < 1.5);
+                         8 * courant, cfl(courant), print_warnings(false)) < 1.5);
     }
 }
 

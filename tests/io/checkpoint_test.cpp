@@ -26,9 +26,10 @@ auto stop_after(std::size_t steps) {
 
 TEST_CASE("a run that is resumed after every step is bitwise the same as an unbroken one") {
     const InFolder folder("resumed");
-    const auto check = [](const auto& equation, const auto& domain, const auto&... options) {
+    double end = 0.6;
+    const auto check = [&](const auto& equation, const auto& domain, const auto&... options) {
         const auto fresh = [&] {
-            return stepper(equation, sin(3 * x) - abs(x), domain, 0.6, options...);
+            return stepper(equation, sin(3 * x) - abs(x), domain, end, options...);
         };
         auto whole = fresh();
         save_checkpoint(whole, "run.h5");
@@ -43,7 +44,13 @@ TEST_CASE("a run that is resumed after every step is bitwise the same as an unbr
             save_checkpoint(part, "run.h5");
         }
         CHECK(whole.steps() > 5);
+        return whole.report();
     };
+    check(phi_t + p + 12 * phi == x, line(20), time_step(0.1));
+    end = 30;
+    const auto disk = embedded(square(20), x * x + y * y - 0.81).dirichlet(0);
+    CHECK(check(phi_t + norm(grad(phi)) == 1, disk, cfl(2)).count("friction") > 0);
+    end = 0.6;
     const auto side = geometric(-1, 1, 17, 2).ends(dirichlet(start * cos(t)), outflow());
     check(waves, square(20), cfl(1.5));
     check(waves, square(20), weno5(), cfl(1));

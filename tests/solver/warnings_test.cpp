@@ -66,6 +66,9 @@ TEST_CASE("diffusion that an open end drops") {
     };
     CHECK(warns(heat(1), "the open end x = "));
     CHECK(heat(1e-3).report().warnings.empty());
+    // The ends stay at ±1, where e^{-t} sin x would decay.
+    CHECK(warns(solve(phi_t == dxx(phi), sin(x), grid(uniform(-pi / 2, pi / 2, 40)), 3, quiet),
+                "the open end x = "));
 }
 
 TEST_CASE("a jump in phi itself") {

@@ -66,10 +66,9 @@ public:
     using Pattern = std::array<std::uint16_t, most_nodes>;
 
     /// Picks the nodes about the point at `offset` from the inside node `anchor`. Those much closer
-    /// together than `spacing` are passed over, which widens the fit. The weights of
-    /// the nodes fall as the fourth power of their distance, or as the eighth if it `is_steep`.
+    /// together than `spacing` are passed over, which widens the fit.
     LocalFit(const Region<D>& region, std::size_t anchor, const Coordinates<D>& offset,
-             const Coordinates<D>& spacing = {}, bool is_steep = false) {
+             const Coordinates<D>& spacing = {}) {
         const auto from = point_at(region.box, anchor).index;
         std::array<Offsets, D> offsets{};
         for (std::size_t axis = 0; axis < D; ++axis) {
@@ -95,8 +94,7 @@ public:
                     unit_[axis] = std::max(unit_[axis], std::abs(at_[count_][axis]));
                     square += static_cast<double>(move[axis] * move[axis]);
                 }
-                node_weight_[count_] =
-                    1 / (is_steep ? math::power<4>(1 + square) : math::power<2>(1 + square));
+                node_weight_[count_] = 1 / math::power<2>(1 + square);
                 pattern_[count_] = static_cast<std::uint16_t>(k);
                 nodes_[count_++] = *node;
             }

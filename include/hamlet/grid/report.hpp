@@ -74,7 +74,7 @@ inline constexpr std::array<SafeguardWords, 9> safeguard_words{
      {"stand_in", "WENO5 stood in for the kernel"},
      {"split_step", "the fixed step was taken in parts"},
      {"one_way", "phi was kept from going back towards the bound on which it began"},
-     {"stable_fits", "the boundary's fits were made stable for waves that circle"}}};
+     {"stable_fits", "the residuals of the boundary's fits were damped, for waves that circle"}}};
 
 } // namespace detail
 

@@ -14,7 +14,7 @@ namespace hamlet::detail {
 class Archive : public Interface {
 public:
     /// Version 2 adds error control, the bounds on φ and settling. It has no forecast for
-    /// curvature. Version 3 adds the counts of the report.
+    /// curvature. Version 3 adds the report, and the state of the safeguards that came with it.
     static constexpr int latest_version = 3;
 
     explicit Archive(int version) : version_(version) {}

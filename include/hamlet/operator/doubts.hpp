@@ -53,12 +53,18 @@ private:
     double time_;
 };
 
-/// An outflow end sets the second derivative across it to 0. This is the rate at which that moves
-/// φ, on the line through `node`, weighted down if the effect stays in a thin layer. `range` is the
-/// width of φ's range, and `direction` that of time.
-HAMLET_SELDOM inline double dropped_diffusion(const Probe& probe, std::span<const Axis> axes,
-                                              std::size_t node, std::size_t axis, std::size_t end,
-                                              double elapsed, double range, double direction) {
+struct DroppedDiffusion {
+    double rate;   ///< How fast it would move φ.
+    double weight; ///< It is under 1 if the effect stays in a thin layer.
+};
+
+/// An outflow end sets the second derivative across it to 0. This finds what that drops, on the
+/// line through `node`. `range` is the width of φ's range, and `direction` that of time.
+HAMLET_SELDOM inline DroppedDiffusion dropped_diffusion(const Probe& probe,
+                                                        std::span<const Axis> axes,
+                                                        std::size_t node, std::size_t axis,
+                                                        std::size_t end, double elapsed,
+                                                        double range, double direction) {
     const std::span<const double> x = axes[axis].nodes();
     const double length = x.back() - x.front();
     const auto at_depth = [&](std::size_t depth) {
@@ -83,24 +89,19 @@ HAMLET_SELDOM inline double dropped_diffusion(const Probe& probe, std::span<cons
         -direction * inward_at(end) *
         (probe.h(beside, axis, in_slope, 0) - probe.h(beside, axis, -in_slope, 0)) / (2 * in_slope);
     // The end straightens φ as far in as diffusion has reached, against any waves that leave. What
-    // it has dropped shows at that depth. A deep layer is probed at each quarter of the axis.
-    const double quarter = length / 4;
-    const double reach = std::min(math::number_or_zero(std::sqrt(diffusivity * elapsed)),
-                                  leaving > 0 ? diffusivity / leaving : infinity);
-    double dropped = 0;
+    // it has dropped shows at that depth.
+    const double widest = length / 4;
+    const double reach = std::min({widest, math::number_or_zero(std::sqrt(diffusivity * elapsed)),
+                                   leaving > 0 ? diffusivity / leaving : infinity});
     std::size_t depth = 1;
-    for (int quarters = 1; quarters < 4; ++quarters) {
-        while (depth + 3 < x.size() &&
-               (end == 0 ? x[depth + 1] - x.front() : x.back() - x[x.size() - 2 - depth]) <=
-                   std::min(reach, quarters * quarter)) {
-            ++depth;
-        }
-        const AnyPoint inside = at_depth(depth);
-        dropped = std::max(
-            dropped, finite_or_zero(std::abs(probe.h(inside, axis, 0, 0) -
-                                             probe.h(inside, axis, 0, -inside.second[axis]))));
+    while (depth + 3 < x.size() &&
+           (end == 0 ? x[depth + 1] - x.front() : x.back() - x[x.size() - 2 - depth]) <= reach) {
+        ++depth;
     }
-    return std::min(1.0, reach / quarter) * dropped;
+    const AnyPoint inside = at_depth(depth);
+    return {finite_or_zero(std::abs(probe.h(inside, axis, 0, 0) -
+                                    probe.h(inside, axis, 0, -inside.second[axis]))),
+            reach / widest};
 }
 
 template <Real T>
@@ -130,6 +131,7 @@ private:
             warnings.has(Doubt::open_end)) {
             return;
         }
+        const bool is_first = sums_.watched == 0;
         const double elapsed = sums_.watched += sums_.unwatched;
         const std::span<const Axis> axes = parts_.mesh.whole_axes();
         const auto phi = [&](std::size_t node) { return static_cast<double>(step.after[node]); };
@@ -142,9 +144,13 @@ private:
             if (parts_.h.second_derivatives[face / 2] && !along.is_periodic() &&
                 along.ends()[face % 2].kind == Boundary::Kind::outflow &&
                 (axes.size() > 1 || k % lines == 0)) {
-                const double rate = dropped_diffusion(
+                const auto [now, weight] = dropped_diffusion(
                     probe, axes, spread_node(axes, 1 + k % lines), face / 2, face % 2, elapsed,
                     width(step.range), step.end < step.time ? -1 : 1);
+                // Once the end has straightened all of φ, only the start tells what it drops.
+                double& at_first = sums_.at_first[face];
+                at_first = is_first ? std::max(at_first, now) : at_first;
+                const double rate = weight * std::max(now, at_first);
                 worst = rate > fastest ? face : worst;
                 fastest = std::max(fastest, rate);
             }

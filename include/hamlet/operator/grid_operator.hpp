@@ -1,9 +1,9 @@
 #pragma once
 
-#include <hamlet/operator/boundary/circling.hpp>
 #include <hamlet/operator/diffusion/sharpening.hpp>
 #include <hamlet/operator/inflections.hpp>
 #include <hamlet/operator/kernel_widths.hpp>
+#include <hamlet/operator/limiters/circling.hpp>
 #include <hamlet/operator/limiters/range.hpp>
 #include <hamlet/operator/parts.hpp>
 #include <hamlet/operator/tremor.hpp>
@@ -83,10 +83,10 @@ private:
     KernelWidthRule widths_;
     Inflections<T> inflections_;
     Tremor tremor_;
-    Circling circling_;
+    Circling<T> circling_;
     Owned<Traversal<T>> traversal_; ///< Null if every slope is stored.
     BufferOf<S> rate_;              ///< Empty if the back end fuses each stage.
-    std::array<Limiter<S>*, 3> limiters_{};
+    std::array<Limiter<S>*, 4> limiters_{};
     std::size_t limiter_count_ = 0;
     double robin_cfl_ = infinity;
 
@@ -271,8 +271,9 @@ Rates GridOperator<T>::prepare(const S* phi, double time, double step, const Rat
                                       parts_.derivatives.second_lines(), step, assumed);
     assume(phi, time, step, allowed);
     // If H is not convex, only the filter of a single wide kernel selects the viscosity solution.
-    if (parts_.local_widths && !circling_.has_begun(parts_.mesh) && inflections_.is_convex()) {
-        widened_ = parts_.local_widths->prepare(phi, time, step, allowed.speed);
+    if (parts_.local_widths && !circling_.has_begun() && inflections_.is_convex()) {
+        widened_ =
+            parts_.local_widths->prepare(phi, time, step, allowed.speed, widths_.share(step));
     }
     if (parts_.band) {
         parts_.band->prepare(step);
@@ -286,7 +287,6 @@ Rates GridOperator<T>::prepare(const S* phi, double time, double step, const Rat
     };
     note_if(safeguards.stand_in, Safeguard::stand_in);
     note_if(tremor_.friction() > 0, Safeguard::friction);
-    note_if(circling_.has_begun(parts_.mesh), Safeguard::stable_fits);
     note_if(widened_.any(), Safeguard::local_widths);
     note_if((safeguards.kink_guard && !inflections_.is_convex()) ||
                 tremor_.kink_fraction() < infinity,
@@ -297,7 +297,6 @@ Rates GridOperator<T>::prepare(const S* phi, double time, double step, const Rat
 /// Once the kernels are fitted, fixes the rest of what a step assumes.
 template <Real T>
 void GridOperator<T>::assume(const S* phi, double time, double step, const Rates& allowed) {
-    parts_.boundary->stabilise_fits(circling_.has_begun(parts_.mesh));
     parts_.update.bounds().friction = tremor_.friction();
     parts_.update.bounds().speed = allowed.speed;
     step_ = step;
@@ -308,6 +307,7 @@ void GridOperator<T>::assume(const S* phi, double time, double step, const Rates
 template <Real T>
 HAMLET_SELDOM StageReport GridOperator<T>::measure(const StageState<S>& state, double cfl,
                                                    double data_step, S* scratch) {
+    widths_.allow_for_decay(0);
     const Rates allowed = widths_.fit_to_cfl(parts_.derivatives.slope_lines(),
                                              parts_.derivatives.second_lines(), cfl);
     assume(state.phi, state.time, data_step, allowed);
@@ -333,16 +333,7 @@ void GridOperator<T>::accept(const TakenStep<S>& step, const StageReport& first_
         tremor_.watch(parts_.mesh, step, first_stage);
     }
     if (parts_.plan.safeguards.stable_fits && parts_.mesh.is_embedded()) {
-        circling_.watch(parts_.boundary->points(), step.length);
-        if (circling_.has_lasted(parts_.mesh) && !warnings.has(Doubt::circling) &&
-            !parts_.derivatives.scheme().parameters.is_classical) {
-            warnings.add(
-                Doubt::circling,
-                concatenate("by t = ", rounded(step.end),
-                            " waves have circled along the embedded boundary so often that "
-                            "a kernel's errors there may grow exponentially; use weno5(), "
-                            "or check the result with estimate_error()"));
-        }
+        circling_.watch(step, warnings);
     }
 }
 
@@ -356,13 +347,14 @@ StepLimit GridOperator<T>::step_limit() const {
                                                        parts_.plan.slopes.count());
     StepLimit limit{std::min(limits_waves ? RateDamping::wave_cfl : infinity, robin_cfl_)};
     const bool circles =
-        circling_.has_begun(parts_.mesh) && !parts_.derivatives.scheme().parameters.is_classical;
+        circling_.has_begun() && !parts_.derivatives.scheme().parameters.is_classical;
     for (std::size_t axis = 0; axis < parts_.mesh.dimension(); ++axis) {
         const double widest =
-            circles ? Circling::widest_kernel * narrowest_cell(parts_.mesh.axes()[axis])
+            circles ? Circling<T>::widest_kernel * narrowest_cell(parts_.mesh.axes()[axis])
                     : tremor_.widest_kernel(width(parts_.mesh.extent(axis)));
         limit.per_travel[axis] = 1 / widths_.travel(widest);
     }
+    limit.length = widths_.longest_step();
     return limit;
 }
 
@@ -434,8 +426,9 @@ HAMLET_SELDOM void GridOperator<T>::transfer(Archive& archive) {
     parts_.boundary->transfer(archive);
     parts_.range_limiter->transfer(archive);
     parts_.starting_bound.transfer(archive);
-    if (auto& [total, watched, unwatched, widest] = parts_.evidence; archive.version() >= 3) {
-        archive("doubts", total, watched, unwatched, widest);
+    if (auto& [total, watched, unwatched, widest, at_first] = parts_.evidence;
+        archive.version() >= 3) {
+        archive("doubts", total, watched, unwatched, widest, at_first);
     }
 }
 
@@ -460,8 +453,8 @@ OperatorTraits traits_of(const OperatorProblem<T>& problem) {
             is_fourth_order(problem.mesh, problem.h),
             problem.schedule.works_in_place,
             problem.scheme.parameters.is_bare,
-            (!problem.scheme.parameters.is_classical &&
-             (problem.plan.safeguards.tremor || problem.mesh.is_embedded())) ||
+            (!problem.scheme.parameters.is_classical && !problem.scheme.parameters.is_bare &&
+             (problem.plan.safeguards.tremor || problem.h.phi || problem.mesh.is_embedded())) ||
                 problem.mesh.has_robin_data()};
 }
 
@@ -471,7 +464,7 @@ HAMLET_SELDOM GridOperator<T>::GridOperator(const OperatorProblem<T>& problem,
                                             void (*add_parts)(OperatorParts<T>&))
     : parts_(problem, std::move(equation)), traits_(traits_of(problem)),
       widths_(parts_.mesh, problem.scheme.parameters, parts_.plan),
-      inflections_(parts_.mesh, parts_.h), tremor_(problem.scheme.parameters),
+      inflections_(parts_.mesh, parts_.h), tremor_(problem.scheme.parameters), circling_(parts_),
       rate_(problem.schedule.fuses || parts_.plan.is_banded() ? 0 : parts_.mesh.size()) {
     parts_.range_limiter = Owned<RangeLimiter<T>>(new RangeLimiter<T>(parts_));
     add_parts(parts_);
@@ -479,6 +472,9 @@ HAMLET_SELDOM GridOperator<T>::GridOperator(const OperatorProblem<T>& problem,
         traversal_ = problem.schedule.traversal(parts_.derivatives, parts_.update.constraint());
     }
     robin_cfl_ = robin_cfl(parts_.mesh, parts_.boundary->points());
+    if (parts_.plan.safeguards.stable_fits && parts_.mesh.is_embedded()) {
+        limiters_[limiter_count_++] = &circling_;
+    }
     if (parts_.barriers) {
         limiters_[limiter_count_++] = &*parts_.barriers;
     }

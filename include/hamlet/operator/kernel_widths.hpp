@@ -23,8 +23,8 @@ class KernelWidthRule {
 public:
     HAMLET_SELDOM KernelWidthRule(const Mesh& mesh, const SchemeParameters& scheme,
                                   const OperatorPlan& plan)
-        : plan_(plan), allows_for_decay_(!scheme.is_bare),
-          is_fixed_(scheme.is_classical || plan.is_damped()) {
+        : plan_(plan), is_fixed_(scheme.is_classical || plan.is_damped()),
+          allows_for_decay_(!scheme.is_bare && !is_fixed_) {
         const auto terms = static_cast<double>(std::max<std::size_t>(
             1, plan.slopes.count() + (plan.by_series ? plan.diffusing.count() : 0)));
         slope_beta_ = scheme.beta / terms;
@@ -43,15 +43,21 @@ public:
     /// The kernels get the rest.
     void allow_for_decay(double rate) { decay_ = allows_for_decay_ ? std::max(0.0, rate) : 0; }
 
+    /// The fraction of β that is left in a step. Each stepper is stable on the real axis down to
+    /// -2, and a small rate of decay fits into the slack of the default β.
+    [[nodiscard]] double share(double step) const {
+        return std::clamp(1.03 - decay_ * step / 2, 0.5, 1.0);
+    }
+
+    /// The step up to which half of β is left.
+    [[nodiscard]] double longest_step() const { return 1 / decay_; }
+
     /// Sets each α, and returns the speeds and diffusivities up to which the step is then stable.
     /// Where c or b is tiny, α is capped at a kernel narrower than a cell, which allows more than
     /// is `assumed`.
     [[nodiscard]] Rates fit(std::span<AxisLines> slopes, std::span<AxisLines> seconds, double step,
                             const Rates& assumed) const {
         Rates allowed;
-        // Each stepper is stable on the real axis down to -2. A small rate fits into the slack of
-        // the default β.
-        const double share = std::clamp(1.03 - decay_ * step / 2, 0.25, 1.0);
         for (std::size_t axis = 0; axis < slopes.size(); ++axis) {
             const double cell = slopes[axis].kernel.axis().spacing;
             // The boundary conditions divide by fractions of the allowed speed, so it must not be
@@ -62,7 +68,7 @@ public:
             allowed.speed[axis] = std::max(assumed.speed[axis], least_speed);
             if (plan_.slopes[axis]) {
                 slopes[axis].kernel.prepare(is_fixed_ ? fixed_alpha_[axis]
-                                                      : share * slope_beta_ /
+                                                      : share(step) * slope_beta_ /
                                                             (allowed.speed[axis] * step));
             }
             if (plan_.by_series && plan_.diffusing[axis]) {
@@ -94,9 +100,9 @@ private:
     static constexpr double largest_second_nu = 4;
 
     OperatorPlan plan_;
+    bool is_fixed_; ///< Whether α is the same for every step.
     bool allows_for_decay_;
     double decay_ = 0;
-    bool is_fixed_; ///< Whether α is the same for every step.
     double slope_beta_;
     double second_beta_ = 0;
     PerAxis<double> fixed_alpha_{};

@@ -43,8 +43,8 @@ public:
         }
     }
 
-    AxisSet prepare(const S* phi, double time, double step,
-                    const PerAxis<double>& allowed) override {
+    AxisSet prepare(const S* phi, double time, double step, const PerAxis<double>& allowed,
+                    double share) override {
         double cfl = 0;
         for (const Along& along : axes_) {
             cfl += allowed[along.lines.layout.axis] * step / along.lines.kernel.axis().spacing;
@@ -54,6 +54,7 @@ public:
         }
         speeds_.update(phi, time, time + direction_ * step);
         step_ = step;
+        beta_ = margin * share * scheme_.beta;
         AxisSet taken;
         for (Along& along : axes_) {
             const std::size_t axis = along.lines.layout.axis;
@@ -141,7 +142,7 @@ private:
     void widen(const Along& along, const Columns& shared, std::ptrdiff_t length) const {
         const Columns column = shared;
         const bool closed = along.lines.layout.periodic;
-        const T time = as<T>(step_ * count() / (margin * scheme_.beta));
+        const T time = as<T>(step_ * count() / beta_);
         const T free = as<T>(explicit_cfl / (step_ * count()));
         const T gain = as<T>(along.gain);
         const T most = as<T>(along.most);
@@ -264,6 +265,7 @@ private:
     std::vector<Along> axes_;
     PerAxis<Along*> by_number_{};
     double step_ = 0;
+    double beta_ = 0;
 };
 
 template <Real T>

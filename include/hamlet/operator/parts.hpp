@@ -55,9 +55,9 @@ template <Floating S>
 class LocalWidths : public Interface {
 public:
     /// Returns the axes that get local widths in this step. `allowed` holds the wave speeds for
-    /// which their kernels are stable.
-    virtual AxisSet prepare(const S* phi, double time, double step,
-                            const PerAxis<double>& allowed) = 0;
+    /// which their kernels are stable, and `share` is the fraction of β that they get.
+    virtual AxisSet prepare(const S* phi, double time, double step, const PerAxis<double>& allowed,
+                            double share) = 0;
     /// Stores p⁻ and p⁺ along an axis that `prepare` returned.
     virtual void store_slopes(const S* phi, std::size_t axis) = 0;
 };
@@ -77,6 +77,8 @@ struct Evidence {
     double watched = 0;   ///< The time that it covers.
     double unwatched = 0; ///< The time that has passed since.
     double widest = 0;    ///< The widest range that φ has had.
+    /// For each face, the rate at which it dropped diffusion in the first step.
+    std::array<double, 2 * most_axes> at_first{};
 };
 
 /// The bound on φ on which a run began, if any.

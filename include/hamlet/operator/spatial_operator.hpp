@@ -50,6 +50,7 @@ struct StepLimit {
     bool shortens_fixed_step = false;
     /// One over the farthest that a wave may go in a step, along each axis.
     PerAxis<double> per_travel{};
+    double length = infinity; ///< The longest step, whatever the speeds.
 };
 
 /// What a stepper must know of an operator beforehand.

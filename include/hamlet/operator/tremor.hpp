@@ -136,7 +136,9 @@ public:
         if (archive.version() >= 2) {
             archive("narrowing", level_);
             detector_.transfer(archive);
-        } else if (archive.is_restoring()) {
+        }
+        // Before version 3, the levels stood for other remedies.
+        if (archive.version() < 3 && archive.is_restoring()) {
             level_ = 0;
             detector_ = {};
         }

@@ -360,7 +360,8 @@ bool TimeIntegrator<S>::splits_fixed_steps() const {
 template <Floating S>
 double TimeIntegrator<S>::longest_stable_step() const {
     const StepLimit limit = space_->step_limit();
-    double for_waves = limit.cfl < infinity ? control_.explicit_step(limit.cfl) : infinity;
+    double for_waves =
+        std::min(limit.length, limit.cfl < infinity ? control_.explicit_step(limit.cfl) : infinity);
     for (std::size_t axis = 0; axis < mesh_.dimension(); ++axis) {
         if (limit.per_travel[axis] > 0) {
             for_waves =
@@ -387,10 +388,9 @@ double TimeIntegrator<S>::survey(double remaining) {
         measure_initial_speeds();
         errors_.begin(control_.step_floor(last_stage_));
     }
-    const double step = next_step(remaining);
-    space_->survey(values().data(), time_, std::min(remaining, step), first_stage_,
+    space_->survey(values().data(), time_, std::min(remaining, next_step(remaining)), first_stage_,
                    control_.assumed());
-    return step;
+    return next_step(remaining); // The survey may have changed the operator's limit.
 }
 
 template <Floating S>
@@ -499,6 +499,7 @@ HAMLET_SELDOM void TimeIntegrator<S>::transfer(Archive& archive) {
         archive("calm", calm_.tolerance, calm_.duration);
         warnings_.transfer(archive);
     } else if (archive.is_restoring()) {
+        first_stage_.damping = {};
         redone_steps_ = 0;
         tally_ = {};
     }

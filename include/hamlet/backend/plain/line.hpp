@@ -122,12 +122,10 @@ private:
         reflections_[end] = state.reflection;
         if (is_segment_) {
             continuations_[end].derivative = state.derivative;
+            continuations_[end].excess = as<T>(kernel_.departure_weight()) * state.departure;
             // `departure` is φ at the end node minus the boundary's polynomial. A sweep takes it
             // into its start value, and a finite difference into its ghost values.
-            const bool in_ghosts = use == LineUse::difference || kernel_.closes_like_a_difference();
-            continuations_[end].excess =
-                as<T>(in_ghosts ? 0 : kernel_.departure_weight()) * state.departure;
-            const T departure = in_ghosts ? state.departure : T(0.0);
+            const T departure = use == LineUse::difference ? state.departure : T(0.0);
             follow_polynomial(phi_, end, Series{1}, phi_[node_at(end)] - departure);
             return;
         }

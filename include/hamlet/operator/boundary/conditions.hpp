@@ -32,8 +32,9 @@ public:
     /// Finds at which outflow ends waves come in, in the state from which a step starts.
     virtual void survey(const S* phi, double time, double step, const Rates& assumed) = 0;
 
-    /// Says whether the fits at an embedded boundary must be stable under waves that circle.
-    virtual void stabilise_fits(bool /*must*/) {}
+    /// Damps the residuals of an embedded boundary's fits over the present step, where waves graze
+    /// it. Returns the largest change of φ.
+    virtual double penalise_fits(S* /*phi*/) { return 0; }
 
     /// Samples the data over a step, and decides what it does at each point.
     virtual void prepare(const S* /*phi*/, double /*time*/, double /*step*/,

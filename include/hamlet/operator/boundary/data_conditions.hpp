@@ -34,13 +34,6 @@ public:
         }
     }
 
-    void stabilise_fits(bool must) override {
-        fits_.stabilise(must);
-        for (AxisLines& lines : this->context_.slope_lines) {
-            lines.kernel.close_like_a_difference(must);
-        }
-    }
-
     void prepare(const S* phi, double time, double step, const Rates& allowed) override {
         step_.length = step;
         step_.allowed = allowed;
@@ -129,6 +122,21 @@ public:
             }
         }
         return range;
+    }
+
+    double penalise_fits(S* phi) override {
+        // A residual is gone once a wave has crossed a quarter of a cell.
+        constexpr double per_cell = 4;
+        double largest = 0;
+        for (std::size_t k = 0; k < fitted_.size(); ++k) {
+            if (const BoundaryPoint& point = points_.all()[k]; point.is_grazed()) {
+                const double cells = point.grazing * step_.length /
+                                     this->context_.slope_lines[point.axis].kernel.axis().spacing;
+                largest =
+                    std::max(largest, fits_.penalise(k, phi, std::min(1.0, per_cell * cells)));
+            }
+        }
+        return largest;
     }
 
     [[nodiscard]] std::span<const BoundaryPoint> points() const override { return points_.all(); }

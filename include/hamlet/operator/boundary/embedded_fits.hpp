@@ -38,11 +38,6 @@ public:
     explicit EmbeddedFits(std::size_t points)
         : fits_(points), patterns_(points), weights_(points) {}
 
-    /// Trades accuracy for stability where nothing carries the fits' errors away. An end node is
-    /// then drawn in full to what the other nodes predict for it, which damps a layer one node
-    /// thick. The fit also leans less on the far nodes.
-    void stabilise(bool must) { made_ = std::exchange(is_stable_, must) == must && made_; }
-
     /// Makes the fits about as wide as the kernels, whose widths are `reach`. Narrower fits would
     /// multiply noise by powers of that width. They are rebuilt only when it changes substantially.
     void prepare(const Cut<D>& cut, std::span<const BoundaryPoint> points,
@@ -103,6 +98,29 @@ public:
         return found;
     }
 
+    /// The departure at point k is r · φ, for a vector r that is orthogonal to every cubic. This
+    /// takes a `fraction` of φ's component along r away, and returns the largest change. So it
+    /// keeps the order of the fit, and cannot increase the sum of the squares of any error.
+    template <Floating S>
+    double penalise(std::size_t k, S* phi, double fraction) const {
+        const Fit& fit = fits_[k];
+        Coordinates<most_nodes> r{};
+        for (std::size_t j = 1; j < fit.count; ++j) {
+            r[j] = weights_[fit.weights][j][departure];
+            r[0] -= r[j];
+        }
+        // A fit that passes through its own node has no residual, and its r is rounding error.
+        constexpr double least_square = 1e-12;
+        const double push =
+            fraction * weighted_rises(fit, phi)[departure] / (inner(r, r) + least_square);
+        double largest = 0;
+        for (std::size_t j = 0; j < fit.count; ++j) {
+            phi[fit.nodes[j]] -= as<S>(push * r[j]);
+            largest = std::max(largest, std::abs(push * r[j]));
+        }
+        return largest;
+    }
+
     void transfer(Archive& archive) {
         const Coordinates<D> before = spacing_;
         archive("fits", spacing_);
@@ -129,10 +147,9 @@ private:
     static constexpr double misfit_weight = 3;
     /// The fraction of a spike on the end node that is reported as its departure. It is below 1 so
     /// that the correction does not overshoot. To reach it, the misfit is magnified by at most
-    /// `most_gain`, or `most_stable_gain` in a stabilised fit.
+    /// `most_gain`.
     static constexpr double spike_fraction = 0.7;
     static constexpr double most_gain = 3;
-    static constexpr double most_stable_gain = 100;
 
     /// The cubic's gradient comes first, and then its higher derivatives along each axis.
     enum Quantity : std::size_t { second = D, third = 2 * D, departure = 3 * D, plane };
@@ -171,7 +188,7 @@ private:
     HAMLET_SELDOM void refit(const Cut<D>& cut, std::span<const BoundaryPoint> points,
                              std::size_t threads) {
         const auto around = [&](std::size_t k) {
-            return LocalFit<D>(cut.region(), points[k].node, {}, spacing_, is_stable_);
+            return LocalFit<D>(cut.region(), points[k].node, {}, spacing_);
         };
         parallel_for(points.size(), threads, [&](std::size_t k, std::size_t /*thread*/) {
             const LocalFit<D> local = around(k);
@@ -194,7 +211,7 @@ private:
         });
     }
 
-    [[nodiscard]] Weights weights_of(LocalFit<D> local) const {
+    static Weights weights_of(LocalFit<D> local) {
         Weights all{};
         const auto set_row = [&](std::size_t row, std::size_t axis, std::size_t order,
                                  double factor) {
@@ -206,9 +223,7 @@ private:
         local.set_degree(3);
         // The cubic absorbs most of a spike on the node, so the residual is scaled up.
         const double left = 1 - local.weights(0, 0)[0];
-        set_row(departure, 0, 0,
-                is_stable_ ? -1 / std::max(left, 1 / most_stable_gain)
-                           : -spike_fraction / std::max(left, spike_fraction / most_gain));
+        set_row(departure, 0, 0, -spike_fraction / std::max(left, spike_fraction / most_gain));
         for (std::size_t axis = 0; axis < D; ++axis) {
             set_row(second + axis, axis, 2, 1);
             set_row(third + axis, axis, 3, 1);
@@ -228,7 +243,6 @@ private:
     BufferOf<Weights> weights_; ///< Entries that are never written take no physical memory.
     Coordinates<D> spacing_{};
     bool made_ = false;
-    bool is_stable_ = false;
 };
 
 } // namespace hamlet::detail

@@ -50,6 +50,9 @@ struct BoundaryPoint {
         return datum.at(stage) - exchange * phi[node];
     }
 
+    /// Whether waves run along the boundary here, and no data fixes φ.
+    [[nodiscard]] bool is_grazed() const { return grazing > 0 && !takes_value(); }
+
     [[nodiscard]] bool takes_value() const {
         return condition == Condition::dirichlet || condition == Condition::inverse_lax_wendroff;
     }

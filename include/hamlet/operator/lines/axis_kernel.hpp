@@ -169,11 +169,6 @@ public:
         return nu > 0 ? -std::expm1(-nu) / nu : 0;
     }
 
-    /// Puts an end node's departure into the ghost values, and not into the start of the sweeps.
-    /// That suits only a kernel that is narrower than a cell.
-    void close_like_a_difference(bool does) { closes_like_a_difference_ = does; }
-    [[nodiscard]] bool closes_like_a_difference() const { return closes_like_a_difference_; }
-
     /// The number of nodes within 1 / α of one end, its own included.
     [[nodiscard]] std::size_t nodes_in_width(std::size_t end) const {
         return axis_.depth[end].within(1 / alpha_);
@@ -217,7 +212,6 @@ private:
     void (AxisKernel::*prepare_cells_)(double) = &AxisKernel::prepare_even;
     double alpha_ = 0;
     double image_sum_ = 0;
-    bool closes_like_a_difference_ = false;
     std::array<LinePiece, 2> whole_line_{};
     EvenCells even_{};
     std::array<std::vector<GradedCell<double>>, 2> cells_;

@@ -22,8 +22,8 @@ struct GlobalBounds {
     /// dx/dξ at each node of a mapped axis, whose `speed` is that in ξ. Null on other axes.
     PerAxis<const double*> jacobian{};
     bool is_held = false; ///< Whether a Lax-Friedrichs Ĥ is held to the range of H.
-    /// Ĥ is moved towards 0 by up to this fraction of its dissipation, which is of the size of its
-    /// error. A node with a smaller rate is then at rest.
+    /// Ĥ is moved towards 0 by up to this fraction of the local Lax-Friedrichs dissipation, which
+    /// is of the size of its error. A node with a smaller rate is then at rest.
     double friction = 0;
 };
 

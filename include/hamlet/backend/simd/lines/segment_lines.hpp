@@ -20,8 +20,7 @@ public:
                  std::size_t origin, const Ends& nodes, const std::array<EndState<P>, 2>& states)
         : LocalLines<SegmentLines, P>(kernel, false), nodes_(nodes), bundle_(bundle),
           derivative_(derivative), origin_(origin) {
-        const bool in_ghosts = derivative.is_classical || kernel.closes_like_a_difference();
-        const P weight = as<P>(in_ghosts ? 0 : kernel.departure_weight());
+        const P weight = as<P>(kernel.departure_weight());
         for (std::size_t end = 0; end < 2; ++end) {
             this->continuations_[end].derivative = states[end].derivative;
             this->continuations_[end].excess = weight * states[end].departure;
@@ -31,7 +30,8 @@ public:
             // `departure` is φ at the end node minus the boundary's polynomial. A sweep takes it
             // into its start value, and a finite difference into its ghost values.
             fill_ghosts(0, end, Series{1},
-                        at_end(0, end) - (in_ghosts ? states[end].departure : P(0.0)));
+                        at_end(0, end) -
+                            (derivative.is_classical ? states[end].departure : P(0.0)));
         }
     }
 
