@@ -37,8 +37,9 @@ TEST_CASE("H depends on phi") {
     };
     CHECK(order_from(160, [&](int cells) { return error(cells, 1); }) > 2.8);
     CHECK(error(40, 1000) < 1e-12);
-    CHECK_ERROR(solve(phi_t + p + 1000.0 * phi, sin(pi * x), ring(40), 0.5, time_step(0.01)),
-                "below 0.002");
+    const auto stiff = phi_t + p + 1000.0 * phi;
+    CHECK(std::abs(solve(stiff, sin(pi * x), ring(40), 0.5, time_step(0.01))(0.5)) < 1e-12);
+    CHECK_ERROR(solve(stiff, sin(pi * x), ring(40), 0.5, time_step(0.01), weno5()), "below 0.002");
 }
 
 TEST_CASE("equations with no waves are resolved in time") {

@@ -125,8 +125,8 @@ public:
     }
 
     double penalise_fits(S* phi) override {
-        // A residual is gone once a wave has crossed a quarter of a cell.
-        constexpr double per_cell = 4;
+        // A residual is gone once a wave has crossed half a cell. A faster rate costs accuracy.
+        constexpr double per_cell = 2;
         double largest = 0;
         for (std::size_t k = 0; k < fitted_.size(); ++k) {
             if (const BoundaryPoint& point = points_.all()[k]; point.is_grazed()) {
