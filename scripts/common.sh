@@ -32,6 +32,12 @@ conda_with() {
         "${@:2}" >/dev/null && echo "${*:2}" >"$1/packages"
 }
 
+# NVIDIA's run-time compiler, from its own package on PyPI. It needs no GPU.
+with_nvrtc() {
+    python_with "$build/python-nvrtc" nvidia-cuda-nvrtc==13.5.79
+    ln -sfn "$("$build/python-nvrtc/bin/python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')" "$build/nvrtc"
+}
+
 # A compiler takes up to 2 GiB, so memory can allow fewer jobs than there are cores.
 job_count() {
     local cores memory

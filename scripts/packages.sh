@@ -5,7 +5,7 @@ portable_test_packages=(doctest-dev libhdf5-dev zlib1g-dev libpng-dev python3-ve
 mpi_packages=(libopenmpi-dev openmpi-bin libhdf5-openmpi-dev)
 libcxx_packages=(clang-19 libclang-rt-19-dev libc++-19-dev libc++abi-19-dev)
 test_packages=("${portable_test_packages[@]}" librapidcheck-dev libbenchmark-dev "${mpi_packages[@]}"
-    clang-14 libclang-rt-14-dev libomp-14-dev "${libcxx_packages[@]}" pkgconf file)
+    clang-14 libclang-rt-14-dev libomp-14-dev "${libcxx_packages[@]}" pkgconf file pocl-opencl-icd)
 lint_packages=(clang-format-14 clang-tidy-14)
 
 # Debian's name, a program or a header that shows that it is there, and the names in Homebrew, Fedora

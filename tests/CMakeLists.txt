@@ -23,7 +23,9 @@ file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_tes
 if(HAMLET_PORTABLE_TESTS)
   # They need RapidCheck, and an option of GNU's linker.
   list(REMOVE_ITEM sources expression/bounds_test.cpp engine/resources_test.cpp)
+  list(FILTER sources EXCLUDE REGEX ^gpu/)
 endif()
+set(nvrtc ${PROJECT_BINARY_DIR}/nvrtc/nvidia/cu13/lib/libnvrtc.so.13)
 foreach(source IN LISTS sources)
   cmake_path(GET source STEM target)
   cmake_path(GET source PARENT_PATH folder)
@@ -32,6 +34,9 @@ foreach(source IN LISTS sources)
   if(HAMLET_BATCH AND NOT target STREQUAL resources_test)
     list(LENGTH in_${folder} count)
     math(EXPR part "${count} / 5")
+    if(folder STREQUAL gpu)
+      set(part 0) # Each program would compile the operator on traced numbers again.
+    endif()
     set(target ${folder}_tests_${part})
     list(APPEND in_${folder} ${source})
     list(APPEND in_${target} ${source})
@@ -43,7 +48,11 @@ foreach(source IN LISTS sources)
   add_test(NAME ${name} COMMAND ${target} --source-file=*/${source})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=150"
                                           FAIL_REGULAR_EXPRESSION "assertions: +0 ;hamlet: warning")
-  if(folder STREQUAL hunt)
+  if(folder STREQUAL gpu)
+    # PoCL runs the kernels on the processor, and NVRTC only compiles them. scripts/test installs both.
+    set_tests_properties(${name} PROPERTIES LABELS full COST 100 ENVIRONMENT
+        "HAMLET_OPENCL_DEVICE=cpu;POCL_CACHE_DIR=${PROJECT_BINARY_DIR}/pocl;POCL_MAX_PTHREAD_COUNT=1;HAMLET_NVRTC=${nvrtc};CXX=${CMAKE_CXX_COMPILER}")
+  elseif(folder STREQUAL hunt)
     set_tests_properties(${name} PROPERTIES LABELS full)
   else()
     add_dependencies(usual_tests ${target})
@@ -116,6 +125,9 @@ if(EXISTS ${pytest_python})
            COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/run ${PROJECT_SOURCE_DIR} ${pytest_python})
   set_tests_properties(python/pytest PROPERTIES LABELS full COST 100 ENVIRONMENT
                        "HAMLET_RIEMANN=$<TARGET_FILE:riemann_values>;CXX=${CMAKE_CXX_COMPILER} ${light}")
+  if(NOT HAMLET_PORTABLE_TESTS)
+    set_property(TEST python/pytest APPEND PROPERTY ENVIRONMENT HAMLET_OPENCL_DEVICE=cpu)
+  endif()
 endif()
 
 if(HAMLET_PORTABLE_TESTS)

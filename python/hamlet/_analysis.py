@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _engine
-from ._domain import Domain, any_grid
+from ._domain import Domain, any_grid, checked
 from ._expression import Equation, Expression
 from ._options import Options, Settings
 from ._program import Program
 from ._schemes import Operator, Scheme, checked_operator, checked_scheme, kernel
 from ._solution import Solution, solution
-from ._solve import Initial, equation_term, evolve
+from ._solve import Initial, equation_term, evolve, initial_term
 from ._source import Argument, Floats, Term, call, count, floats, literal, real
 
 Complexes: TypeAlias = NDArray[np.complex128]
@@ -56,6 +56,28 @@ def explain(
     found = Explanation(plain)
     found.latex = latex
     return found
+
+
+def emit(
+    equation: Equation | Expression,
+    domain: Domain,
+    *positional: Scheme,
+    initial: Initial | None = None,
+    **options: Unpack[Options],
+) -> str:
+    """The source of the kernels that a GPU runs in a stage. It needs no device.
+
+    The stage is the first from the `initial` data, which is a smooth wave by default.
+
+    >>> print(emit(phi_t + dx(phi) ** 2 / 2, grid(uniform(-1, 1, 80).periodic()), weno5()))
+    """
+    settings = Settings(positional, options)
+    settings.is_traced = True
+    data = [] if initial is None else [initial_term(initial, checked(domain))]
+    problem = equation_term(equation), *data, checked(domain)._term()
+    term = call("emit", *problem, *settings.terms(), header="hamlet/solver/analysis/emit.hpp")
+    source: str = Program(term, domain, settings.engine(domain, problem[0].uses)).run()[0]
+    return source
 
 
 def speed_bounds(equation: Equation | Expression, slopes: Sequence[Sequence[float]]) -> Floats:

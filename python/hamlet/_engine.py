@@ -26,6 +26,7 @@ POLICY_ITERATION = Unit(
     is_engine=True,
     has_prelude=False,
 )
+DEVICE = "hamlet/solver/options/device.hpp"
 APPLY = Instances(("HAMLET_APPLY({})",), "hamlet/solver/analysis/apply.hpp")
 
 
@@ -42,10 +43,14 @@ def evolution(
     *,
     is_single: bool,
     is_plain: bool,
+    is_traced: bool,
     is_constrained: bool,
     is_banded: bool,
 ) -> list[Instances]:
-    """For a solve in time, with the longest to compile first."""
+    """For a solve in time, with the longest to compile first.
+
+    A solve that `is_traced` for a device has the plain back end's boundary conditions.
+    """
     scheme = scheme or kernel(3)
     element = "float" if is_single else "double"
     number = element if is_plain else f"PackOf<{element}>"
@@ -74,6 +79,10 @@ def evolution(
         part("BOUNDARY", "make_open_ends" if is_uniform else "make_data_conditions", axes),
         part("LINES", first="false" if is_uniform else "true"),
     ]
+    if is_traced:
+        own = Instances((part("OPERATOR", first=f"Traced<{element}>"),), DEVICE)
+        shared = parts[1], (part("PARAMETERS", first=scheme._type()), *ends)
+        return [own, *map(Instances, shared)]
     if is_banded:
         parts += [(part("BAND", axes), *ends)] if axes <= 3 else []
         return list(map(Instances, parts))

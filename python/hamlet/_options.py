@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import difflib
+import importlib.util
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
@@ -57,8 +59,8 @@ class Options(TypedDict, total=False):
     """`numpy.float32` or `numpy.float64`, in which phi is stored and computed."""
     threads: int | None
     """Results are bitwise the same for every number."""
-    backend: Literal["simd", "plain"] | None
-    """The vectorised loops, by default, or the scalar ones that define what they compute."""
+    backend: Literal["simd", "plain", "cuda", "opencl"] | None
+    """The vectorised loops, by default, the scalar ones that define what they compute, or a GPU."""
     narrow_band: bool | float | None
     """True, or a half-width in cells: only the nodes near the zero level are advanced."""
     at_least: Operands | None
@@ -112,6 +114,14 @@ def _snapshots(value: object) -> Term:
     return call("snapshots", moments, Argument("receiver", Receiver(take)))
 
 
+def _point_to_nvrtc() -> None:
+    """PyPI's NVRTC lies where the system's loader does not look."""
+    package = importlib.util.find_spec("nvidia")
+    for folder in (package and package.submodule_search_locations) or []:
+        for library in sorted(Path(folder).glob("*/lib/libnvrtc.so.*"), reverse=True):
+            os.environ.setdefault("HAMLET_NVRTC", str(library))
+
+
 class Settings:
     """The options of one call."""
 
@@ -148,9 +158,13 @@ class Settings:
             raise error(f"precision must be numpy.float32 or numpy.float64, not {precision}")
         self._is_single = precision == np.float32
         backend = self._given.get("backend", "simd")
-        if not isinstance(backend, str) or backend not in ("simd", "plain"):
-            raise error(f'backend must be "simd" or "plain", not {backend!r}')
+        if not isinstance(backend, str) or backend not in ("simd", "plain", "cuda", "opencl"):
+            raise error(f'backend must be "simd", "plain", "cuda" or "opencl", not {backend!r}')
         self.is_plain = backend == "plain"
+        self._device = backend if backend in ("cuda", "opencl") else ""
+        self.is_traced = bool(self._device)
+        if backend == "cuda":
+            _point_to_nvrtc()
         self._band = _switch("narrow_band", self._given.get("narrow_band"))
 
     def bounds(self, name: str) -> list[Term]:
@@ -173,6 +187,8 @@ class Settings:
             terms.append(Term("precision<float>"))
         if self.is_plain:
             terms.append(Term("backend(plain)"))
+        if self._device:
+            terms.append(Term(f"backend({self._device})", header=_engine.DEVICE))
         terms += [call(name, g) for name in ("at_least", "at_most") for g in self.bounds(name)]
         terms += [*self.obstacles, *self.sources, *self._band]
         terms += _switch("until_steady", given.get("until_steady"))
@@ -192,7 +208,8 @@ class Settings:
             self.scheme,
             uses,
             is_single=self._is_single,
-            is_plain=self.is_plain,
+            is_plain=self.is_plain or self.is_traced,
+            is_traced=self.is_traced,
             is_constrained=is_constrained or bool(self._given.keys() & _BOUNDS),
             is_banded=bool(self._band),
         )

@@ -40,7 +40,7 @@ class Report:
     scheme: str = ""
     """The derivative, numerical Hamiltonian and stepper that ran."""
     backend: str = ""
-    """Either "simd" or "plain"."""
+    """One of "simd", "plain", "cuda" and "opencl"."""
     steps: int = 0
     """Those that were accepted."""
     redone_steps: int = 0

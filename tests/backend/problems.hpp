@@ -16,9 +16,10 @@ inline constexpr double in_floats = 2e-5;
 
 /// Holds a solution to the plain back end's, with its steps and the safeguards that shaped them.
 /// The limiters' counts are left out, since a rounding error can decide whether a cut is counted.
-inline void check_same(const Solution& u, const Solution& expected, double tolerance = in_doubles) {
+inline void check_same(const Solution& u, const Solution& expected, double tolerance = in_doubles,
+                       const std::string& name = "simd") {
     CHECK(expected.report().backend == "plain");
-    CHECK(u.report().backend == "simd");
+    CHECK(u.report().backend == name);
     CHECK(u.steps() > 0);
     CHECK(u.steps() == expected.steps());
     CHECK(u.report().redone_steps == expected.report().redone_steps);

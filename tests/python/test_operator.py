@@ -1,3 +1,4 @@
+import os
 import pickle
 
 import numpy as np
@@ -14,8 +15,31 @@ def test_the_back_ends_agree_and_say_which_ran():
     u, v = (solve(drift, box, ring, 0.3, cfl=2, backend=name) for name in ("simd", "plain"))
     assert (u.report.backend, v.report.backend) == ("simd", "plain")
     assert np.abs(u - v).max() < 1e-10
-    with pytest.raises(error, match='"simd" or "plain"'):
+    with pytest.raises(error, match='"simd", "plain", "cuda" or "opencl"'):
         solve(drift, box, ring, 0.3, backend="fast")
+
+
+@pytest.mark.skipif("HAMLET_OPENCL_DEVICE" not in os.environ, reason="it needs PoCL")
+def test_a_device_runs_solves_steppers_and_tubes():
+    wave = sin(pi * x)
+    exact = np.sin(np.pi * (np.linspace(-1, 1, 90, endpoint=False) - 0.3))
+    u = solve(drift, wave, ring, 0.3, weno5(), backend="opencl")
+    assert u.report.backend == "opencl"
+    assert np.abs(u - exact).max() < 1e-5
+    run = stepper(drift, wave, ring, 0.3, weno5(), backend="opencl")
+    run.advance_to(0.3)
+    assert np.abs(run.solution() - u).max() == 0
+    walker = dynamics(lambda v: v, control=(-1, 1))
+    tube = backward_tube(walker, abs(x) - 0.2, ring, 0.3, weno5(), backend="opencl")
+    assert tube(0.6) == pytest.approx(0.1, abs=1e-3)
+    with pytest.raises(error, match="no terms of second order"):
+        solve(phi_t == dxx(phi), wave, ring, 1, backend="opencl")
+
+
+def test_emit_needs_no_device():
+    source = emit(drift, ring, weno5())
+    assert source.startswith("// phi_t + dx(phi)\n")
+    assert "KERNEL void stage(" in source
 
 
 def test_a_report_counts_what_a_bare_scheme_goes_without():

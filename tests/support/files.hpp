@@ -40,6 +40,7 @@ inline long files_here() {
     return std::distance(fs::directory_iterator("."), {});
 }
 
+#ifdef HAMLET_PYTHON
 /// Whether this Python runs to its end. It has NumPy as `np`.
 inline bool python(const std::string& script) {
     written("script.py", "import numpy as np\n" + script);
@@ -47,6 +48,7 @@ inline bool python(const std::string& script) {
     fs::remove("script.py");
     return passed;
 }
+#endif
 
 inline bool same_bits(std::span<const double> a, std::span<const double> b) {
     return std::ranges::equal(std::as_bytes(a), std::as_bytes(b));

@@ -71,6 +71,10 @@ HAMLET_SELDOM CompiledEquation<T> compile_equation(const H& h, const F& flux, co
     CompiledEquation<T> handle{{Owned<AnyHamiltonian>(new OnBoundary(h, end < start ? -1 : 1)),
                                 range_at_zero_slope<D>(h, mesh, start, end)},
                                make_row_update<T, D, IsCurved>(h, flux, mesh)};
+    if constexpr (OnDevice<T> && !has_lookup<H>) {
+        handle.on_device =
+            Owned<AnyHamiltonian>(new PointHamiltonianOf<H, D, T>(h, end < start ? -1 : 1));
+    }
     add_frequency<D>(handle.frequencies, h, mesh, start, end);
     return handle;
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <hamlet/equation/diffusivity.hpp>
-#include <hamlet/expression/polynomial.hpp>
+#include <hamlet/expression/slope_range.hpp>
 
 #include <bitset>
 
@@ -21,7 +21,9 @@ struct Dependence {
     bool is_linear = false; ///< Whether H is linear in the slopes.
     /// Whether H is quadratic in the slopes, and so convex or concave along every line.
     bool is_quadratic = false;
-    bool speeds_vary = false;        ///< Whether the wave speeds depend on the coordinates.
+    bool speeds_vary = false; ///< Whether the wave speeds depend on the coordinates.
+    /// Whether the speed along some axis can fall from one node of that axis to the next.
+    bool may_have_walls = false;
     bool speeds_use_phi = false;     ///< Whether they depend on φ itself.
     bool diffusivity_varies = false; ///< Whether it depends on the coordinates or the solution.
     bool diffusion_is_nonlinear = false;
@@ -52,6 +54,21 @@ template <Scalar H, std::size_t D>
 inline constexpr bool speeds_use_phi = (leaves_of_speeds<H>(std::make_index_sequence<D>{}) &
                                         leaf::value) != 0;
 
+/// What the bound on a wave speed depends on, over a box of slopes that holds 0. A switch that is
+/// homogeneous in the slopes lies at 0 wherever the node is, so what it reads does not count.
+template <Expression E>
+inline constexpr Leaves leaves_of_bound = E::leaves;
+
+template <class Op, Expression... Es>
+inline constexpr Leaves leaves_of_bound<Node<Op, Es...>> = [] {
+    using E = Node<Op, Es...>;
+    if constexpr (!SlopeFree<E> && (Condition<E> || NodeOf<E, Sign>)) {
+        return degree_of_form<E>() == 0 ? 0 : E::leaves;
+    } else {
+        return (leaves_of_bound<Es> | ...);
+    }
+}();
+
 /// Whether H is the minimum or the maximum of a constant and another expression.
 template <Scalar H>
 constexpr bool is_cut_off() {
@@ -75,6 +92,8 @@ Dependence dependence_of() {
         h.slopes[axis] = depends_on<H>(leaf::slope(axis));
         h.second_derivatives[axis] = depends_on<H>(leaf::second_derivative(axis));
         diffusion |= leaves_of_partial<SecondDerivative<axis>, H>;
+        h.may_have_walls |= (leaves_of_bound<std::remove_cvref_t<Partial<Slope<axis>, H>>> &
+                             (leaf::coordinate(axis) | leaf::value)) != 0;
     });
     each_mixed<H, D>([&](auto i, auto j) {
         h.mixed[pair_of(i, j)] = true;

@@ -101,6 +101,8 @@ template <Real T>
 struct CompiledEquation : EquationHandle {
     Owned<RowUpdate<T>> update;
     Owned<RowConstraint<T>> constraint{}; ///< Null if there are no bounds.
+    /// The `hamiltonian` on traced numbers. It is null on the processor, and if H has a field.
+    Owned<AnyHamiltonian> on_device{};
 };
 
 } // namespace hamlet::detail

@@ -80,6 +80,9 @@ private:
 template <Real T, std::size_t D>
 HAMLET_INLINE T read_along(const PerAxis<const Element<T>*>& tables, std::size_t axis,
                            const RowPlace<D>& place) {
+    if constexpr (OnDevice<T>) {
+        return NumberTraits<T>::along(tables[axis], axis);
+    }
     const Element<T>* entry = tables[axis] + place.index[axis];
     return axis == D - 1 ? read<T>(entry, place.count) : T(*entry);
 }

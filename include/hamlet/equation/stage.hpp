@@ -83,6 +83,29 @@ struct alignas(cache_line) Extremes {
         std::fill_n(axis.begin(), axes, Along{zero, zero, zero, nothing<T>(), as_interval(zero)});
     }
 
+    /// Calls `visit(extreme, sign)` for all but the `fault`. The sign is -1 for a least value, and
+    /// 1 for a greatest.
+    void each(std::size_t axes, const auto& visit) {
+        const auto range = [&](Interval<T>& ends) {
+            visit(ends.lo, -1);
+            visit(ends.hi, 1);
+        };
+        for (Interval<T>* ends : {&output, &damping, &stiffness}) {
+            range(*ends);
+        }
+        visit(diffusion_rate, 1);
+        for (Along& along : std::span(axis).first(axes)) {
+            for (T* part : {&along.speed, &along.crossing, &along.jump}) {
+                visit(*part, 1);
+            }
+            range(along.slope);
+            range(along.diffusivity);
+        }
+    }
+
+    /// The number of calls that `each` makes.
+    static constexpr std::size_t count(std::size_t axes) { return 7 * (axes + 1); }
+
     /// Widens these extremes to include `other`. `read` converts each of its numbers to a `T`.
     template <Real Other>
     void merge(const Extremes<Other>& other, std::size_t axes, const auto& read) {

@@ -20,6 +20,13 @@ struct Table : Leaf<Axes | leaf::data> {
 
     template <Real T>
     [[nodiscard]] HAMLET_INLINE T look_up(const auto& index) const {
+        if constexpr (OnDevice<T>) {
+            std::array<std::size_t, D> used{};
+            unroll<D>([&](auto axis) {
+                used[axis] = (Axes & leaf::coordinate(axis)) != 0 ? stride[axis] : 0;
+            });
+            return NumberTraits<T>::look_up(entries, used);
+        }
         const S* entry = entries;
         unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA {
             if constexpr ((Axes & leaf::coordinate(axis)) != 0) {

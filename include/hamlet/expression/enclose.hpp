@@ -94,6 +94,16 @@ inline constexpr bool piecewise_constant<Node<Op, Es...>> = Op::kind == Kind::co
                                                             std::same_as<Op, Sign> ||
                                                             (piecewise_constant<Es> && ...);
 
+/// Whether the form of `E` proves that it is never negative.
+template <Scalar E>
+constexpr bool is_nonnegative() {
+    if constexpr (NodeOf<E, Add>) {
+        return is_nonnegative<OperandType<0, E>>() && is_nonnegative<OperandType<1, E>>();
+    } else {
+        return NodeOf<E, Sqrt, Abs, Exp> || exponent_in<E> % 2 == 0;
+    }
+}
+
 /// Whether the form of `E` shows that its range over a box is finite. That holds for a slope, for
 /// the sign of a polynomial in the slopes, and for a multiple of either.
 template <Expression E>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/expression/root_slope.hpp>
+#include <hamlet/numeric/error.hpp>
 
 #include <bit>
 
@@ -45,16 +46,6 @@ HAMLET_INLINE auto terms_with(const E& e) {
         return operand<0>(e) * terms_with<Set>(operand<1>(e));
     } else {
         return build(e.op, terms_with<Set>(operand<0>(e)), operand<1>(e));
-    }
-}
-
-/// Whether the form of `E` proves that it is never negative.
-template <Scalar E>
-constexpr bool is_nonnegative() {
-    if constexpr (NodeOf<E, Add>) {
-        return is_nonnegative<OperandType<0, E>>() && is_nonnegative<OperandType<1, E>>();
-    } else {
-        return NodeOf<E, Sqrt, Abs, Exp> || exponent_in<E> % 2 == 0;
     }
 }
 
@@ -116,6 +107,9 @@ template <Scalar E, Real T, std::size_t D>
 HAMLET_INLINE Interval<T> exact_range(const E& e, const Box<T, D>& box) {
     if constexpr (enclosed_exactly<E>) {
         return enclose(e, box);
+    } else if constexpr (OnDevice<T>) {
+        fail("on a device, godunov needs each term of H to be a cubic or to use its slope once; "
+             "use llf");
     } else {
         constexpr std::size_t axis = axis_in(E::leaves & leaf::slopes);
         const Interval<T> slope = enclose(wave_speed<axis>(e), box);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/expression/node.hpp>
+#include <hamlet/numeric/error.hpp>
 #include <hamlet/numeric/interval.hpp>
 
 #include <array>
@@ -60,6 +61,9 @@ struct Lookup : Operation<> {
     [[nodiscard]] T apply(const T& first, const More&... more) const {
         if constexpr (std::same_as<T, double>) {
             return data->at(std::array{first, more...}, orders);
+        } else if constexpr (OnDevice<T>) {
+            fail("on a device, a field may depend on the coordinates alone, and not on t or phi; "
+                 "use backend(simd)");
         } else if constexpr (Real<T>) {
             return from_lanes<T>([&](std::size_t lane) {
                 return apply(lane_of(first, lane), lane_of(more, lane)...);

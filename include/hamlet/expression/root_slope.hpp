@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/expression/enclose.hpp>
+#include <hamlet/numeric/control_flow.hpp>
 
 #include <cmath>
 
@@ -146,8 +147,9 @@ HAMLET_INLINE QuadraticRootSlope<T> quadratic_root_slope(const E& e, const Box<T
                   terms_of<Q>.degree_in(axis) == 2) {
         // The slope occurs in one square only, so there is no need to complete the square.
         const auto g = 0.5 * wave_speed<axis>(q);
-        return {evaluate(wave_speed<axis>(g), box.centre), enclose(g, box),
-                enclose(without_square<axis>(q), box), T(0.0)};
+        const auto rest = without_square<axis>(q);
+        return {evaluate(wave_speed<axis>(g), box.centre), enclose(g, box), enclose(rest, box),
+                T(0.0), OnDevice<T> && is_nonnegative<std::remove_const_t<decltype(rest)>>()};
     } else {
         return quadratic_root_slope<axis>(taylor(q, box.centre), box.radius);
     }
@@ -157,10 +159,8 @@ template <MarkedRoot E, Real T, std::size_t D>
 HAMLET_INLINE Interval<T> enclose_root_slope(const E& e, const Box<T, D>& box) {
     if constexpr (QuadraticRoot<E>) {
         const auto slope = quadratic_root_slope(e, box);
-        if (math::all(slope.proven())) [[likely]] {
-            return slope.range();
-        }
-        return math::select(slope.proven(), slope.range(), enclose_any_root_slope(e, box));
+        return unless_rare(slope.proven(), slope.range(),
+                           [&]() HAMLET_INLINE_LAMBDA { return enclose_any_root_slope(e, box); });
     } else {
         return enclose_any_root_slope(e, box);
     }
@@ -187,11 +187,9 @@ HAMLET_INLINE T magnitude_over(const E& e, const Box<T, D>& box) {
         if (math::all(slope.is_regular())) [[likely]] {
             return slope.regular_size();
         }
-        if (math::all(slope.proven())) {
-            return slope.size();
-        }
-        return math::select(slope.proven(), slope.size(),
-                            magnitude(enclose_any_root_slope(e, box)));
+        return unless_rare(slope.proven(), slope.size(), [&]() HAMLET_INLINE_LAMBDA {
+            return magnitude(enclose_any_root_slope(e, box));
+        });
     } else if constexpr (is_multiple<E>) {
         const T size =
             math::abs(evaluate(operand<0>(e), box.centre)) * magnitude_over(operand<1>(e), box);

@@ -21,7 +21,10 @@ constexpr bool check_arrival() {
     static_assert(!is_distributed<Options...>,
                   "hamlet: arrival_time cannot take distributed(...), since its front is followed "
                   "in one process");
-    if constexpr (is_fixed && is_given && !is_distributed<Options...>) {
+    static_assert(!asks_for_device<Options...>,
+                  "hamlet: arrival_time does not run on a GPU; leave backend(...) out");
+    if constexpr (is_fixed && is_given && !is_distributed<Options...> &&
+                  !asks_for_device<Options...>) {
         return check_options<Options...>();
     } else {
         return false;

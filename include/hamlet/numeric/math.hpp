@@ -42,7 +42,7 @@ HAMLET_INLINE T copysign(const T& size, const T& sign) {
 /// `yes` where the mask holds, and `no` elsewhere.
 template <Real T>
 HAMLET_INLINE T select(const Mask<T>& mask, const T& yes, const T& no) {
-    if constexpr (Packed<T>) {
+    if constexpr (Packed<T> || OnDevice<T>) {
         return NumberTraits<T>::select(mask, yes, no);
     } else {
         return mask ? yes : no;
@@ -52,7 +52,7 @@ HAMLET_INLINE T select(const Mask<T>& mask, const T& yes, const T& no) {
 /// The result of `min` and `max` is not defined for NaN. `lesser` and `greater` propagate it.
 template <Real T>
 HAMLET_INLINE T min(const T& a, const T& b) {
-    if constexpr (Packed<T>) {
+    if constexpr (Packed<T> || OnDevice<T>) {
         using std::min;
         return min(a, b);
     } else {
@@ -62,7 +62,7 @@ HAMLET_INLINE T min(const T& a, const T& b) {
 
 template <Real T>
 HAMLET_INLINE T max(const T& a, const T& b) {
-    if constexpr (Packed<T>) {
+    if constexpr (Packed<T> || OnDevice<T>) {
         using std::max;
         return max(a, b);
     } else {
@@ -77,7 +77,7 @@ HAMLET_INLINE T raised_to(const T& value, const T& bound) {
     if constexpr (Packed<T>) {
         return T(bound.data > value.data ? bound.data : value.data);
     } else {
-        return bound > value ? bound : value;
+        return select(bound > value, bound, value);
     }
 }
 
@@ -86,7 +86,7 @@ HAMLET_INLINE T lowered_to(const T& value, const T& bound) {
     if constexpr (Packed<T>) {
         return T(bound.data < value.data ? bound.data : value.data);
     } else {
-        return bound < value ? bound : value;
+        return select(bound < value, bound, value);
     }
 }
 
@@ -112,7 +112,7 @@ HAMLET_INLINE T masked(const Mask<T>& mask, const T& value) {
     if constexpr (Packed<T>) {
         return NumberTraits<T>::masked(mask, value);
     } else {
-        return mask ? value : T(0.0);
+        return select(mask, value, T(0.0));
     }
 }
 
@@ -192,6 +192,26 @@ HAMLET_INLINE T power(const T& base) {
         return power<N / 2>(base * base);
     } else {
         return base * power<N - 1>(base);
+    }
+}
+
+/// 2ⁿ, for a whole n.
+template <Real T>
+T two_to(const T& n) {
+    if constexpr (OnDevice<T>) {
+        return NumberTraits<T>::two_to(n);
+    } else {
+        return std::ldexp(T(1.0), static_cast<int>(n));
+    }
+}
+
+/// The n for which 2ⁿ ≤ |a| < 2ⁿ⁺¹.
+template <Real T>
+T exponent_of(const T& a) {
+    if constexpr (OnDevice<T>) {
+        return NumberTraits<T>::exponent_of(a);
+    } else {
+        return static_cast<T>(std::ilogb(a));
     }
 }
 

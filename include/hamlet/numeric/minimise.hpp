@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/numeric/control_flow.hpp>
 #include <hamlet/numeric/interval.hpp>
 
 // The least of a function of one variable over an interval, in each lane. No lane's result depends
@@ -63,7 +64,7 @@ T sign_change(const auto& slope, SlopeAt<T> a, SlopeAt<T> b, const Mask<T>& is_w
     T root = b.place;
     T fraction = half;
     Mask<T> goes_on = is_wanted && b.slope > zero;
-    for (int step = 0; step < most_steps && math::any(goes_on); ++step) {
+    const auto narrow = [&]() HAMLET_INLINE_LAMBDA {
         const T place = a.place + fraction * (b.place - a.place);
         const SlopeAt<T> next{place, math::number_or(slope(place), undefined)};
         const Mask<T> stays =
@@ -83,7 +84,8 @@ T sign_change(const auto& slope, SlopeAt<T> a, SlopeAt<T> b, const Mask<T>& is_w
         const Mask<T> is_safe = rise * rise < xi && (one - rise) * (one - rise) < one - xi;
         fraction =
             math::select(is_safe && goes_on, math::clamp(interpolated, margin, one - margin), half);
-    }
+    };
+    repeat_while<T>(goes_on, most_steps, narrow, a, b, root, fraction);
     return root;
 }
 
@@ -91,23 +93,27 @@ T sign_change(const auto& slope, SlopeAt<T> a, SlopeAt<T> b, const Mask<T>& is_w
 /// is bounded, and otherwise cells that grow fourfold from the anchor. `ends` is the finite part of
 /// the range that counts.
 template <Real T>
-void each_sample(const Interval<T>& range, const Interval<T>& ends, const auto& visit) {
+void each_sample(const Interval<T>& range, const Interval<T>& ends, const auto& visit,
+                 auto&... carried) {
+    using I = NodeIndex<T>;
+    using W = LaneWide<T>;
     constexpr int cells = 16;
-    visit(ends.lo);
-    if (!math::any(width(range) == T(infinity))) {
-        for (int k = 1; k < cells; ++k) {
-            visit(range.lo + as<T>(k / double{cells}) * width(range));
-        }
-    } else {
-        const T anchor = anchor_of(range);
-        const int first = math::any(range.lo < anchor) ? -cells - 1 : 1;
-        const int last = math::any(range.hi > anchor) ? cells + 1 : -1;
-        for (int k = first; k <= last; ++k) {
-            const double offset = std::ldexp(math::sign<double>(k), 2 * std::abs(k) - cells - 2);
-            visit(math::clamp(anchor + as<T>(offset), ends.lo, ends.hi));
-        }
-    }
-    visit(ends.hi);
+    const T anchor = anchor_of(range);
+    const auto is_unbounded = anywhere(width(range) == T(infinity));
+    const I first = pick(is_unbounded && anywhere(range.lo < anchor), I(-cells - 1), 1);
+    const I last =
+        pick(is_unbounded, pick(anywhere(range.hi > anchor), I(cells + 1), -1), cells - 1);
+    const auto sample = [&](const I& k) HAMLET_INLINE_LAMBDA {
+        const W number = counted<T>(k);
+        T place = range.lo + as<T>(number / cells) * width(range);
+        const auto step_out = [&] {
+            const W offset = math::sign(number) * math::two_to(2 * math::abs(number) - (cells + 2));
+            place = math::clamp(anchor + as<T>(offset), ends.lo, ends.hi);
+        };
+        when(is_unbounded, step_out, place);
+        visit(pick(k < first, ends.lo, pick(k > last, ends.hi, place)));
+    };
+    each_index<T>(first - 1, last + 2, sample, carried...);
 }
 
 /// The point of a range at which `value` is least. It compares the anchor, the ends, and each point
@@ -136,24 +142,19 @@ T minimiser(const auto& value, [[maybe_unused]] const auto& slope, const Interva
             consider(math::select(waits, sign_change(slope, low, high, waits), best));
             low = high;
         };
-        each_sample(range, ends, [&](const T& place) {
+        const auto look = [&](const T& place) {
             const SlopeAt<T> here{place, slope(place)};
             const Mask<T> turns = (before.slope < zero && math::opposite(here.slope < zero)) ||
                                   (math::isnan(before.slope) && here.slope >= zero);
-            if (math::any(turns)) {
-                if (math::any(turns && low.place < high.place)) {
-                    refine();
-                }
-                low = {math::select(turns, before.place, low.place),
-                       math::select(turns, before.slope, low.slope)};
-                high = {math::select(turns, place, high.place),
-                        math::select(turns, here.slope, high.slope)};
-            }
+            when(turns && low.place < high.place, refine, best, least, low);
+            low = {math::select(turns, before.place, low.place),
+                   math::select(turns, before.slope, low.slope)};
+            high = {math::select(turns, place, high.place),
+                    math::select(turns, here.slope, high.slope)};
             before = here;
-        });
-        if (math::any(low.place < high.place)) {
-            refine();
-        }
+        };
+        each_sample(range, ends, look, best, least, before, low, high);
+        when(low.place < high.place, refine, best, least, low);
     }
     consider(ends.lo);
     consider(ends.hi);

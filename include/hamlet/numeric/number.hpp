@@ -9,7 +9,7 @@
 
 // The kinds of number on which the formulas run. A formula is written once, for one node, as a
 // template on a `Real`. A float or a double is one node, a SIMD pack is several side by side, and a
-// dual number is one node with a derivative.
+// dual number is one node with a derivative. A traced number writes a device's kernel.
 
 namespace hamlet::detail {
 
@@ -36,6 +36,28 @@ concept Real = Floating<T> ||(NumberTraits<T>::lanes > 0);
 template <class T>
 concept Packed = Real<T> &&(NumberTraits<T>::lanes > 1);
 
+/// A number that stands for a value in a device's kernel, and records what is done to it.
+template <class T>
+concept OnDevice = requires {
+    typename NumberTraits<T>::NodeIndex;
+};
+
+/// The result of comparing two such numbers.
+template <class M>
+concept DeviceMask = M::is_on_device;
+
+struct OnProcessor {
+    using NodeIndex = std::ptrdiff_t;
+};
+
+/// The counter of a loop in a formula on T.
+template <Real T>
+using NodeIndex = typename std::conditional_t<OnDevice<T>, NumberTraits<T>, OnProcessor>::NodeIndex;
+
+/// The type of a number that is the same in all the lanes of a T.
+template <Real T>
+using LaneWide = std::conditional_t<OnDevice<T>, T, double>;
+
 template <class T>
 using Element = typename NumberTraits<T>::Element;
 
@@ -55,6 +77,9 @@ template <Real T, class From>
 HAMLET_INLINE T as(const From& value) {
     if constexpr (std::same_as<T, From>) {
         return value;
+    } else if constexpr (OnDevice<T>) {
+        const auto number = static_cast<double>(value);
+        return __builtin_constant_p(number) ? T(number) : T::given(number);
     } else {
         return T(static_cast<Element<T>>(value));
     }
@@ -95,11 +120,13 @@ HAMLET_INLINE T from_lanes(const auto& value) {
     }
 }
 
-/// Reads one value for each lane.
+/// Reads one value for each lane. On a device, a field is read and written at the thread's node.
 template <Real T>
 HAMLET_INLINE T read(const Element<T>* from) {
     if constexpr (Packed<T>) {
         return T::load_unaligned(from);
+    } else if constexpr (OnDevice<T>) {
+        return NumberTraits<T>::read(from);
     } else {
         return T(*from);
     }
@@ -111,7 +138,7 @@ HAMLET_INLINE T read(const Element<T>* from, [[maybe_unused]] std::size_t count)
     if constexpr (Packed<T>) {
         return NumberTraits<T>::read(from, count);
     } else {
-        return T(*from);
+        return read<T>(from);
     }
 }
 
@@ -120,6 +147,8 @@ template <Real T>
 HAMLET_INLINE void put(Element<T>* to, const T& number) {
     if constexpr (Packed<T>) {
         number.store_unaligned(to);
+    } else if constexpr (OnDevice<T>) {
+        NumberTraits<T>::put(to, number);
     } else {
         *to = number;
     }
@@ -131,7 +160,7 @@ HAMLET_INLINE void put(Element<T>* to, const T& number, [[maybe_unused]] std::si
     if constexpr (Packed<T>) {
         NumberTraits<T>::put(to, number, count);
     } else {
-        *to = number;
+        put(to, number);
     }
 }
 

@@ -45,12 +45,13 @@ HAMLET_INLINE Interval<T> quadratic_range(const Taylor<T, Terms>& q,
 template <Real T>
 class QuadraticRootSlope {
 public:
-    /// `rest` may fall `noise` below zero and still count as a sum of squares.
+    /// `rest` may fall `noise` below zero and still count as a sum of squares. If it `is_sure` to
+    /// be one, a device's kernel needs no code for the other case.
     HAMLET_INLINE QuadraticRootSlope(const T& weight, const Interval<T>& g, const Interval<T>& rest,
-                                     const T& noise)
+                                     const T& noise, bool is_sure = false)
         : weight_(weight),
           g_(g), rest_{weight * math::max(rest.lo, T(0.0)), weight * math::max(rest.hi, T(0.0))},
-          proven_(weight > T(0.0) && rest.lo >= -noise) {}
+          proven_(is_sure ? weight > T(0.0) : weight > T(0.0) && rest.lo >= -noise) {}
 
     /// The lanes in which Q is a sum of squares. In the others, no bound is known.
     [[nodiscard]] HAMLET_INLINE Mask<T> proven() const { return proven_; }

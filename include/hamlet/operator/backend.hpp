@@ -5,19 +5,33 @@
 #include <hamlet/operator/lines/axis_lines.hpp>
 #include <hamlet/operator/lines/column.hpp>
 #include <hamlet/operator/plan.hpp>
+#include <hamlet/operator/scaling_rule.hpp>
 
 #include <array>
 #include <vector>
 
 // A back end gives the operator loops and memory, but no formula. The number type T selects it: a
-// float or a double selects the plain back end, and a pack the SIMD one.
+// float or a double selects the plain back end, a pack the SIMD one, and a traced number a device.
 
 namespace hamlet::detail {
+
+template <Floating S>
+class DeviceGrid;
+
+/// What runs a back end's loops: a number of threads, or a device.
+template <Real T>
+using Workers =
+    std::conditional_t<OnDevice<T>, std::shared_ptr<DeviceGrid<Element<T>>>, std::size_t>;
+
+/// What a back end is told of the scaling. A device applies the rule itself, since the processor
+/// may not know the range of φ yet.
+template <Real T>
+using ScalingFor = std::conditional_t<OnDevice<T>, ScalingRule, Scaling>;
 
 /// Loops over all the nodes that a process stores. `each(visit)` calls `visit(place)`, and
 /// `each(axis, visit)` gives each place its index along an axis too. `each(field, axis, visit)`
 /// calls `visit(place, five_points)`. Within a loop, `note(place, value)` widens the range that
-/// `take_range()` returns, and passes over NaN.
+/// `take_range()` returns, and passes over NaN. `HostFields` lists the rest of its members.
 template <Real T>
 class NodeLoops;
 
@@ -90,11 +104,11 @@ public:
     using Take = FunctionRef<void(const SweptRows<S>&, std::size_t thread)>;
 
     /// Fills both sides of a slope, or one second derivative, at every node.
-    virtual void store(const S* phi, const Scaling& scaling, std::array<S*, 2> outputs) = 0;
+    virtual void store(const S* phi, const ScalingFor<T>& scaling, std::array<S*, 2> outputs) = 0;
 
     /// Sweeps along the last axis, and passes rows to `take` while they are in cache. Returns false
     /// if the back end cannot do so.
-    virtual bool stream(const S* /*phi*/, const Scaling& /*scaling*/, Take /*take*/) {
+    virtual bool stream(const S* /*phi*/, const ScalingFor<T>& /*scaling*/, Take /*take*/) {
         return false;
     }
 };
@@ -148,8 +162,7 @@ struct CompiledScheme {
     AxisLines (*lines)(const Mesh&, std::size_t axis, const QuadratureSource&, bool mapped,
                        bool carry_waves);
     /// Makes the sweeps along one axis. The lines and the derivative must outlive them.
-    Owned<Sweeps<T>> (*sweeps)(const Mesh&, const AxisLines&, const Derivative<T>&,
-                               std::size_t threads);
+    Owned<Sweeps<T>> (*sweeps)(const Mesh&, const AxisLines&, const Derivative<T>&, Workers<T>);
     Schedule<T> (*schedule)(const Mesh&, const OperatorPlan&, const Dependence&,
                             const SchemeParameters&);
 };

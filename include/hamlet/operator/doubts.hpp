@@ -1,7 +1,6 @@
 #pragma once
 
 #include <hamlet/operator/parts.hpp>
-#include <hamlet/operator/tremor.hpp>
 
 #include <array>
 #include <string>
@@ -212,10 +211,8 @@ private:
     /// Where φ has changed most in a step, on any rank.
     [[nodiscard]] HAMLET_SELDOM std::string
     place_of_greatest_change(const TakenStep<S>& step) const {
-        const Mesh& mesh = parts_.mesh;
-        const std::size_t node =
-            node_that_moves_most<S>(mesh, {step.before, mesh.size()}, {step.after, mesh.size()});
-        return mesh.whole().place(node);
+        return parts_.mesh.whole().place(
+            parts_.loops.node_that_moves_most(step.before, step.after));
     }
 
     OperatorParts<T>& parts_;

@@ -17,9 +17,9 @@ public:
     /// The mesh must outlive this object.
     HAMLET_SELDOM GridDerivatives(const Mesh& mesh, const CompiledScheme<T>& scheme,
                                   const OperatorPlan& plan, const Schedule<T>& schedule,
-                                  std::size_t threads)
+                                  std::size_t threads, Workers<T> workers)
         : mesh_(mesh), scheme_(scheme), plan_(plan), schedule_(schedule), threads_(threads),
-          rows_(mesh) {
+          workers_(std::move(workers)), rows_(mesh) {
         const std::size_t axes = mesh.dimension();
         const SchemeParameters& parameters = scheme.parameters;
         lines_.reserve(2 * axes);
@@ -51,6 +51,7 @@ public:
     [[nodiscard]] const CompiledScheme<T>& scheme() const { return scheme_; }
     [[nodiscard]] const Derivative<T>& slope_rule() const { return scheme_.slope; }
     [[nodiscard]] std::size_t threads() const { return threads_; }
+    [[nodiscard]] const Workers<T>& workers() const { return workers_; }
     [[nodiscard]] const Rows& rows() const { return rows_; }
 
     [[nodiscard]] std::span<AxisLines> slope_lines() {
@@ -66,19 +67,35 @@ public:
     /// The results of the D_0 series.
     [[nodiscard]] const SecondDerivatives<S>& second_fields() const { return second_fields_; }
     /// How the present state is scaled along an axis.
-    [[nodiscard]] Scaling& scaling(std::size_t axis) { return scalings_[axis]; }
+    [[nodiscard]] ScalingFor<T>& scaling(std::size_t axis) { return scalings_[axis]; }
 
-    /// Gives every axis the scaling for a convex H and this half of φ's range.
-    HAMLET_SELDOM void scale_all_axes(double half_range) {
+    void set_scaling(std::size_t axis, const ScalingRule& rule) {
+        if constexpr (OnDevice<T>) {
+            scalings_[axis] = rule;
+        } else {
+            scalings_[axis] = rule.for_range<S>(rule.range);
+        }
+    }
+
+    /// The `scaling` as a formula sees it.
+    [[nodiscard]] ScalingOf<LaneWide<T>> present_scaling(std::size_t axis) const {
+        if constexpr (OnDevice<T>) {
+            return workers_->scaling(scalings_[axis]);
+        } else {
+            return scalings_[axis];
+        }
+    }
+
+    /// Gives every axis the scaling for a convex H and this range of φ.
+    HAMLET_SELDOM void scale_all_axes(const interval& range) {
         for (const AxisLines& lines : slope_lines()) {
-            Scaling& along = scaling(lines.layout.axis) = scaling_for(half_range);
-            along.span = lines.kernel.axis().span;
+            set_scaling(lines.layout.axis, {.range = range, .span = lines.kernel.axis().span});
         }
     }
 
     [[nodiscard]] Owned<Sweeps<T>> make_sweeps(const AxisLines& lines,
                                                const Derivative<T>& rule) const {
-        return scheme_.sweeps(mesh_, lines, rule, threads_);
+        return scheme_.sweeps(mesh_, lines, rule, workers_);
     }
 
     /// Stores p⁻ and p⁺ along an axis, for the whole grid.
@@ -92,20 +109,24 @@ public:
     [[gnu::noinline]] void impose_ends(const S* phi, std::size_t axis) {
         const AxisLines& lines = lines_[axis];
         const std::array<S*, 2> sides = slopes_[axis];
-        constexpr std::size_t worth_threads = 256;
-        const bool has_ends = !lines.ends[0].inflow.empty() || !lines.ends[1].inflow.empty();
-        parallel_for(has_ends ? lines.layout.count : 0,
-                     lines.layout.count < worth_threads ? 1 : threads_,
-                     [&](std::size_t line, std::size_t /*thread*/) {
-                         for (std::size_t end = 0; end < 2; ++end) {
-                             if (!lines.ends[end].inflow.empty()) {
-                                 const std::size_t node = lines.layout.end_node(end, line);
-                                 impose_end_slopes<S>(phi + node, lines.layout.stride, lines, end,
-                                                      line, lines.layout.nodes,
-                                                      {sides[0] + node, sides[1] + node});
+        if constexpr (OnDevice<T>) {
+            impose_ends_on_device(*workers_, lines, phi, sides);
+        } else {
+            constexpr std::size_t worth_threads = 256;
+            const bool has_ends = !lines.ends[0].inflow.empty() || !lines.ends[1].inflow.empty();
+            parallel_for(has_ends ? lines.layout.count : 0,
+                         lines.layout.count < worth_threads ? 1 : threads_,
+                         [&](std::size_t line, std::size_t /*thread*/) {
+                             for (std::size_t end = 0; end < 2; ++end) {
+                                 if (!lines.ends[end].inflow.empty()) {
+                                     const std::size_t node = lines.layout.end_node(end, line);
+                                     impose_end_slopes<S>(phi + node, lines.layout.stride, lines,
+                                                          end, line, lines.layout.nodes,
+                                                          {sides[0] + node, sides[1] + node});
+                                 }
                              }
-                         }
-                     });
+                         });
+        }
     }
 
     /// `Sweeps::stream` along the last axis.
@@ -118,7 +139,7 @@ public:
     void store_second_derivatives(const S* phi) {
         for (std::size_t axis = 0; axis < mesh_.dimension(); ++axis) {
             if (second_sweeps_[axis]) {
-                second_sweeps_[axis]->store(phi, {1, 1, infinity}, {second_[axis], second_[axis]});
+                second_sweeps_[axis]->store(phi, unscaled(), {second_[axis], second_[axis]});
             }
         }
     }
@@ -136,12 +157,18 @@ public:
 
     /// Visits every row of the domain, once all slopes are stored.
     [[gnu::noinline]] void visit_stored_rows(const RowSink<T>& sink) const {
-        parallel_for(rows_.size(), threads_, [&](std::size_t item, std::size_t thread) {
-            Row<S> row;
-            rows_.find(item, row);
-            point_to_stored(row);
-            sink(row, thread);
-        });
+        if constexpr (OnDevice<T>) {
+            sink([&](std::size_t axis) {
+                return std::array{read<T>(slopes_[axis][0]), read<T>(slopes_[axis][1])};
+            });
+        } else {
+            parallel_for(rows_.size(), threads_, [&](std::size_t item, std::size_t thread) {
+                Row<S> row;
+                rows_.find(item, row);
+                point_to_stored(row);
+                sink(row, thread);
+            });
+        }
     }
 
     HAMLET_SELDOM void transfer(Archive& archive, bool has_second_derivatives) {
@@ -173,6 +200,14 @@ private:
         }
     }
 
+    static ScalingFor<T> unscaled() {
+        if constexpr (OnDevice<T>) {
+            return {};
+        } else {
+            return {1, 1, infinity};
+        }
+    }
+
     S* new_field() { return fields_.emplace_back(mesh_.size()).data(); }
 
     /// φ_x = φ_ξ / x_ξ on a mapped axis: [CSY], section 3.1.
@@ -195,6 +230,7 @@ private:
     OperatorPlan plan_;
     Schedule<T> schedule_;
     std::size_t threads_;
+    Workers<T> workers_;
     Rows rows_;
 
     std::vector<AxisLines> lines_; ///< For each slope, and then for each second derivative.
@@ -204,7 +240,7 @@ private:
     PerAxis<std::array<S*, 2>> slopes_{};
     PerAxis<S*> second_{};
     SecondDerivatives<S> second_fields_;
-    PerAxis<Scaling> scalings_{};
+    PerAxis<ScalingFor<T>> scalings_{};
 };
 
 } // namespace hamlet::detail

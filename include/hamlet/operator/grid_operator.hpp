@@ -41,7 +41,10 @@ public:
     Rates prepare(const S* phi, double time, double step, const Rates& assumed,
                   Tally& tally) override;
     StageReport rate(const StageState<S>& state, S* rate) override;
-    StageReport stage(const Stage<S>& stage) override;
+    void stage(const Stage<S>& stage) override;
+    StageReport take_report() override;
+    void fetch(const S* field) override { parts_.loops.fetch(field); }
+    void keep(S* kept, const S* base, double factor, const S* output, const S* phi) override;
     void accept(const TakenStep<S>& step, const StageReport& first_stage, double explicit_step,
                 std::span<S* const> others, Warnings& warnings) override;
 
@@ -70,6 +73,7 @@ public:
 
 private:
     StageReport evaluate(const StageState<S>& state, S* output, const Stage<S>* fused);
+    StageReport whole_stage(const Stage<S>& stage);
     StageReport damped_rate(const StageState<S>& state, S* rate);
     void combine_all(const Stage<S>& stage, StageReport& report);
     void close_ends(const StageState<S>& state);
@@ -96,6 +100,7 @@ private:
     PerAxis<double> smoothness_{}; ///< The result of `smoothness` for each axis.
 
     const S* swept_ = nullptr;
+    StageReport report_{}; ///< That of the last stage, unless the stages run ahead.
 };
 
 /// Writes -Ĥ(φ) to `output`, or the result of the stage `fused` if that is not null. The report
@@ -139,6 +144,7 @@ HAMLET_SELDOM auto GridOperator<T>::rate_at_data(const BoundaryPoint& point,
 template <Real T>
 StageReport GridOperator<T>::rate(const StageState<S>& state, S* rate) {
     StageReport report = evaluate(state, rate, nullptr);
+    fetch(rate);
     for (const BoundaryPoint& point : parts_.boundary->points()) {
         if (point.on_face && point.takes_value()) {
             rate[point.node] = as<S>(rate_at_data(point, state).value);
@@ -149,7 +155,29 @@ StageReport GridOperator<T>::rate(const StageState<S>& state, S* rate) {
 }
 
 template <Real T>
-StageReport GridOperator<T>::stage(const Stage<S>& stage) {
+void GridOperator<T>::stage(const Stage<S>& stage) {
+    report_ = traits_.runs_ahead ? evaluate(stage.input, stage.output, &stage) : whole_stage(stage);
+}
+
+template <Real T>
+StageReport GridOperator<T>::take_report() {
+    if constexpr (OnDevice<T>) {
+        if (traits_.runs_ahead) {
+            return parts_.derivatives.workers()->take_report();
+        }
+    }
+    return report_;
+}
+
+template <Real T>
+void GridOperator<T>::keep(S* kept, const S* base, double factor, const S* output, const S* phi) {
+    parts_.loops.each([&](const NodePlace<T>& at) {
+        at.set(kept, at[base] + as<T>(factor) * (at[output] - at[phi]));
+    });
+}
+
+template <Real T>
+StageReport GridOperator<T>::whole_stage(const Stage<S>& stage) {
     if (parts_.band) {
         close_ends(stage.input);
         return parts_.band->stage(stage);
@@ -186,7 +214,8 @@ void GridOperator<T>::combine_all(const Stage<S>& stage, StageReport& report) {
     const S* rates = rate_.data();
     loops.each([&](const NodePlace<T>& at) {
         const T rate = at[rates];
-        const T output = combine(stage.weights, at[stage.base], at[stage.input.phi], rate);
+        const T output = combine({stage.weights.carry, stage.weights.step}, at[stage.base],
+                                 at[stage.input.phi], rate);
         at.set(stage.output, output);
         // φ is NaN outside an embedded domain, so only a NaN in the rate is a fault.
         loops.note(at, math::select(math::isnan(rate), as<T>(infinity), output));
@@ -207,22 +236,19 @@ void GridOperator<T>::close_ends(const StageState<S>& state) {
         swept_ = parts_.linear_part->take_from(state.phi, gradient);
     }
     const double rise = parts_.boundary->close_slopes(state, gradient);
-
-    // The boundary can make φ vary where it is still flat, and the filter must be scaled for that.
-    const Scaling common = scaling_for(std::max(half_range_of<S>(state.range), rise));
+    const bool is_bare = parts_.derivatives.scheme().parameters.is_bare;
     for (const AxisLines& lines : parts_.derivatives.slope_lines()) {
         const std::size_t axis = lines.layout.axis;
-        Scaling& scaling = parts_.derivatives.scaling(axis) = common;
-        scaling.span = lines.kernel.axis().span;
-        scaling.is_bare = parts_.derivatives.scheme().parameters.is_bare;
+        const double span = lines.kernel.axis().span;
         const double guarded = tremor_.kink_fraction() * width(parts_.update.bounds().slope[axis]);
-        scaling.inflection_spacing =
-            scaling.scale * parts_.plan.cell_factor *
-            std::min(inflections_.spacing(axis), guarded > 0 ? guarded : infinity);
+        const double spacing = parts_.plan.cell_factor * std::min(inflections_.spacing(axis),
+                                                                  guarded > 0 ? guarded : infinity);
         const double nu = lines.kernel.alpha() * lines.kernel.axis().spacing;
-        const double least = scaling.convex() && parts_.plan.safeguards.range ? least_slack(nu) : 0;
-        scaling.slack = std::max(least, smoothness_[axis]) *
-                        filter_slack(scaling.half_range, lines.kernel.alpha() * scaling.span);
+        const double least =
+            spacing == infinity && parts_.plan.safeguards.range ? least_slack(nu) : 0;
+        parts_.derivatives.set_scaling(axis, {state.range, rise, span, is_bare, spacing,
+                                              std::max(least, smoothness_[axis]),
+                                              lines.kernel.alpha() * span});
     }
 }
 
@@ -257,7 +283,9 @@ void GridOperator<T>::survey(const S* phi, double time, double step, const Stage
         slopes[axis] = recent.axis[axis].slope;
         smoothness_[axis] = smoothness(recent.axis[axis].jump, slopes[axis]);
     }
-    inflections_.update(*parts_.equation.update, phi, time, slopes);
+    inflections_.update(
+        *parts_.equation.update, [&](std::size_t node) { return parts_.loops.value(phi, node); },
+        time, slopes);
     widths_.allow_for_decay(recent.damping.hi);
     if (!parts_.band) {
         parts_.boundary->survey(phi, time, step, assumed);
@@ -297,6 +325,9 @@ Rates GridOperator<T>::prepare(const S* phi, double time, double step, const Rat
 /// Once the kernels are fitted, fixes the rest of what a step assumes.
 template <Real T>
 void GridOperator<T>::assume(const S* phi, double time, double step, const Rates& allowed) {
+    if constexpr (OnDevice<T>) {
+        parts_.derivatives.workers()->forget_reports();
+    }
     parts_.update.bounds().friction = tremor_.friction();
     parts_.update.bounds().speed = allowed.speed;
     step_ = step;
@@ -330,7 +361,7 @@ void GridOperator<T>::accept(const TakenStep<S>& step, const StageReport& first_
     }
     if (parts_.plan.safeguards.tremor && parts_.equation.frequencies.empty() &&
         !parts_.mesh.has_changing_data()) {
-        tremor_.watch(parts_.mesh, step, first_stage);
+        tremor_.watch(parts_.loops, step, first_stage);
     }
     if (parts_.plan.safeguards.stable_fits && parts_.mesh.is_embedded()) {
         circling_.watch(step, warnings);
@@ -383,6 +414,7 @@ double GridOperator<T>::change_of_data() {
 
 template <Real T>
 HAMLET_SELDOM interval GridOperator<T>::start(S* phi, double time, std::span<S* const> others) {
+    parts_.loops.send(phi);
     const interval range = parts_.constrained_range(phi, time);
     for (Limiter<S>* limiter : limiters()) {
         limiter->start(phi, time, others[0]);
@@ -394,6 +426,7 @@ HAMLET_SELDOM interval GridOperator<T>::start(S* phi, double time, std::span<S* 
 template <Real T>
 HAMLET_SELDOM interval GridOperator<T>::resume(S* phi, const interval& range,
                                                std::span<S* const> others) {
+    parts_.loops.send(phi);
     if (!parts_.band) {
         return range;
     }
@@ -406,7 +439,7 @@ HAMLET_SELDOM interval GridOperator<T>::begin_band(S* phi, const interval& range
                                                    std::span<S* const> others, bool is_distance) {
     if (!is_distance) {
         widths_.fit_to_cfl(parts_.derivatives.slope_lines(), {}, 1);
-        parts_.derivatives.scale_all_axes(half_range_of<S>(range));
+        parts_.derivatives.scale_all_axes(range);
     }
     parts_.band->begin(phi, others, is_distance);
     return parts_.band->range();
@@ -414,7 +447,12 @@ HAMLET_SELDOM interval GridOperator<T>::begin_band(S* phi, const interval& range
 
 template <Real T>
 HAMLET_SELDOM Report GridOperator<T>::blank_report() const {
-    return {parts_.derivatives.scheme().parameters.description(), Packed<T> ? "simd" : "plain"};
+    Report report{parts_.derivatives.scheme().parameters.description(),
+                  Packed<T> ? "simd" : "plain"};
+    if constexpr (OnDevice<T>) {
+        report.backend = parts_.derivatives.workers()->facts().backend;
+    }
+    return report;
 }
 
 template <Real T>
@@ -422,6 +460,7 @@ HAMLET_SELDOM void GridOperator<T>::transfer(Archive& archive) {
     tremor_.transfer(archive);
     circling_.transfer(archive);
     inflections_.transfer(archive);
+    parts_.boundary->fetch_inflow();
     parts_.derivatives.transfer(archive, parts_.h.second_derivatives.any());
     parts_.boundary->transfer(archive);
     parts_.range_limiter->transfer(archive);
@@ -455,7 +494,8 @@ OperatorTraits traits_of(const OperatorProblem<T>& problem) {
             problem.scheme.parameters.is_bare,
             (!problem.scheme.parameters.is_classical && !problem.scheme.parameters.is_bare &&
              (problem.plan.safeguards.tremor || problem.h.phi || problem.mesh.is_embedded())) ||
-                problem.mesh.has_robin_data()};
+                problem.mesh.has_robin_data(),
+            OnDevice<T> && queues_stages(problem.mesh)};
 }
 
 template <Real T>

@@ -7,6 +7,12 @@
 
 namespace hamlet::detail {
 
+/// Whether a device can go on to the next stage before the processor has seen the last. Boundary
+/// data is applied between the two, on the processor.
+inline bool queues_stages(const Mesh& mesh) {
+    return !mesh.has_boundary_data();
+}
+
 /// Runs an equation's row kernels over a grid, and gathers the extremes from all threads and ranks.
 template <Real T>
 class GridUpdate {
@@ -84,9 +90,18 @@ public:
         inputs_.output = output;
         inputs_.fused = fused;
         update.begin_pass(inputs_);
-        clear();
-        visit({update, inputs_, extremes_.data()});
-        StageReport report = merged();
+        StageReport report{};
+        if constexpr (OnDevice<T>) {
+            DeviceGrid<S>& device = *derivatives_.workers();
+            const bool is_queued = fused != nullptr && queues_stages(mesh_);
+            visit({update, inputs_, device, derivatives_.plan().slopes,
+                   is_queued ? constraint() : nullptr});
+            report = is_queued ? report : device.take_report();
+        } else {
+            clear();
+            visit({update, inputs_, extremes_.data()});
+            report = merged();
+        }
         // On a mapped axis, the kernel is fitted to the speed in its uniform coordinate.
         for (const AxisLines& lines : derivatives_.slope_lines()) {
             if (auto& along = report.axis[lines.layout.axis]; !lines.jacobian.empty()) {
@@ -96,18 +111,27 @@ public:
         return report;
     }
 
-    /// Holds `values` within their bounds at some time, and returns their range on all ranks.
-    [[gnu::noinline]] interval constrain(S* values, double time) {
+    /// Holds `values` within their bounds at some time. A device is not waited for.
+    [[gnu::noinline]] void hold(S* values, double time) {
         RowConstraint<T>& constraint = *equation_.constraint;
         constraint.set_time(time);
-        clear();
-        parallel_for(derivatives_.rows().size(), extremes_.size(),
-                     [&](std::size_t item, std::size_t thread) {
-                         Row<S> row;
-                         derivatives_.rows().find(item, row);
-                         constraint.apply(values, row, extremes_[thread]);
-                     });
-        const StageReport report = merged();
+        if constexpr (OnDevice<T>) {
+            derivatives_.workers()->hold(values, constraint);
+        } else {
+            clear();
+            parallel_for(derivatives_.rows().size(), extremes_.size(),
+                         [&](std::size_t item, std::size_t thread) {
+                             Row<S> row;
+                             derivatives_.rows().find(item, row);
+                             constraint.apply(values, row, extremes_[thread]);
+                         });
+        }
+    }
+
+    /// Does what `hold` does, and returns the range of the values on all ranks.
+    [[gnu::noinline]] interval constrain(S* values, double time) {
+        hold(values, time);
+        const StageReport report = report_of_hold(values);
         for (std::size_t node = 0; report.fault != 0 && node < mesh_.size(); ++node) {
             if (!std::isfinite(values[node]) && mesh_.holds(node)) {
                 fail("a constraint makes phi ", values[node], " at ", mesh_.place(node),
@@ -122,24 +146,11 @@ public:
         if (!mesh_.partition()) {
             return;
         }
-        std::array<double, 7 * most_axes + 8> greatest{};
+        std::array<double, StageReport::count(most_axes) + 1> greatest{};
         const auto each = [&](const auto& visit) {
             double* next = greatest.data();
-            const auto range = [&](interval& ends) {
-                visit(ends.lo, *next++, -1);
-                visit(ends.hi, *next++, 1);
-            };
-            for (auto& along : std::span(report.axis).first(mesh_.dimension())) {
-                for (double* part : {&along.speed, &along.crossing, &along.jump}) {
-                    visit(*part, *next++, 1);
-                }
-                range(along.slope);
-                range(along.diffusivity);
-            }
-            for (interval* ends : {&report.damping, &report.output, &report.stiffness}) {
-                range(*ends);
-            }
-            visit(report.diffusion_rate, *next++, 1);
+            report.each(mesh_.dimension(),
+                        [&](double& own, double sign) { visit(own, *next++, sign); });
         };
         each([](double& own, double& shared, double sign) { shared = sign * own; });
         greatest.back() = report.fault == 0 ? 0 : 1;
@@ -163,13 +174,21 @@ private:
         return factors.data();
     }
 
-    void clear() {
+    [[nodiscard]] StageReport report_of_hold([[maybe_unused]] const S* values) const {
+        if constexpr (OnDevice<T>) {
+            return derivatives_.workers()->report_of_hold(values);
+        } else {
+            return merged();
+        }
+    }
+
+    void clear() requires(!OnDevice<T>) {
         for (Extremes<T>& extremes : extremes_) {
             extremes.clear(mesh_.dimension());
         }
     }
 
-    [[nodiscard, gnu::noinline]] StageReport merged() const {
+    [[nodiscard, gnu::noinline]] StageReport merged() const requires(!OnDevice<T>) {
         return report_of<T>(extremes_, mesh_.dimension());
     }
 

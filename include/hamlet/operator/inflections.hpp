@@ -28,11 +28,12 @@ struct Chord {
 /// Keeps, for each axis, the change of slope between inflections of H; infinite if it has none.
 template <Real T>
 class Inflections {
-    using S = Element<T>;
-
 public:
+    /// φ at a node.
+    using Phi = FunctionRef<double(std::size_t)>;
+
     Inflections(const Mesh& mesh, const Dependence& h)
-        : mesh_(mesh), is_quadratic_(h.is_quadratic),
+        : mesh_(mesh), is_quadratic_(h.is_quadratic), reads_phi_(h.phi || mesh.is_embedded()),
           chords_(mesh.dimension() > 1 || mesh.is_curved() || h.coordinates.any() || h.phi ||
                           h.second_derivatives.any() || h.curvature
                       ? most_chords
@@ -45,7 +46,7 @@ public:
     [[nodiscard]] bool is_convex() const { return spacing_[0] == infinity; }
 
     /// Samples H again if the `slopes` have moved, or if it has not done so for some steps.
-    void update(const RowUpdate<T>& h, const S* phi, double time, const PerAxis<interval>& slopes) {
+    void update(const RowUpdate<T>& h, Phi phi, double time, const PerAxis<interval>& slopes) {
         if (is_quadratic_) {
             return;
         }
@@ -104,7 +105,7 @@ private:
 
     /// The least `monotone_fraction` over chords of the sampled box: along each axis, then across
     /// diagonals, at nodes spread over the grid.
-    double least_monotone_fraction(const RowUpdate<T>& h, const S* phi, double time) const {
+    double least_monotone_fraction(const RowUpdate<T>& h, Phi phi, double time) const {
         const std::size_t axes = mesh_.dimension();
         const std::size_t size = node_count(mesh_.whole_axes());
         // The golden ratio's multiples fill [0, 1) evenly, and in the same order every time.
@@ -117,12 +118,12 @@ private:
         for (std::size_t chord = 0; chord < chords_; ++chord) {
             auto node = mesh_.own_node(
                 static_cast<std::size_t>(next_fraction() * static_cast<double>(size)));
-            while (node && std::isnan(phi[*node])) {
+            while (node && mesh_.is_embedded() && std::isnan(phi(*node))) {
                 node = (*node + 1) % size;
             }
             AnyPoint at = point_at<most_axes>(mesh_.axes(), node.value_or(0));
             at.time = time;
-            at.phi = phi[node.value_or(0)];
+            at.phi = reads_phi_ ? phi(node.value_or(0)) : 0;
             PerAxis<double> end{};
             for (std::size_t axis = 0; axis < axes; ++axis) {
                 const auto [lo, hi] = sampled_[axis];
@@ -150,6 +151,7 @@ private:
 
     const Mesh& mesh_;
     bool is_quadratic_;
+    bool reads_phi_;
     std::size_t chords_;
     PerAxis<interval> sampled_{};
     PerAxis<double> spacing_{};

@@ -15,11 +15,12 @@ namespace hamlet::detail {
 template <Real T>
 class NodeWidths final : public LocalWidths<Element<T>> {
     using S = Element<T>;
+    using I = NodeIndex<T>;
 
 public:
     HAMLET_SELDOM explicit NodeWidths(OperatorParts<T>& parts)
-        : derivatives_(parts.derivatives), speeds_(speeds_of(parts)), mesh_(parts.mesh),
-          scheme_(derivatives_.scheme().parameters),
+        : derivatives_(parts.derivatives), loops_(parts.loops), speeds_(speeds_of(parts)),
+          mesh_(parts.mesh), scheme_(derivatives_.scheme().parameters),
           direction_(parts.update.bounds().direction), narrow_{BufferOf<S>(mesh_.size()),
                                                                BufferOf<S>(mesh_.size())} {
         GridDerivatives<T>& derivatives = parts.derivatives;
@@ -30,7 +31,7 @@ public:
                 Along& along = axes_.emplace_back(
                     Along{derivatives.scheme().lines(mesh_, axis, scheme_.quadrature, false, true),
                           {mesh_, axis, inputs, scratch + Tridiagonal<T>::columns,
-                           derivatives.threads()}});
+                           derivatives.workers()}});
                 along.lines.ends = derivatives.slope_lines()[axis].ends;
                 along.sweeps =
                     derivatives.make_sweeps(along.lines, derivatives.scheme().narrow_slope);
@@ -77,8 +78,6 @@ public:
         const AxisLines& wide = derivatives_.slope_lines()[axis];
         const std::array<S*, 2> sides = derivatives_.slopes()[axis];
         along.lines.ends = wide.ends;
-        along.slack = derivatives_.scaling(axis).slack / derivatives_.scaling(axis).scale *
-                      wide.kernel.alpha();
         along.sweeps->store(phi, derivatives_.scaling(axis),
                             {narrow_[0].data(), narrow_[1].data()});
         // An average carries its start value into the domain, so that value must be as smooth as
@@ -86,16 +85,19 @@ public:
         const bool has_ends = !wide.layout.periodic || wide.layout.is_embedded;
         if (has_ends) {
             derivatives_.store_slopes(phi, axis);
-            wide.layout.each_end([&](std::size_t end, std::size_t /*line*/, std::size_t node) {
-                narrow_[end][node] = sides[end][node];
+            loops_.each_end(wide.layout, [&](std::size_t end, const auto& at) {
+                at.set(narrow_[end].data(), at[sides[end]]);
             });
         }
-        along.pass.run(std::array<const S*, inputs>{narrow_[0].data(), narrow_[1].data(),
-                                                    along.speed, has_ends ? sides[0] : nullptr,
-                                                    has_ends ? sides[1] : nullptr},
-                       sides, [&](const auto& columns, std::ptrdiff_t length) {
-                           widen(along, columns, length);
-                       });
+        along.pass.run(
+            std::array<const S*, inputs>{narrow_[0].data(), narrow_[1].data(), along.speed,
+                                         has_ends ? sides[0] : nullptr,
+                                         has_ends ? sides[1] : nullptr},
+            sides, [&](const auto& columns, I length) {
+                const auto scaling = derivatives_.present_scaling(axis);
+                widen(along, columns, length,
+                      as<T>(scaling.slack / scaling.scale * as<LaneWide<T>>(wide.kernel.alpha())));
+            });
         derivatives_.impose_ends(phi, axis);
     }
 
@@ -134,12 +136,12 @@ private:
         const S* speed = nullptr;
         double most = 0;
         double gain = 1;
-        double slack = 0; ///< The filter's slack, in units of slope.
     };
 
     [[nodiscard]] double count() const { return static_cast<double>(axes_.size()); }
 
-    void widen(const Along& along, const Columns& shared, std::ptrdiff_t length) const {
+    /// `slack` is the filter's, in units of slope.
+    void widen(const Along& along, const Columns& shared, I length, const T slack) const {
         const Columns column = shared;
         const bool closed = along.lines.layout.periodic;
         const T time = as<T>(step_ * count() / beta_);
@@ -148,30 +150,27 @@ private:
         const T most = as<T>(along.most);
         // The kernel's width in cells, towards a neighbour. It is 0 if that lies outside the
         // domain.
-        const auto link = [&](std::ptrdiff_t node, std::ptrdiff_t next,
-                              S cell) HAMLET_INLINE_LAMBDA {
-            const bool wraps = next < 0 || next == length;
-            if (wraps && !closed) {
-                return T(0.0);
-            }
+        const auto link = [&](I node, I next, I cell) HAMLET_INLINE_LAMBDA {
+            const auto wraps = next < 0 || next == length;
             const T own = column[speed][node];
-            const T cells = time * (math::min(most, gain * own) / T(cell) - free);
-            const T other = column[speed][wraps ? length - 1 - node : next];
-            return math::select(cells > T(0.0) && own + other >= T(0.0), cells, T(0.0));
+            const T cells =
+                time * (math::min(most, gain * own) / entry_of<T>(along.widths, cell) - free);
+            const T other = column[speed][pick(wraps, length - 1 - node, next)];
+            return pick(wraps && !closed, T(0.0),
+                        math::select(cells > T(0.0) && own + other >= T(0.0), cells, T(0.0)));
         };
-        for (std::ptrdiff_t node = 0; node < length; ++node) {
-            const S* cells = &along.widths[static_cast<std::size_t>(node)];
-            column[below].set(node, link(node, node - 1, cells[0]));
-            column[above].set(node, link(node, node + 1, cells[1]));
-        }
-        for (std::ptrdiff_t node = 0; node < length; ++node) {
+        each_index<T>(0, length, [&](I node) HAMLET_INLINE_LAMBDA {
+            column[below].set(node, link(node, node - 1, node));
+            column[above].set(node, link(node, node + 1, node + 1));
+        });
+        each_index<T>(0, length, [&](I node) HAMLET_INLINE_LAMBDA {
             const T own = column[speed][node];
             column[speed].set(node, math::select(own >= T(0.0), math::min(most, gain * own), own));
-        }
+        });
         Tridiagonal<T> kernel(&column[scratch], length, closed);
         average_from(0, kernel, column);
         for (std::size_t side = 0; side < 2; ++side) {
-            widen_side(side, kernel, column, length, as<T>(along.slack));
+            widen_side(side, kernel, column, length, slack);
         }
         for (std::size_t side = 0; side < 2 && (!closed || along.lines.layout.is_embedded);
              ++side) {
@@ -182,32 +181,33 @@ private:
     /// Blends in the slopes of the single wide kernel near the ends on one `side`. The averages
     /// start without the terms that the boundary's continuation gives a sweep, so they are wrong
     /// until their start value has decayed.
-    static void close_ends(std::size_t side, const Columns& column, std::ptrdiff_t length,
-                           bool closed) {
+    static void close_ends(std::size_t side, const Columns& column, I length, bool closed) {
         constexpr Ramp blend_ramp{5, 10}; // In local widths from the start.
         const Column<T> links = column[side == 0 ? below : above];
         T widths(0.0);
         Mask<T> starts(!closed);
         // On a periodic line, an extra first period finds the start of the segment across the seam.
-        for (std::ptrdiff_t k = closed ? -length : 0; k < length; ++k) {
-            const std::ptrdiff_t node =
-                side == 0 ? (k + length) % length : length - 1 - (k + length) % length;
-            widths = k == -length ? T(infinity)
-                                  : math::select(starts, T(0.0), widths + T(1.0) / links[node]);
+        const auto visit = [&](I k) HAMLET_INLINE_LAMBDA {
+            const I node = side == 0 ? (k + length) % length : length - 1 - (k + length) % length;
+            widths = pick(k == -length, T(infinity),
+                          math::select(starts, T(0.0), widths + T(1.0) / links[node]));
             starts = math::isnan(column[speed][node]);
             const T blend = linear_ramp(widths, blend_ramp);
-            for (std::size_t which = 0; which < 2 && k >= 0; ++which) {
-                const T local = column[which][node];
-                const T wide = column[wide_left + which][node];
-                column[which].set(
-                    node, math::select(blend < T(1.0), wide + blend * (local - wide), local));
-            }
-        }
+            when(k >= 0, [&]() HAMLET_INLINE_LAMBDA {
+                for (std::size_t which = 0; which < 2; ++which) {
+                    const T local = column[which][node];
+                    const T wide = column[wide_left + which][node];
+                    column[which].set(
+                        node, math::select(blend < T(1.0), wide + blend * (local - wide), local));
+                }
+            });
+        };
+        each_index<T>(closed ? -length : I(0), length, visit, widths, starts);
     }
 
     /// Makes the `kernel` W_R for side 0, and W_L for side 1.
     static void average_from(std::size_t side, Tridiagonal<T>& kernel, const Columns& column) {
-        kernel.factorise([&](std::ptrdiff_t node) HAMLET_INLINE_LAMBDA {
+        kernel.factorise([&](I node) HAMLET_INLINE_LAMBDA {
             return typename Tridiagonal<T>::Row{side == 0 ? column[below][node] : T(0.0),
                                                 side == 0 ? T(0.0) : column[above][node], T(0.0)};
         });
@@ -215,12 +215,11 @@ private:
 
     /// Applies S = W + W D + W D² - D_0 W D, up to the scheme's order. `kernel` must be factorised
     /// for this side, and is left factorised for the other.
-    void widen_side(std::size_t side, Tridiagonal<T>& kernel, const Columns& column,
-                    std::ptrdiff_t length, const T slack) const {
+    void widen_side(std::size_t side, Tridiagonal<T>& kernel, const Columns& column, I length,
+                    const T slack) const {
         const auto each = [&](std::size_t to, const auto& value) HAMLET_INLINE_LAMBDA {
-            for (std::ptrdiff_t node = 0; node < length; ++node) {
-                column[to].set(node, value(node));
-            }
+            each_index<T>(0, length,
+                          [&](I node) HAMLET_INLINE_LAMBDA { column[to].set(node, value(node)); });
         };
         const Column<T> slope = column[side];
         const Column<T> weight = column[speed];
@@ -257,6 +256,7 @@ private:
     }
 
     GridDerivatives<T>& derivatives_;
+    NodeLoops<T>& loops_;
     SpeedField<T>& speeds_;
     const Mesh& mesh_;
     const SchemeParameters& scheme_;

@@ -111,6 +111,7 @@ struct OperatorProblem {
     const Schedule<T>& schedule;
     double direction; ///< 1 if time runs forward and -1 if it runs backward.
     std::size_t threads;
+    Workers<T> workers;
 };
 
 /// The parts of an operator. They point at each other, so they can be neither copied nor moved.
@@ -120,8 +121,9 @@ struct OperatorParts {
 
     HAMLET_SELDOM OperatorParts(const OperatorProblem<T>& problem, CompiledEquation<T> compiled)
         : mesh(problem.mesh), h(problem.h), plan(problem.plan), equation(std::move(compiled)),
-          derivatives(mesh, problem.scheme, plan, problem.schedule, problem.threads),
-          update(derivatives, equation, h, problem.direction), loops(mesh, problem.threads),
+          derivatives(mesh, problem.scheme, plan, problem.schedule, problem.threads,
+                      problem.workers),
+          update(derivatives, equation, h, problem.direction), loops(mesh, problem.workers),
           subcells(loops) {}
 
     OperatorParts(const OperatorParts&) = delete;
@@ -137,6 +139,24 @@ struct OperatorParts {
     [[gnu::noinline]] double distance(const S* a, const S* b) {
         loops.each([&](const NodePlace<T>& at) { loops.note(at, at[a] - at[b]); });
         return magnitude(mesh.ranks().hull(loops.take_range()));
+    }
+
+    /// Holds a step that has been limited within the bounds on φ, and sets its range. Returns how
+    /// far it then lies from the `unlimited` one.
+    double settle(TakenStep<S>& step, const S* unlimited) {
+        if constexpr (OnDevice<T>) {
+            // In this order, the device is waited for once.
+            if (equation.constraint) {
+                update.hold(step.after, step.end);
+            }
+            loops.each(
+                [&](const NodePlace<T>& at) { loops.note(at, at[step.after] - at[unlimited]); });
+            step.range = loops.range_of(step.after);
+            return magnitude(loops.take_range());
+        } else {
+            step.range = constrained_range(step.after, step.end);
+            return distance(step.after, unlimited);
+        }
     }
 
     /// The context for the boundary conditions. `halo` must be set first.

@@ -62,6 +62,9 @@ struct OperatorTraits {
     bool works_in_place;  ///< Whether a stage may write over its input.
     bool is_bare;         ///< Whether the scheme is to run exactly as written.
     bool may_limit_step;  ///< Whether a `StepLimit` can arise in mid-run.
+    /// Whether all the stages of a step may be started before the first report is taken. Their
+    /// states need then no range.
+    bool runs_ahead;
 };
 
 /// The right-hand side of φ_t = -Ĥ(φ) on a mesh. It allocates its fields when it is made.
@@ -105,7 +108,14 @@ public:
 
     /// One Runge-Kutta stage: `combine` of the rate, and then the Dirichlet values and the bounds
     /// on φ. A back end may fuse those passes.
-    virtual StageReport stage(const Stage<S>& stage) = 0;
+    virtual void stage(const Stage<S>& stage) = 0;
+    /// The report of the oldest stage whose report has not been taken.
+    virtual StageReport take_report() = 0;
+
+    /// Brings the processor's copy of a field up to date, if a device has changed it.
+    virtual void fetch(const S* field) = 0;
+    /// Sets `kept` to a `base` plus a `factor` times the change from φ to the `output` of a stage.
+    virtual void keep(S* kept, const S* base, double factor, const S* output, const S* phi) = 0;
 
     /// The limiters that follow the last stage of a step, in the order in which they apply.
     [[nodiscard]] virtual std::span<Limiter<S>* const> limiters() const = 0;

@@ -21,17 +21,24 @@ public:
     }
 
     void operator()(const RowSink<T>& sink) const {
-        parallel_for(derivatives_.rows().size(), derivatives_.threads(),
-                     [&](std::size_t item, std::size_t thread) {
-                         Row<S> row;
-                         derivatives_.rows().find(item, row);
-                         for (std::size_t axis = 0; axis < derivatives_.mesh().dimension();
-                              ++axis) {
-                             row.axis[axis].left = &sides_[2 * axis * Rows::longest];
-                             row.axis[axis].right = row.axis[axis].left + Rows::longest;
-                         }
-                         sink(row, thread);
-                     });
+        if constexpr (OnDevice<T>) {
+            sink([&](std::size_t axis) {
+                return std::array{T::argument("least", sides_[2 * axis * Rows::longest]),
+                                  T::argument("most", sides_[(2 * axis + 1) * Rows::longest])};
+            });
+        } else {
+            parallel_for(derivatives_.rows().size(), derivatives_.threads(),
+                         [&](std::size_t item, std::size_t thread) {
+                             Row<S> row;
+                             derivatives_.rows().find(item, row);
+                             for (std::size_t axis = 0; axis < derivatives_.mesh().dimension();
+                                  ++axis) {
+                                 row.axis[axis].left = &sides_[2 * axis * Rows::longest];
+                                 row.axis[axis].right = row.axis[axis].left + Rows::longest;
+                             }
+                             sink(row, thread);
+                         });
+        }
     }
 
 private:

@@ -2,27 +2,10 @@
 
 #include <hamlet/grid/mesh.hpp>
 #include <hamlet/numeric/archive.hpp>
+#include <hamlet/operator/backend.hpp>
 #include <hamlet/operator/spatial_operator.hpp>
 
 namespace hamlet::detail {
-
-/// The index in the whole grid of the node that changed most. Ties go to the first, whatever the
-/// MPI partition.
-template <Floating S>
-std::size_t node_that_moves_most(const Mesh& mesh, std::span<const S> before,
-                                 std::span<const S> after) {
-    double largest = -1;
-    std::size_t found = 0;
-    for (std::size_t node = 0; node < after.size(); ++node) {
-        if (const double change = std::abs(after[node] - before[node]); change > largest) {
-            largest = change;
-            found = node;
-        }
-    }
-    const bool has_it = mesh.ranks().greatest(largest) == largest;
-    return static_cast<std::size_t>(
-        -mesh.ranks().greatest(has_it ? -static_cast<double>(mesh.whole_node(found)) : -infinity));
-}
 
 /// Detects a run that is steady except for a small oscillation, such as a filter or ENO sustains
 /// beside a kink. It picks the node that moves most in one step, and tracks it over a window of
@@ -31,13 +14,14 @@ class OscillationDetector {
 public:
     /// Records a step in which no wave can change φ by more than `most`. Returns whether φ
     /// oscillates.
-    template <Floating S>
-    bool watch(const Mesh& mesh, std::span<const S> before, std::span<const S> after, double most) {
+    template <Real T, Floating S>
+    bool watch(NodeLoops<T>& loops, const TakenStep<S>& step, double most) {
         if (steps_++ == 0) {
-            node_ = node_that_moves_most(mesh, before, after);
+            node_ = loops.node_that_moves_most(step.before, step.after);
         }
-        const std::optional<std::size_t> own = mesh.own_node(node_);
-        const double change = mesh.ranks().greatest(own ? after[*own] - before[*own] : -infinity);
+        const std::optional<std::size_t> own = loops.mesh().own_node(node_);
+        const double change = loops.mesh().ranks().greatest(
+            own ? loops.value(step.after, *own) - loops.value(step.before, *own) : -infinity);
         net_change_ += change;
         total_variation_ += std::abs(change);
         possible_change_ += most;
@@ -118,15 +102,14 @@ public:
     [[nodiscard]] bool persists() const { return level_ == final_level; }
 
     /// Records an accepted step.
-    template <Floating S>
-    void watch(const Mesh& mesh, const TakenStep<S>& step, const StageReport& first_stage) {
+    template <Real T>
+    void watch(NodeLoops<T>& loops, const TakenStep<Element<T>>& step,
+               const StageReport& first_stage) {
         double fastest_change = 0;
-        for (const auto& along : std::span(first_stage.axis).first(mesh.dimension())) {
+        for (const auto& along : std::span(first_stage.axis).first(loops.mesh().dimension())) {
             fastest_change += along.speed * magnitude(along.slope);
         }
-        if (!persists() &&
-            detector_.watch<S>(mesh, {step.before, mesh.size()}, {step.after, mesh.size()},
-                               step.length * fastest_change)) {
+        if (!persists() && detector_.watch(loops, step, step.length * fastest_change)) {
             ++level_;
             detector_ = {};
         }

@@ -35,6 +35,10 @@ Owned<Sweeps<P>> make_block_sweeps(const Mesh& mesh, const AxisLines& lines,
 template <Packed P>
 Owned<Halo<Element<P>>> make_block_halo(const Mesh& mesh);
 
+// `<hamlet/gpu.hpp>` defines these.
+template <OnDevice T>
+struct DeviceParts;
+
 /// What the types of a problem say of the parts that it can need.
 struct Needs {
     std::size_t axes;
@@ -61,15 +65,18 @@ struct Needs {
 template <Real T, Needs N>
 HAMLET_SELDOM void add_parts(OperatorParts<T>& parts) {
     using S = Element<T>;
+    using OnHost = std::conditional_t<OnDevice<T>, S, T>;
     if constexpr (N.ranks) {
         parts.halo = make_block_halo<T>(parts.mesh);
+    } else if constexpr (OnDevice<T>) {
+        parts.halo = DeviceParts<T>::halo(parts);
     } else {
         parts.halo = Owned<Halo<S>>(new Halo<S>);
     }
     if constexpr (N.layout == Layout::uniform || N.band) {
-        parts.boundary = make_open_ends<T, N.axes>(parts.boundary_context());
+        parts.boundary = make_open_ends<OnHost, N.axes>(parts.boundary_context());
     } else {
-        parts.boundary = make_data_conditions<T, N.axes>(parts.boundary_context());
+        parts.boundary = make_data_conditions<OnHost, N.axes>(parts.boundary_context());
     }
     if constexpr (N.band) {
         if constexpr (N.axes <= 3) {
@@ -80,7 +87,10 @@ HAMLET_SELDOM void add_parts(OperatorParts<T>& parts) {
     if constexpr (N.is_monotone && !N.second_order && N.layout != Layout::curvilinear &&
                   N.layout != Layout::embedded) {
         parts.boundary = Owned<BoundaryConditions<S>>(
-            new MonotoneEnds<T, N.axes>(parts.boundary_context(), std::move(parts.boundary)));
+            new MonotoneEnds<OnHost, N.axes>(parts.boundary_context(), std::move(parts.boundary)));
+    }
+    if constexpr (OnDevice<T>) {
+        DeviceParts<T>::template take_over_ends<N.axes>(parts);
     }
     if constexpr (N.layout == Layout::curvilinear && !N.band) {
         parts.linear_part = make_linear_part<S, N.axes>(parts.mesh, parts.derivatives.threads());
@@ -114,22 +124,24 @@ HAMLET_SELDOM void add_parts(OperatorParts<T>& parts) {
 
 template <Real T, Needs N>
 Owned<Sweeps<T>> sweeps_for(const Mesh& mesh, const AxisLines& lines,
-                            const Derivative<T>& derivative, std::size_t threads) {
+                            const Derivative<T>& derivative, Workers<T> workers) {
     if constexpr (N.ranks) {
         if (lines.layout.is_cut()) {
-            return make_block_sweeps(mesh, lines, derivative, threads);
+            return make_block_sweeps(mesh, lines, derivative, workers);
         }
     }
     if constexpr (N.band) {
         return {}; // A band differentiates its own tiles.
+    } else if constexpr (OnDevice<T>) {
+        return DeviceParts<T>::sweeps(lines, derivative, *workers);
     } else if constexpr (!Packed<T>) {
-        return make_plain_sweeps(mesh, lines, derivative, threads);
+        return make_plain_sweeps(mesh, lines, derivative, workers);
     } else if constexpr (N.layout == Layout::embedded) {
-        return make_segment_sweeps(mesh, lines, derivative, threads);
+        return make_segment_sweeps(mesh, lines, derivative, workers);
     } else if constexpr (N.axes == 1) {
-        return make_single_line_sweeps(mesh, lines, derivative, threads);
+        return make_single_line_sweeps(mesh, lines, derivative, workers);
     } else {
-        return make_line_sweeps(mesh, lines, derivative, threads);
+        return make_line_sweeps(mesh, lines, derivative, workers);
     }
 }
 
@@ -140,6 +152,8 @@ Schedule<T> schedule_for([[maybe_unused]] const Mesh& mesh,
                          [[maybe_unused]] const SchemeParameters& scheme) {
     if constexpr (N.band) {
         return {.stored = {}, .works_in_place = false};
+    } else if constexpr (OnDevice<T>) {
+        return DeviceParts<T>::schedule(mesh, plan, scheme);
     } else if constexpr (!Packed<T>) {
         return {plan.slopes};
     } else if constexpr (N.layout == Layout::curvilinear || !(N.is_classical || N.second_order)) {
@@ -156,6 +170,8 @@ template <Real T, Grading G, AnyScheme S>
 Derivative<T> slope_of(const S& method) {
     if constexpr (Packed<T>) {
         return compile_derivative<T, G>(passes_of(method));
+    } else if constexpr (OnDevice<T>) {
+        return DeviceParts<T>::derivative(rule_of(method));
     } else {
         return plain_derivative<T>(rule_of(method));
     }

@@ -29,11 +29,20 @@ inline std::size_t threads_for(const Mesh& mesh, std::size_t requested) {
     return static_cast<std::size_t>(-mesh.ranks().greatest(-static_cast<double>(count)));
 }
 
+template <Real T>
+Workers<T> workers_for([[maybe_unused]] const Mesh& mesh, const Settings& settings) {
+    if constexpr (OnDevice<T>) {
+        return std::make_shared<DeviceGrid<Element<T>>>(mesh, settings.open_device());
+    } else {
+        return settings.threads;
+    }
+}
+
 /// The memory that a run will take, leaving out tables and what lies along the boundary.
 template <Real T>
 HAMLET_SELDOM double bytes_for(const OperatorProblem<T>& problem, const Settings& settings) {
     using S = Element<T>;
-    const auto& [mesh, h, plan, scheme, schedule, direction, threads] = problem;
+    const auto& [mesh, h, plan, scheme, schedule, direction, threads, workers] = problem;
     const std::size_t axes = mesh.dimension();
     const std::size_t registers =
         Registers<S>::count(scheme.parameters.stages, schedule.works_in_place,
@@ -50,7 +59,12 @@ HAMLET_SELDOM double bytes_for(const OperatorProblem<T>& problem, const Settings
     const std::size_t barriers = plan.safeguards.barriers && h.speeds_vary && !h.is_second_order()
                                      ? plan.slopes.count() + 4
                                      : 0;
-    const std::size_t fields = registers + slopes + rate + second_order + metric + barriers;
+    std::size_t fields = registers + slopes + rate + second_order + metric + barriers;
+    if constexpr (OnDevice<T>) {
+        // A device takes the safeguards' fields only once they act. The processor holds φ twice.
+        workers->need_fields(registers + slopes);
+        fields = 2;
+    }
     std::size_t bytes = mesh.size() * fields * sizeof(S);
     for (const Axis& axis : mesh.whole_axes()) {
         bytes += axis.is_uniform()
@@ -82,7 +96,7 @@ HAMLET_SELDOM Owned<TimeIntegrator<Element<T>>> set_up(Problem<T>&& problem) {
     ranks.require_same("the tolerance", settings.tolerance.value_or(0));
     ranks.require_same("the scheme's beta", scheme.beta);
     ranks.require_same("the scheme's stages", static_cast<double>(scheme.stages.size()));
-    settings.threads = Packed<T> ? threads_for(mesh, settings.threads) : 1;
+    settings.threads = Packed<T> || OnDevice<T> ? threads_for(mesh, settings.threads) : 1;
 
     const bool long_steps = settings.cfl() > 3 || settings.fixed_step || settings.tolerance;
     auto plan = OperatorPlan::of(mesh, h, scheme, settings.band_cells.value_or(0), long_steps);
@@ -93,8 +107,14 @@ HAMLET_SELDOM Owned<TimeIntegrator<Element<T>>> set_up(Problem<T>&& problem) {
         scheme.is_classical = scheme.is_stand_in = true;
     }
     const Schedule<T> schedule = problem.scheme.schedule(mesh, plan, h, scheme);
-    const OperatorProblem<T> space{
-        mesh, h, plan, problem.scheme, schedule, settings.direction(), settings.threads};
+    const OperatorProblem<T> space{mesh,
+                                   h,
+                                   plan,
+                                   problem.scheme,
+                                   schedule,
+                                   settings.direction(),
+                                   settings.threads,
+                                   workers_for<T>(mesh, settings)};
 
     const auto nodes = static_cast<double>(mesh.size());
     const double bytes = bytes_for(space, settings);

@@ -53,7 +53,8 @@ public:
     /// The number of times that Ĥ was evaluated over the grid, in steps that were redone too.
     [[nodiscard]] std::size_t stages() const { return run_->stages(); }
 
-    /// The present values, in C order, without a copy. The view lasts until the next step.
+    /// The present values, in C order, without a copy unless they are on a device. The view lasts
+    /// until the next step.
     [[nodiscard]] std::span<const S> values() const { return run_->values(); }
 
     /// The report of the steps so far.
@@ -108,10 +109,15 @@ HAMLET_SELDOM Mesh mesh_for(const G& domain, [[maybe_unused]] const Options&... 
     return mesh.with_walls(meaning, walls);
 }
 
+template <Floating S>
+class Traced;
+
 /// The numbers on which the formulas run. They choose the back end.
 template <class... Options>
-using NumberOf = std::conditional_t<asks_for_plain<Options...>, PrecisionOf<Options...>,
-                                    PackOf<PrecisionOf<Options...>>>;
+using NumberOf = std::conditional_t<
+    asks_for_plain<Options...>, PrecisionOf<Options...>,
+    std::conditional_t<asks_for_device<Options...>, Traced<PrecisionOf<Options...>>,
+                       PackOf<PrecisionOf<Options...>>>>;
 
 /// The scheme that runs. A kernel reaches along whole lines, so in a narrow band WENO5 replaces it,
 /// at a CFL number of at most 1.

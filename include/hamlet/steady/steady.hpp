@@ -21,14 +21,18 @@ constexpr bool check_steady() {
     using R = decltype(residual(std::declval<E>()));
     constexpr bool is_still = !depends_on<R>(leaf::rate | leaf::time) && !options_move<Options...>;
     constexpr bool has_phi = !is_still || depends_on<R>(leaf::solution);
-    constexpr bool is_local = !is_distributed<Options...>;
+    constexpr bool is_local = !is_distributed<Options...> && !asks_for_device<Options...>;
     constexpr bool known = !is_local || (SteadyOption<Options> && ...);
     constexpr bool fits = G::layout != Layout::curvilinear && G::dimension <= most_steady_axes;
     static_assert(is_still,
                   "hamlet: a stationary problem cannot use phi_t or t; leave them out, or "
                   "use solve");
     static_assert(has_phi, "hamlet: the equation has no phi in it");
-    static_assert(is_local, "hamlet: steady cannot take distributed(...); run it in one process");
+    static_assert(!is_distributed<Options...>,
+                  "hamlet: steady cannot take distributed(...); run it in one process");
+    static_assert(!asks_for_device<Options...>,
+                  "hamlet: steady does not run on a GPU; leave backend(...) out, or use solve with "
+                  "until_steady()");
     static_assert(known, "hamlet: an option of steady must be source(...), obstacle(...), "
                          "at_least(...), at_most(...), tolerance(...), a scheme or threads(...)");
     static_assert(fits, "hamlet: steady needs a tensor or an embedded grid with at most 6 axes");

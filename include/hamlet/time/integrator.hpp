@@ -29,8 +29,9 @@ public:
     [[nodiscard]] const Mesh& mesh() const { return mesh_; }
     [[nodiscard]] const Settings& settings() const { return settings_; }
     [[nodiscard]] SpatialOperator<S>& spatial_operator() const { return *space_; }
-    [[nodiscard]] std::span<S> values() { return registers_.phi(); }
-    [[nodiscard]] std::span<const S> values() const { return registers_.phi(); }
+    /// φ, which a device must first copy to the processor.
+    [[nodiscard]] std::span<S> values() { return fetched(registers_.phi()); }
+    [[nodiscard]] std::span<const S> values() const { return fetched(registers_.phi()); }
     [[nodiscard]] double time() const { return time_; }
     [[nodiscard]] std::size_t steps() const { return steps_; }
     [[nodiscard]] std::size_t stages() const { return stages_; }
@@ -71,6 +72,8 @@ public:
         double step;
         double wanted_step; ///< Its length, were it not cut short at the final time.
         Solution rate;
+        StageReport measured; ///< What the operator was told of the state.
+        Rates assumed;
     };
 
     /// Prepares the operator for the first step, and takes the rate, without advancing.
@@ -81,6 +84,14 @@ public:
 
 private:
     enum class Outcome { accepted, too_long, not_finite };
+
+    [[nodiscard]] S* phi() { return registers_.phi().data(); }
+
+    template <class Value>
+    [[nodiscard]] std::span<Value> fetched(std::span<Value> field) const {
+        space_->fetch(field.data());
+        return field;
+    }
 
     void try_until_accepted(double target);
     double survey(double remaining);
@@ -127,8 +138,7 @@ private:
 /// leaves the result as the registers' output.
 template <Floating S>
 auto TimeIntegrator<S>::attempt(double time, double step, const interval& range) -> Outcome {
-    const Rates allowed =
-        space_->prepare(values().data(), time, step, control_.assumed(), step_tally_);
+    const Rates allowed = space_->prepare(phi(), time, step, control_.assumed(), step_tally_);
     const auto time_at = [&](const StageTime& at) {
         return time + settings_.direction() * at.first * step;
     };
@@ -137,30 +147,43 @@ auto TimeIntegrator<S>::attempt(double time, double step, const interval& range)
     // the wave speeds. Until the steps have settled, an extra stage of zero length checks that
     // state.
     const bool looks_ahead = method.size() == 1 && !history_.is_settled();
-    StageTime before;
-    for (std::size_t k = 0; k < method.size() + (looks_ahead ? 1 : 0); ++k) {
-        const RungeKuttaStage rule = k < method.size() ? method[k] : RungeKuttaStage{1, 0};
-        const StageTime after =
-            k + 1 < method.size() ? before.after(rule) : StageTime::whole_step();
+    const std::size_t count = method.size() + (looks_ahead ? 1 : 0);
+    const auto rule_of = [&](std::size_t k) {
+        return k < method.size() ? method[k] : RungeKuttaStage{1, 0};
+    };
+    const auto after = [&](const StageTime& before, std::size_t k) {
+        return k + 1 < method.size() ? before.after(method[k]) : StageTime::whole_step();
+    };
+    const auto start_stage = [&](std::size_t k, const StageTime& before, const interval& known) {
         const auto [input, base, output] = registers_.for_stage(k);
+        space_->stage({.input = {input, k == 0 ? range : known, time_at(before), before, k == 0},
+                       .weights = {rule_of(k).carry, rule_of(k).length * step},
+                       .base = base,
+                       .output = output,
+                       .output_in_step = after(before, k),
+                       .output_time = time_at(after(before, k))});
+        registers_.keep(rule_of(k).keep, *space_);
+    };
+    const bool runs_ahead = space_->traits().runs_ahead;
+    StageTime before;
+    for (std::size_t k = 0; runs_ahead && k < count; before = after(before, k++)) {
+        start_stage(k, before, nothing<double>());
+    }
+    before = {};
+    for (std::size_t k = 0; k < count; before = after(before, k++)) {
         stage_time_ = time_at(before);
-        last_stage_ = space_->stage(
-            {.input = {input, k == 0 ? range : last_stage_.output, stage_time_, before, k == 0},
-             .weights = {rule.carry, rule.length * step},
-             .base = base,
-             .output = output,
-             .output_in_step = after,
-             .output_time = time_at(after)});
+        if (!runs_ahead) {
+            start_stage(k, before, last_stage_.output);
+        }
+        last_stage_ = space_->take_report();
         ++stages_;
         if (const Outcome outcome = check_stage(allowed, step); outcome != Outcome::accepted) {
             return outcome;
         }
-        registers_.keep(rule.keep);
         whole_step_.merge(last_stage_, mesh_.dimension(), std::identity());
         if (k == 0) {
             first_stage_ = last_stage_;
         }
-        before = after;
     }
     apply_limiters(time, step);
     return Outcome::accepted;
@@ -188,7 +211,7 @@ auto TimeIntegrator<S>::check_stage(const Rates& allowed, double step) -> Outcom
 
 template <Floating S>
 void TimeIntegrator<S>::apply_limiters(double time, double step) {
-    TakenStep<S> taken{values().data(),
+    TakenStep<S> taken{phi(),
                        registers_.output().data(),
                        last_stage_.output,
                        time,
@@ -215,13 +238,13 @@ void TimeIntegrator<S>::step_towards(double target) {
 template <Floating S>
 void TimeIntegrator<S>::try_until_accepted(double target) {
     if (std::exchange(is_restored_, false)) {
-        range_ = space_->resume(values().data(), range_, registers_.outputs());
+        range_ = space_->resume(phi(), range_, registers_.outputs());
     }
     const double remaining = std::abs(target - time_);
     const double shortest = control_.shortest_step(time_);
     double wanted = survey(remaining);
     for (Limiter<S>* limiter : space_->limiters()) {
-        limiter->begin_step(values().data(), time_, first_stage_, registers_.output().data());
+        limiter->begin_step(phi(), time_, first_stage_, registers_.output().data());
     }
     for (double longest = infinity;; wanted = std::min(longest, next_step(remaining))) {
         const bool lands = StepControl::lands(wanted, remaining);
@@ -242,7 +265,8 @@ void TimeIntegrator<S>::try_until_accepted(double target) {
             longest = step / 4;
             errors_.shorten_to(longest);
             if (settings_.fixed_step || longest <= shortest) {
-                fail_as_not_finite<S>(mesh_, registers_.output(), last_stage_, stage_time_);
+                fail_as_not_finite<S>(mesh_, fetched(registers_.output()), last_stage_,
+                                      stage_time_);
             }
         }
     }
@@ -288,7 +312,7 @@ auto TimeIntegrator<S>::take_doubled(double step) -> Outcome {
     const DoubledStep doubled{
         step,
         space_->distance(result, registers_.trial().data()),
-        space_->distance(result, values().data()),
+        space_->distance(result, phi()),
         last_stage_.output,
         settings_.tolerance ? 0 : space_->roughness(result),
         control_.step_floor(whole_step_, std::min(control_.frequency_in(time_, step), 1 / step)),
@@ -345,9 +369,9 @@ void TimeIntegrator<S>::accept(double step, double end) {
     tally_.add(step_tally_);
     range_ = last_stage_.output;
     registers_.accept();
-    space_->accept({registers_.output().data(), values().data(), range_, time_, end, step,
-                    last_stage_.diffusion_rate},
-                   first_stage_, control_.explicit_step(1), registers_.outputs(), warnings_);
+    space_->accept(
+        {registers_.output().data(), phi(), range_, time_, end, step, last_stage_.diffusion_rate},
+        first_stage_, control_.explicit_step(1), registers_.outputs(), warnings_);
     time_ = end;
 }
 
@@ -388,7 +412,7 @@ double TimeIntegrator<S>::survey(double remaining) {
         measure_initial_speeds();
         errors_.begin(control_.step_floor(last_stage_));
     }
-    space_->survey(values().data(), time_, std::min(remaining, next_step(remaining)), first_stage_,
+    space_->survey(phi(), time_, std::min(remaining, next_step(remaining)), first_stage_,
                    control_.assumed());
     return next_step(remaining); // The survey may have changed the operator's limit.
 }
@@ -398,11 +422,11 @@ HAMLET_SELDOM void TimeIntegrator<S>::measure_initial_speeds() {
     constexpr double sampling_fraction =
         1e-3; // The data's rate is measured over this fraction of the run.
     stage_time_ = time_;
-    last_stage_ = space_->measure({values().data(), range_, time_}, settings_.cfl(),
+    last_stage_ = space_->measure({phi(), range_, time_}, settings_.cfl(),
                                   sampling_fraction * settings_.span(), registers_.output().data());
     ++stages_;
     if (last_stage_.fault != 0) {
-        fail_as_not_finite<S>(mesh_, registers_.output(), last_stage_, time_);
+        fail_as_not_finite<S>(mesh_, fetched(registers_.output()), last_stage_, time_);
     }
     check_well_posed(last_stage_, dependence_, mesh_.dimension(), settings_, time_, 0);
     control_.begin(last_stage_);
@@ -413,7 +437,7 @@ template <Floating S>
 HAMLET_SELDOM auto TimeIntegrator<S>::prepare_first_step() -> FirstStep {
     const double wanted = survey(settings_.span());
     const double step = std::min(settings_.span(), wanted);
-    space_->prepare(values().data(), time_, step, control_.assumed(), tally_);
+    space_->prepare(phi(), time_, step, control_.assumed(), tally_);
     const StageState<S> state{values().data(), range_, time_};
     const std::span<S> rate = registers_.output();
     last_stage_ = space_->rate(state, rate.data());
@@ -424,7 +448,9 @@ HAMLET_SELDOM auto TimeIntegrator<S>::prepare_first_step() -> FirstStep {
     for (S& value : rate) {
         value *= as<S>(settings_.direction());
     }
-    return {state, step, wanted, {mesh_, {rate.begin(), rate.end()}, time_, 0, report()}};
+    return {state,        step,
+            wanted,       {mesh_, {rate.begin(), rate.end()}, time_, 0, report()},
+            first_stage_, control_.assumed()};
 }
 
 template <Floating S>
@@ -437,7 +463,7 @@ HAMLET_SELDOM TimeIntegrator<S>::TimeIntegrator(const Mesh& mesh, const Settings
                  has_substeps(settings, space_->traits())),
       control_(mesh, settings, h, space_->traits(), space_->equation().frequencies),
       errors_(settings, ErrorModel::of<S>(mesh, h, method, space_->traits())),
-      time_(settings.start), range_(space_->start(values().data(), time_, registers_.outputs())) {}
+      time_(settings.start), range_(space_->start(phi(), time_, registers_.outputs())) {}
 
 template <Floating S>
 HAMLET_SELDOM TimeIntegrator<S>::~TimeIntegrator() = default;

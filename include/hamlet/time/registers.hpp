@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/equation/stage.hpp>
+#include <hamlet/operator/spatial_operator.hpp>
 #include <hamlet/scheme/time/runge_kutta.hpp>
 
 #include <algorithm>
@@ -71,13 +71,11 @@ public:
     /// The arrays for the stage with this number. An extra stage of zero length after the last
     /// leaves the step's result as it is.
     StageArrays for_stage(std::size_t number) {
-        if (number == 0) {
-            std::copy_n(phi_.begin(), kept_.size(), kept_.begin());
-        }
+        has_kept_ = has_kept_ && number > 0;
         const S* input = number == 0 ? phi_.data() : work_.data();
         const bool is_last = number + 1 == stages_.size();
         const S* base =
-            number == stages_.size() ? input : (is_last && !kept_.empty() ? kept_ : phi_).data();
+            number == stages_.size() ? input : (is_last && has_kept_ ? kept_ : phi_).data();
         if (number > 0 && !spare_.empty()) {
             std::swap(work_, spare_);
         }
@@ -86,10 +84,10 @@ public:
 
     /// Adds a fraction of the last output's change to the base of the last stage. The ten-stage SSP
     /// method of Ketcheson (2008) needs this; see [PETSc].
-    void keep(double fraction) {
-        const S factor = as<S>(fraction / (1 - stages_.back().carry));
-        for (std::size_t node = 0; fraction != 0 && node < kept_.size(); ++node) {
-            kept_[node] += factor * (work_[node] - phi_[node]);
+    void keep(double fraction, SpatialOperator<S>& space) {
+        if (fraction != 0) {
+            space.keep(kept_.data(), (std::exchange(has_kept_, true) ? kept_ : phi_).data(),
+                       fraction / (1 - stages_.back().carry), work_.data(), phi_.data());
         }
     }
 
@@ -110,6 +108,7 @@ private:
     BufferOf<S> kept_;  ///< The base of the last stage, if earlier ones contribute to it.
     BufferOf<S> start_; ///< φ, while substeps are under way.
     BufferOf<S> trial_;
+    bool has_kept_ = false; ///< Whether a stage of the present step has written `kept_`.
     bool is_in_substeps_ = false;
 };
 

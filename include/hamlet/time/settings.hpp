@@ -6,6 +6,8 @@
 
 namespace hamlet::detail {
 
+class Driver;
+
 /// The options that are plain numbers, with their defaults.
 struct Settings {
     double start;
@@ -15,6 +17,7 @@ struct Settings {
     std::optional<double> tolerance{};
     std::optional<double> band_cells{};
     std::size_t threads = 0; ///< 0 leaves the choice to the solver.
+    Driver& (*open_device)() = nullptr;
     bool shows_progress = true;
     bool prints_warnings = true;
     /// Whether it is a tube of which each level moves by itself, and only the zero level matters.

@@ -18,10 +18,10 @@ struct DifferenceRule {
     LineField<T> operator()(const Line<T>& line, int side) const {
         using N = NumberFor<Rule, T>;
         LineField<T> slope = line.new_field();
-        for (std::ptrdiff_t i = 0; i < line.nodes(); ++i) {
-            slope[i] = as<T>(side) * from_stencil<T>(line.template stencil<N>(line.phi(), i, side),
-                                                     line.template info<N>(i, side));
-        }
+        each_index<T>(0, line.nodes(), [&](NodeIndex<T> i) {
+            slope.set(i, T(side) * from_stencil<T>(line.template stencil<N>(line.phi(), i, side),
+                                                   line.template info<N>(i, side)));
+        });
         return slope;
     }
 
@@ -61,7 +61,7 @@ struct DifferenceRule {
         return found;
     }
 
-private:
+    /// The slope from the left, in φ's own units.
     template <Real T, Real N>
     [[nodiscard]] T from_stencil(const auto& stencil, const CellOf<N>& cell) const {
         const N rise = guarded(rule(stencil, cell), N(1.0), stencil, cell);

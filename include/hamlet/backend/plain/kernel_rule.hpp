@@ -13,11 +13,15 @@ template <Real T>
 LineField<T> convolve(const Line<T>& line, const LineField<T>& integrals, int direction,
                       const T& entering) {
     LineField<T> swept = line.new_field();
-    std::ptrdiff_t i = line.node_at(start_of(direction));
-    swept[i] = entering + integrals[i];
-    for (i += direction; i >= 0 && i < line.nodes(); i += direction) {
-        swept[i] = as<T>(line.cell(i, direction).decay) * swept[i - direction] + integrals[i];
-    }
+    const NodeIndex<T> first = line.node_at(start_of(direction));
+    T sum = entering + integrals[first];
+    swept.set(first, sum);
+    const auto advance = [&](NodeIndex<T> done) {
+        const NodeIndex<T> i = first + direction * done;
+        sum = as<T>(line.cell(i, direction).decay) * sum + integrals[i];
+        swept.set(i, sum);
+    };
+    each_index<T>(1, line.nodes(), advance, sum);
     return swept;
 }
 
@@ -27,18 +31,19 @@ template <Real T>
 LineField<T> convolve_ring(const Line<T>& line, const LineField<T>& integrals, int direction) {
     const std::size_t start = start_of(direction);
     const T leaving = convolve(line, integrals, direction, T(0.0))[line.node_at(1 - start)];
-    const double decay = line.cell(line.node_at(start), direction).decay;
-    return convolve(line, integrals, direction, as<T>(line.kernel().image_sum() * decay) * leaving);
+    const LaneWide<T> decay = line.cell(line.node_at(start), direction).decay;
+    return convolve(line, integrals, direction,
+                    as<T>(as<LaneWide<T>>(line.kernel().image_sum()) * decay) * leaving);
 }
 
 /// The local integrals K_i of a field, by the linear quadrature rule: [CSY], equation (3.15).
 template <Real T>
 LineField<T> linear_integrals(const Line<T>& line, const LineField<T>& v, int direction) {
     LineField<T> integrals = line.new_field();
-    for (std::ptrdiff_t i = 0; i < line.nodes(); ++i) {
-        integrals[i] =
-            weighted<0>(line.cell(i, direction).rule.whole, line.stencil(v, i, direction));
-    }
+    each_index<T>(0, line.nodes(), [&](NodeIndex<T> i) {
+        integrals.set(
+            i, weighted<0>(line.cell(i, direction).rule.whole, line.stencil(v, i, direction)));
+    });
     return integrals;
 }
 
@@ -64,17 +69,20 @@ public:
     LineField<T> operator()(const Line<T>& line, int side) const {
         const std::vector<LineField<T>> fields = fields_of(line, side);
         LineField<T> slope = line.new_field();
-        for (std::ptrdiff_t i = 0; i < line.nodes(); ++i) {
-            T first(0.0);
-            T higher(0.0);
-            for (std::size_t k = 0; k < fields.size(); ++k) {
-                first += as<T>(unfiltered_[k]) * fields[k][i];
-                higher += as<T>(filtered_[k]) * fields[k][i];
-            }
-            higher = limited(line, i, side, first, sigma(line, i, side) * higher);
-            slope[i] =
-                as<T>(side * line.kernel().alpha() / line.scaling().scale) * (first + higher);
-        }
+        const T factor =
+            as<T>(as<LaneWide<T>>(side * line.kernel().alpha()) / line.scaling().scale);
+        each_index<T>(0, line.nodes(), [&](NodeIndex<T> i) {
+            const auto sum = [&](const std::vector<double>& weights) {
+                T total(0.0);
+                for (std::size_t k = 0; k < fields.size(); ++k) {
+                    total += weights[k] != 0 ? T(weights[k]) * fields[k][i] : T(0.0);
+                }
+                return total;
+            };
+            const T first = sum(unfiltered_);
+            slope.set(i, factor * (first + limited(line, i, side, first,
+                                                   sigma(line, i, side) * sum(filtered_))));
+        });
         return slope;
     }
 
@@ -103,13 +111,18 @@ private:
             if (field.direction != 0) {
                 made = sweep(line, field, source, plan[field.source].series);
             } else {
-                for (std::ptrdiff_t i = 0; i < line.nodes(); ++i) {
-                    made[i] = field.made == PlanField::Made::mean
-                                  ? T(0.5) * (source[i] + fields[field.second][i])
-                                  : sigma(line, i, side) * source[i];
-                }
+                each_index<T>(0, line.nodes(), [&](NodeIndex<T> i) {
+                    made.set(i, field.made == PlanField::Made::mean
+                                    ? T(0.5) * (source[i] + fields[field.second][i])
+                                    : sigma(line, i, side) * source[i]);
+                });
             }
-            line.extend(made, field.series);
+            const auto sweeps_it = [&](const PlanField& later) {
+                return later.direction != 0 && later.source == fields.size();
+            };
+            if (std::ranges::any_of(plan, sweeps_it)) {
+                line.extend(made, field.series);
+            }
             fields.push_back(std::move(made));
         }
         return fields;
@@ -128,7 +141,7 @@ private:
         if (line.is_ring()) {
             return convolve_ring(line, integrals, direction);
         }
-        const std::ptrdiff_t first = line.node_at(start_of(direction));
+        const NodeIndex<T> first = line.node_at(start_of(direction));
         const T start = line.continuation(start_of(direction))
                             .start(direction, field.series, source_series, source[first]);
         return convolve(line, integrals, direction, start - integrals[first]);
@@ -139,19 +152,19 @@ private:
                                               int direction) const {
         using N = NumberFor<Weights, T>;
         LineField<T> integrals = line.new_field();
-        for (std::ptrdiff_t i = 0; i < line.nodes(); ++i) {
-            integrals[i] = at_one_node<T>(weno_(line.cell(i, direction).rule,
-                                                line.template stencil<N>(v, i, direction),
-                                                line.template info<N>(i, direction)));
-        }
+        each_index<T>(0, line.nodes(), [&](NodeIndex<T> i) {
+            integrals.set(i, at_one_node<T>(weno_(line.cell(i, direction).rule,
+                                                  line.template stencil<N>(v, i, direction),
+                                                  line.template info<N>(i, direction))));
+        });
         return integrals;
     }
 
     /// σ at node i. A filter that looks ahead gives the lesser of its values there and at the next.
     template <Real T>
-    [[nodiscard]] T sigma(const Line<T>& line, std::ptrdiff_t i, int side) const {
+    [[nodiscard]] T sigma(const Line<T>& line, NodeIndex<T> i, int side) const {
         using N = NumberFor<Sigma, T>;
-        const auto at = [&](std::ptrdiff_t node) {
+        const auto at = [&](NodeIndex<T> node) {
             return at_one_node<T>(filter_(line.template stencil<N>(line.phi(), node, side),
                                           line.template info<N>(node, side)));
         };
@@ -159,7 +172,7 @@ private:
     }
 
     template <Real T>
-    [[nodiscard]] T limited(const Line<T>& line, std::ptrdiff_t i, int side, const T& first,
+    [[nodiscard]] T limited(const Line<T>& line, NodeIndex<T> i, int side, const T& first,
                             const T& higher) const {
         using N = NumberFor<Sigma, T>;
         return at_one_node<T>(limited_by(filter_, line.template stencil<N>(line.phi(), i, side),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/numeric/control_flow.hpp>
 #include <hamlet/operator/lines/axis_lines.hpp>
 
 namespace hamlet::detail {
@@ -16,6 +17,7 @@ public:
     const T& operator[](std::ptrdiff_t i) const {
         return values_[static_cast<std::size_t>(ghosts_ + i)];
     }
+    void set(std::ptrdiff_t i, const T& value) { (*this)[i] = value; }
 
 private:
     std::vector<T> values_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/backend/host_fields.hpp>
 #include <hamlet/operator/backend.hpp>
 
 // The plain back end's loops over the grid. They run on one thread, one node after another.
@@ -7,12 +8,13 @@
 namespace hamlet::detail {
 
 template <Floating S>
-class NodeLoops<S> {
+class NodeLoops<S> : public HostFields<S> {
+    using HostFields<S>::mesh_;
+
 public:
     /// The mesh must outlive the loops, and not move.
-    NodeLoops(const Mesh& mesh, std::size_t /*threads*/) : mesh_(mesh) {}
+    NodeLoops(const Mesh& mesh, std::size_t /*threads*/) : HostFields<S>(mesh) {}
 
-    [[nodiscard]] const Mesh& mesh() const { return mesh_; }
     [[nodiscard]] static std::size_t threads() { return 1; }
     [[nodiscard]] static std::ptrdiff_t offset(std::size_t /*axis*/) { return 0; }
 
@@ -51,7 +53,6 @@ public:
     interval range_of(const S* field) { return range_of_numbers(std::span(field, mesh_.size())); }
 
 private:
-    const Mesh& mesh_;
     interval range_ = nothing<double>();
 };
 

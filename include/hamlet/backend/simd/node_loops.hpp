@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/backend/host_fields.hpp>
 #include <hamlet/backend/mpi/mailbox.hpp>
 #include <hamlet/grid/mesh.hpp>
 #include <hamlet/numeric/threads.hpp>
@@ -12,19 +13,19 @@
 namespace hamlet::detail {
 
 template <Packed P>
-class NodeLoops<P> {
+class NodeLoops<P> : public HostFields<Element<P>> {
     using S = Element<P>;
+    using HostFields<S>::mesh_;
 
 public:
     /// The mesh must outlive the loops, and not move.
     HAMLET_SELDOM NodeLoops(const Mesh& mesh, std::size_t threads)
-        : mesh_(mesh), extremes_(threads),
+        : HostFields<S>(mesh), extremes_(threads),
           mail_(mesh.ranks(), 2,
                 mesh.partition()
                     ? 8 * mesh.size() / std::ranges::min(mesh.axes(), {}, &Axis::size).size()
                     : 0) {}
 
-    [[nodiscard]] const Mesh& mesh() const { return mesh_; }
     [[nodiscard]] std::size_t threads() const { return extremes_.size(); }
 
     /// The index in the whole grid of this process's first node along an axis.
@@ -162,7 +163,6 @@ private:
         return near;
     }
 
-    const Mesh& mesh_;
     std::vector<Noted> extremes_; ///< One for each thread.
     Mailbox<P> mail_;
 };

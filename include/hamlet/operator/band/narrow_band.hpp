@@ -328,7 +328,7 @@ private:
     void reinitialise(S* phi, S* spare) {
         constexpr double tolerance = 0.02; // The tolerance on 1 - |∇φ|.
         const double pseudo_step = 0.5 / length(per_cell_);
-        grid_.scale_all_axes(width_);
+        grid_.scale_all_axes({-width_, width_});
         std::atomic<bool> is_unconverged = true;
         for (std::size_t round = 0; static_cast<double>(round) * pseudo_step < 3 * width_ &&
                                     is_unconverged.exchange(false);

@@ -198,6 +198,12 @@ public:
     /// The number of nodes that the fit reads.
     [[nodiscard]] std::size_t reach() const { return std::max(count_, last_.index[4] + 1); }
 
+    /// The four weights of each node that `moments` reads, one node after another.
+    template <Floating S>
+    [[nodiscard]] std::span<const S> weights() const {
+        return {weights_in(S{})->data(), 4 * count_};
+    }
+
     /// `value(j)` is φ at the j-th node from the end.
     template <Real T>
     [[nodiscard]] HAMLET_INLINE Continuation<T> operator()(const auto& value,

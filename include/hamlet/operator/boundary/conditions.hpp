@@ -65,6 +65,9 @@ public:
     /// however slowly.
     [[nodiscard]] virtual bool lets_waves_in() const = 0;
 
+    /// Brings the `inflow` of the lines up to date, if a device keeps it.
+    virtual void fetch_inflow() {}
+
     virtual void transfer(Archive& /*archive*/) {}
 };
 

@@ -12,18 +12,21 @@
 namespace hamlet::detail {
 
 /// Widens the admissible slopes by what `force` can do to them in a step.
-inline void allow_drift(Inflow& inflow, double force, double step) {
+template <Real V>
+void allow_drift(InflowOf<V>& inflow, const V& force, double step) {
     constexpr double margin = 1.5; // The force may grow within the step.
-    if (const double change = -margin * step * force; std::isfinite(change)) {
-        inflow.admissible = inflow.admissible + between(0.0, change);
-    }
+    inflow.admissible =
+        inflow.admissible + between(V(0.0), finite_or_zero(as<V>(-margin * step) * force));
 }
 
 /// H and the inward wave speed at one end of a line.
-struct Waves {
-    double value; ///< H
-    double speed; ///< The greatest wave speed along the inward coordinate.
+template <Real V>
+struct WavesOf {
+    V value; ///< H
+    V speed; ///< The greatest wave speed along the inward coordinate.
 };
+
+using Waves = WavesOf<double>;
 
 template <std::size_t D>
 Waves waves_along(const Partials<D>& partials, const Coordinates<D>& inward) {
@@ -37,36 +40,103 @@ struct OpenEnd {
 
     /// Whether the waves count as inflow. One that comes in by under two cells while the fastest
     /// crosses the grid only grazes the boundary.
-    [[nodiscard]] bool admits(const Waves& waves) const {
-        return waves.speed > 2 * fastest / static_cast<double>(nodes);
+    template <Real V = double>
+    [[nodiscard]] Mask<V> admits(const WavesOf<V>& waves) const {
+        return waves.speed > as<V>(2 * fastest / static_cast<double>(nodes));
     }
 
     /// Whether the inward wave speed is positive at all, beyond rounding error.
-    [[nodiscard]] bool lets_in(const Waves& waves) const {
-        return !(waves.speed <= 1e-9 * fastest);
+    template <Real V>
+    [[nodiscard]] Mask<V> lets_in(const WavesOf<V>& waves) const {
+        return math::opposite(waves.speed <= as<V>(1e-9 * fastest));
     }
 
     /// Whether a kink between the inward `slope` and the slope 0, at which H is `level`, would move
     /// inward by more than rounding. Constants then bound φ no longer, although its own waves may
     /// leave or stand still.
-    [[nodiscard]] bool outruns_level(const Waves& waves, double slope, double level) const {
-        return lets_in({waves.value, slope == 0 ? 0 : (waves.value - level) / slope}) &&
-               !(std::abs(waves.value - level) <= 1e-14 * std::abs(level));
+    template <Real V>
+    [[nodiscard]] Mask<V> outruns_level(const WavesOf<V>& waves, const V& slope,
+                                        const V& level) const {
+        const V rise = waves.value - level;
+        return lets_in<V>({waves.value, math::select(slope == V(0.0), V(0.0), rise / slope)}) &&
+               math::opposite(math::abs(rise) <=
+                              as<V>(is_single<V> ? 1e-6 : 1e-14) * math::abs(level));
     }
 
     /// Whether an end that `admits` the waves `here` holds its slope. A kernel's width further in,
     /// the inward `slope` is greater by `jump`, and the waves are `deeper`. A held end is released
     /// when a shock arrives from there, by the Rankine-Hugoniot speed. It is held again only once
     /// the waves on both sides come in.
-    [[nodiscard]] bool holds(bool was_held, const Waves& here, const Waves& deeper, double slope,
-                             double jump) const {
+    template <Real V>
+    [[nodiscard]] Mask<V> holds(const Mask<V>& was_held, const WavesOf<V>& here,
+                                const WavesOf<V>& deeper, const V& slope, const V& jump) const {
         // A shock that stands still must not leave or stay by a rounding error.
-        constexpr double noise = 1e-6;
-        const bool shock_leaves = std::abs(jump) > noise * std::abs(slope) &&
-                                  (deeper.value - here.value) / jump < -noise * fastest;
-        return was_held ? !shock_leaves : admits(deeper);
+        constexpr double noise = is_single<V> ? 1e-3 : 1e-6;
+        const Mask<V> shock_leaves = math::abs(jump) > as<V>(noise) * math::abs(slope) &&
+                                     (deeper.value - here.value) / jump < as<V>(-noise * fastest);
+        return (was_held && math::opposite(shock_leaves)) ||
+               (math::opposite(was_held) && admits(deeper));
     }
 };
+
+/// The index, counted from one end, of the cell that lies a kernel's width inside.
+inline std::size_t deeper_cell(const AxisLines& lines, std::size_t end) {
+    return std::min(1 + lines.kernel.nodes_in_width(end), lines.layout.whole_nodes - 2);
+}
+
+/// Updates the `inflow` at an open end, for a `step` that starts from the state in `ends`. `only`
+/// is the line's axis, or `no_axis` on a curvilinear grid. Returns where anything comes in,
+/// unless that `is_known` already. It overwrites the slopes in `ends`.
+template <Real V, std::size_t D>
+Mask<V> survey_open_end(const LaneHamiltonian<D, V>& h, const OpenEnd& open, EndLanes<V, D>& ends,
+                        std::size_t only, const V& inward, double step, bool is_known,
+                        InflowOf<V>& inflow) {
+    typename LaneHamiltonian<D, V>::InLanes partials;
+    // A term whose factor is zero is skipped, since it may be NaN.
+    const auto sum = [&](const std::array<V, D>& factors, const auto& term) {
+        V total(0.0);
+        for (std::size_t k = only == no_axis ? 0 : only; k < std::min(only + 1, D); ++k) {
+            total += math::select(factors[k] == V(0.0), V(0.0), term(k, factors[k]));
+        }
+        return total;
+    };
+    const auto find_waves = [&] {
+        h.differentiate(ends.box, only, partials);
+        return WavesOf<V>{partials.value, sum(ends.metric, [&](std::size_t k, const V& factor) {
+                              return (inward * factor * partials.speeds[k]).hi;
+                          })};
+    };
+    const WavesOf<V> here = find_waves();
+
+    // Until waves begin to come in, the admissible slopes are centred on the present one, with a
+    // fraction of the gradient to allow for the scheme's error.
+    const V tolerance = as<V>(0.05) * ends.steepest;
+    inflow.admissible =
+        math::select(inflow.entering && width(inflow.admissible) < V(infinity), inflow.admissible,
+                     Interval<V>{ends.slope - tolerance, ends.slope + tolerance});
+    allow_drift(inflow,
+                sum(ends.tangent,
+                    [&](std::size_t k, const V& factor) { return factor * partials.force[k]; }),
+                step);
+
+    const std::array<V, D> gradient = ends.box.centre.slope;
+    const auto waves_after = [&](const V& change) {
+        for (std::size_t k = 0; k < D; ++k) {
+            ends.box.set(k, as_interval(math::fma(change, ends.metric[k], gradient[k])));
+        }
+        return find_waves();
+    };
+    Mask<V> lets_in = open.lets_in(here);
+    if (!is_known && !math::all(lets_in)) {
+        lets_in = lets_in ||
+                  open.outruns_level(here, inward * ends.slope, waves_after(-ends.slope).value);
+    }
+    const V jump = ends.deeper_slope - ends.slope;
+    const WavesOf<V> deeper = math::any(open.admits(here)) ? waves_after(jump) : here;
+    inflow.entering = open.admits(here) &&
+                      open.holds<V>(inflow.entering, here, deeper, ends.slope, inward * jump);
+    return lets_in;
+}
 
 /// The conditions of a grid that has no boundary data: it finds where waves come in at its open
 /// ends, and which slopes they may bring.
@@ -112,13 +182,6 @@ protected:
     const LaneHamiltonian<D, V>& h_;
 
 private:
-    using InLanes = typename LaneHamiltonian<D, V>::InLanes;
-
-    /// The index, counted from one end, of the cell that lies a kernel's width inside.
-    static std::size_t deeper_cell(const AxisLines& lines, std::size_t end) {
-        return std::min(1 + lines.kernel.nodes_in_width(end), lines.layout.whole_nodes - 2);
-    }
-
     void survey_axis(const S* phi, double time, double step, const OpenEnd& open,
                      AxisLines& lines) {
         const LineLayout& layout = lines.layout;
@@ -144,74 +207,27 @@ private:
             });
     }
 
-    /// Updates the `inflows` of a group of lines. It may overwrite the slopes in `ends` with the
-    /// deeper ones.
+    /// Updates the `inflows` of a group of lines.
     void survey_lanes(EndLanes<V, D>& ends, std::size_t axis, std::size_t end, double step,
                       const OpenEnd& open, std::span<Inflow> inflows) {
-        const std::size_t only = mesh_.map() != nullptr ? no_axis : axis;
-        InLanes partials;
-        // A term whose factor is zero is skipped, since it may be NaN.
-        const auto sum = [&](const std::array<V, D>& factors, const auto& term) {
-            V total(0.0);
-            for (std::size_t k = only == no_axis ? 0 : only; k < std::min(only + 1, D); ++k) {
-                total += math::select(factors[k] == V(0.0), V(0.0), term(k, factors[k]));
-            }
-            return total;
+        const auto all = [&](const auto& part) {
+            return from_lanes<V>([&](std::size_t lane) {
+                return part(inflows[LineGroup{0, inflows.size()}(lane)]);
+            });
         };
-        const auto find_waves = [&] {
-            h_.differentiate(ends.box, only, partials);
-            return std::array{partials.value, sum(ends.metric, [&](std::size_t k, const V& factor) {
-                                  return (as<V>(inward_at(end)) * factor * partials.speeds[k]).hi;
-                              })};
-        };
-        const auto in_lane = [](const std::array<V, 2>& waves, std::size_t lane) {
-            return Waves{lane_of(waves[0], lane), lane_of(waves[1], lane)};
-        };
-        const auto here = find_waves();
-        const V force = sum(ends.tangent, [&](std::size_t k, const V& factor) {
-            return factor * partials.force[k];
-        });
-        bool enters = false;
+        InflowOf<V> inflow{all([](const Inflow& one) { return one.entering; }) > V(0.0),
+                           {all([](const Inflow& one) { return one.admissible.lo; }),
+                            all([](const Inflow& one) { return one.admissible.hi; })}};
+        const bool is_known = lets_in_.load(std::memory_order_relaxed);
+        const Mask<V> lets_in =
+            survey_open_end(h_, open, ends, mesh_.map() != nullptr ? no_axis : axis,
+                            as<V>(inward_at(end)), step, is_known, inflow);
+        if (!is_known && math::any(lets_in)) {
+            lets_in_ = true;
+        }
+        const V entering = math::masked(inflow.entering, V(1.0));
         for (std::size_t k = 0; k < inflows.size(); ++k) {
-            admit(inflows[k], lane_of(ends.slope, k), lane_of(ends.steepest, k));
-            allow_drift(inflows[k], lane_of(force, k), step);
-            enters |= open.admits(in_lane(here, k));
-            if (!lets_in_.load(std::memory_order_relaxed) && open.lets_in(in_lane(here, k))) {
-                lets_in_ = true;
-            }
-        }
-        const std::array<V, D> gradient = ends.box.centre.slope;
-        const auto waves_after = [&](const V& change) {
-            for (std::size_t k = 0; k < D; ++k) {
-                ends.box.set(k, as_interval(math::fma(change, ends.metric[k], gradient[k])));
-            }
-            return find_waves();
-        };
-        if (!lets_in_.load(std::memory_order_relaxed)) {
-            const V level = waves_after(-ends.slope)[0];
-            for (std::size_t k = 0; k < inflows.size(); ++k) {
-                if (open.outruns_level(in_lane(here, k), inward_at(end) * lane_of(ends.slope, k),
-                                       lane_of(level, k))) {
-                    lets_in_ = true;
-                }
-            }
-        }
-        const V jump = ends.deeper_slope - ends.slope;
-        const auto deeper = enters ? waves_after(jump) : here;
-        for (std::size_t k = 0; k < inflows.size(); ++k) {
-            inflows[k].entering =
-                open.admits(in_lane(here, k)) &&
-                open.holds(inflows[k].entering, in_lane(here, k), in_lane(deeper, k),
-                           lane_of(ends.slope, k), inward_at(end) * lane_of(jump, k));
-        }
-    }
-
-    /// Centres the admissible slopes on the present slope, until waves begin to come in.
-    static void admit(Inflow& inflow, double slope, double steepest) {
-        // A fraction of the gradient, to allow for the scheme's error.
-        constexpr double tolerance = 0.05;
-        if (!inflow.entering || !(width(inflow.admissible) < infinity)) {
-            inflow.admissible = {slope - tolerance * steepest, slope + tolerance * steepest};
+            inflows[k] = {lane_of(entering, k) != 0, lane_of(inflow.admissible, k)};
         }
     }
 

@@ -53,6 +53,8 @@ struct BoundaryPoint {
     /// Whether waves run along the boundary here, and no data fixes φ.
     [[nodiscard]] bool is_grazed() const { return grazing > 0 && !takes_value(); }
 
+    [[nodiscard]] bool is_inlet() const { return data != nullptr && lets_in; }
+
     [[nodiscard]] bool takes_value() const {
         return condition == Condition::dirichlet || condition == Condition::inverse_lax_wendroff;
     }

@@ -18,7 +18,7 @@ class Barriers final : public Limiter<Element<T>> {
 public:
     HAMLET_SELDOM explicit Barriers(OperatorParts<T>& parts)
         : parts_(parts), loops_(parts.loops), lines_(parts.derivatives.slope_lines()) {
-        if (parts.h.speeds_vary && !parts.h.is_second_order()) {
+        if (has_flow() && may_have_walls()) {
             speeds_of(parts);
         }
         const Mesh& mesh = loops_.mesh();
@@ -63,7 +63,7 @@ public:
         // is not allowed for where a wall stops a front: it would let noise in, and the front would
         // accumulate the allowance for smooth extrema.
         const bool stops_front = has_walls && !h.is_linear;
-        const bool turns = (parts_.speeds && !stops_front) || parts_.mesh.is_curved();
+        const bool turns = (has_flow() && !stops_front) || parts_.mesh.is_curved();
         const ExposedFaces exposed_faces = parts_.range_limiter->exposed_faces();
         make_barriers(step, has_walls ? &*parts_.speeds : nullptr, rest,
                       turns ? exposed_faces.on_all_faces() : exposed_faces,
@@ -74,11 +74,17 @@ public:
             at.set(step.after,
                    math::lowered_to(math::raised_to(value, at[low_.data()]), at[high_.data()]));
         });
-        step.range = parts_.constrained_range(step.after, step.end);
-        return parts_.distance(step.after, spare_.data());
+        return parts_.settle(step, spare_.data());
     }
 
 private:
+    [[nodiscard]] bool has_flow() const {
+        return parts_.h.speeds_vary && !parts_.h.is_second_order();
+    }
+    [[nodiscard]] bool may_have_walls() const {
+        return parts_.h.may_have_walls || parts_.mesh.is_curved();
+    }
+
     /// Whether there are walls that matter. A wall does harm only once φ has a kink, but a step
     /// with a CFL number over 1 can form a kink before any stage reports it.
     bool finds_walls(const TakenStep<S>& step) {
@@ -87,7 +93,7 @@ private:
             cfl += parts_.update.bounds().speed[lines.layout.axis] * step.length /
                    lines.kernel.axis().spacing;
         }
-        if (!parts_.speeds || (!has_kinks_ && cfl <= 1)) {
+        if (!parts_.speeds || !may_have_walls() || (!has_kinks_ && cfl <= 1)) {
             return false;
         }
         parts_.speeds->update(step.before, step.time, step.end);
@@ -129,7 +135,7 @@ private:
                     const bool constrains = !std::exchange(is_first, false) && blocks;
                     for (BufferOf<S>* barrier : {&low_, &high_}) {
                         if (constrains) {
-                            parts_.update.constrain(barrier->data(), step.end);
+                            parts_.update.hold(barrier->data(), step.end);
                         }
                         spread(*barrier, barrier == &low_ ? 1 : -1, axis,
                                speeds != nullptr ? speeds->along(axis) : moves, time);
@@ -149,9 +155,9 @@ private:
     /// The barriers' speeds for an H of second order, which has no bound beforehand. The speed is
     /// zero at a node that has not changed, and infinite at any other.
     const S* find_moves(const TakenStep<S>& step) {
-        const T any(std::numeric_limits<S>::infinity());
         loops_.each([&](const At& at) {
-            at.set(moves_.data(), math::select(at[step.after] == at[step.before], T(0.0), any));
+            at.set(moves_.data(),
+                   math::select(at[step.after] == at[step.before], T(0.0), T(infinity)));
         });
         return moves_.data();
     }
@@ -162,10 +168,11 @@ private:
         if (speeds == nullptr) {
             return;
         }
-        std::copy_n(speeds->rate_at_rest(step.before, step.time), spare_.size(), spare_.begin());
+        const S* earlier = speeds->rate_at_rest(step.before, step.time);
+        loops_.each([&](const At& at) { at.set(spare_.data(), at[earlier]); });
         const S* later = speeds->rate_at_rest(step.after, step.end);
-        const T half = as<T>(step.length / 2);
         loops_.each([&](const At& at) {
+            const T half = as<T>(step.length / 2);
             const Interval<T> source = between(at[spare_.data()], at[later]);
             at.set(low_.data(), at[low_.data()] + half * source.lo);
             at.set(high_.data(), at[high_.data()] + half * source.hi);
@@ -176,19 +183,16 @@ private:
     /// source varies, and `exposed_faces` is then empty. Otherwise an open end brings in the linear
     /// extrapolation of φ.
     void open_ends(const TakenStep<S>& step, std::optional<ExposedFaces> exposed_faces) {
-        const auto admit = [&](std::size_t node, const interval& change) {
-            low_[node] += as<S>(std::min(change.lo, 0.0));
-            high_[node] += as<S>(std::max(change.hi, 0.0));
+        using W = LaneWide<T>;
+        const auto admit = [&](const auto& at, const Interval<W>& change) {
+            at.add(low_.data(), math::lowered_to(change.lo, W(0.0)));
+            at.add(high_.data(), math::raised_to(change.hi, W(0.0)));
         };
-        const auto admit_all = [&](std::size_t node) {
-            const double change = 2 * std::abs(step.after[node] - step.before[node]);
-            admit(node, {-change, change});
+        const auto admit_all = [&](const auto& at) {
+            const W change = 2 * math::abs(at[step.after] - at[step.before]);
+            admit(at, {-change, change});
         };
-        for (const BoundaryPoint& point : parts_.boundary->points()) {
-            if (point.data != nullptr && point.lets_in) {
-                admit_all(point.node);
-            }
-        }
+        loops_.each_inlet(parts_.boundary->points(), admit_all);
         for (const AxisLines& lines : lines_) {
             const std::size_t axis = lines.layout.axis;
             const double cells =
@@ -196,18 +200,17 @@ private:
             if (!parts_.plan.slopes[axis]) {
                 continue;
             }
-            lines.layout.each_end([&](std::size_t end, std::size_t line, std::size_t node) {
-                const std::size_t next = lines.layout.from_end(end, line);
-                const double rise = cells * (step.before[node] - step.before[next]);
+            loops_.each_end(lines.layout, [&](std::size_t end, const auto& at) {
+                const W rise = as<W>(cells) * (at[step.before] - at.inside(step.before));
                 const auto has = [&](std::uint32_t faces) {
                     return (faces >> (2 * axis + end) & 1U) != 0;
                 };
                 if (!exposed_faces ||
-                    (next == node && has(exposed_faces->lower | exposed_faces->higher))) {
-                    admit_all(node);
+                    (at.is_alone() && has(exposed_faces->lower | exposed_faces->higher))) {
+                    admit_all(at);
                 } else {
-                    admit(node, {has(exposed_faces->lower) ? rise : 0,
-                                 has(exposed_faces->higher) ? rise : 0});
+                    admit(at, {as<W>(has(exposed_faces->lower)) * rise,
+                               as<W>(has(exposed_faces->higher)) * rise});
                 }
             });
         }
@@ -215,10 +218,10 @@ private:
 
     /// Moves a barrier towards its lower neighbour if `sense` is 1, and its higher if that is -1.
     void spread(BufferOf<S>& barrier, double sense, std::size_t axis, const S* speed, double time) {
-        const T sign = as<T>(sense);
         S* moved = spare_.data();
         loops_.each(barrier.data(), axis,
                     [&](const At& at, const FivePoints<T>& v) HAMLET_INLINE_LAMBDA {
+                        const T sign = as<T>(sense);
                         const auto drop = [&](const T& other) HAMLET_INLINE_LAMBDA {
                             const T fall = sign * (v[2] - other);
                             return math::select(fall > T(0.0), fall, T(0.0));

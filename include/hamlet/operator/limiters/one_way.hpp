@@ -21,13 +21,15 @@ public:
 
     HAMLET_SELDOM void start(const S* phi, double time, S* spare) override {
         for (const double side : {1.0, -1.0}) {
-            std::fill_n(spare, parts_.mesh.size(), as<S>(side) * std::numeric_limits<S>::max() / 4);
-            parts_.update.constrain(spare, time);
+            const double far = side * std::numeric_limits<S>::max() / 4;
+            parts_.loops.each([&](const NodePlace<T>& at) { at.set(spare, as<T>(far)); });
+            parts_.update.hold(spare, time);
             start_.side = parts_.distance(phi, spare) == 0 ? side : start_.side;
         }
         // The greatest of φ's bits, scrambled with their places, is the same on any ranks.
         constexpr std::uint32_t golden = 0x9e3779b9; // Fibonacci hashing.
         std::array<double, 16> greatest{};
+        parts_.loops.fetch(phi);
         for (std::size_t node = 0; node < parts_.mesh.size() && start_.side != 0; ++node) {
             const auto place = static_cast<std::uint32_t>(parts_.mesh.whole_node(node));
             const auto bits = std::bit_cast<std::uint32_t>(as<float>(finite_or_zero(phi[node])));
@@ -37,7 +39,7 @@ public:
         parts_.mesh.ranks().maximise(greatest);
         start_.fingerprint = std::accumulate(greatest.begin(), greatest.end(), 0.0);
         // Outside an embedded domain, a stepper's arrays must hold NaN as φ does.
-        std::copy_n(phi, parts_.mesh.size(), spare);
+        parts_.loops.each([&](const NodePlace<T>& at) { at.set(spare, at[phi]); });
     }
 
     void begin_step(const S* /*phi*/, double /*time*/, const StageReport& /*recent*/,
@@ -48,16 +50,18 @@ public:
             return 0;
         }
         NodeLoops<T>& loops = parts_.loops;
-        const T side = as<T>(start_.side);
         loops.each([&](const NodePlace<T>& at) {
             const T before = at[step.before];
             const T after = at[step.after];
-            const T return_to_bound = side * (after - before);
+            const T return_to_bound = as<T>(start_.side) * (after - before);
             at.set(step.after, math::select(return_to_bound > T(0.0), before, after));
             loops.note(at, return_to_bound);
         });
+        if constexpr (OnDevice<T>) {
+            step.range = loops.range_of(step.after); // One wait then serves for both.
+        }
         const double change = parts_.mesh.ranks().greatest(loops.take_range().hi);
-        step.range = change > 0 ? loops.range_of(step.after) : step.range;
+        step.range = change > 0 && !OnDevice<T> ? loops.range_of(step.after) : step.range;
         return std::max(change, 0.0);
     }
 

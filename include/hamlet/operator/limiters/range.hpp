@@ -63,19 +63,25 @@ public:
             is_pending_ = true;
             return 0;
         }
-        std::copy_n(step.after, unlimited_.size(), unlimited_.begin());
-        const Interval<T> limits{as<T>(allowed.lo), as<T>(allowed.hi)};
         loops_.each([&](const NodePlace<T>& at) {
+            const T value = at[step.after];
+            if (!unlimited_.empty()) {
+                at.set(unlimited_.data(), value);
+            }
             at.set(step.after,
-                   math::lowered_to(math::raised_to(at[step.after], limits.lo), limits.hi));
+                   math::lowered_to(math::raised_to(value, as<T>(allowed.lo)), as<T>(allowed.hi)));
         });
-        step.range = parts_.constrained_range(step.after, step.end);
         if (parts_.equation.constraint) {
             // A constraint may take φ further, and then moves the bounds and undoes the cut.
+            const double change = parts_.settle(step, unlimited_.data());
             bounds_ = hull(allowed, step.range);
             since_ = step.end;
-            return parts_.distance(step.after, unlimited_.data());
+            return change;
         }
+        const auto cut = [&](double value) {
+            return std::clamp<double>(value, as<S>(allowed.lo), as<S>(allowed.hi));
+        };
+        step.range = {cut(range.lo), cut(range.hi)};
         return std::max({0.0, allowed.lo - range.lo, range.hi - allowed.hi});
     }
 
@@ -112,6 +118,7 @@ private:
         since_ = time;
         const double noise = 100 * std::numeric_limits<S>::epsilon() * magnitude(bounds_);
         exposed_faces_ = {};
+        loops_.fetch(phi);
         for (const AxisLines& lines : parts_.derivatives.slope_lines()) {
             std::array rises{as_interval(0.0), as_interval(0.0)};
             lines.layout.each_end([&](std::size_t end, std::size_t line, std::size_t node) {

@@ -48,12 +48,12 @@ public:
     /// around each node.
     void bracket(const S* phi, S* low, S* high, const Allowance& allowance) {
         const bool tight = allowance.is_tight;
-        const T penalty = as<T>(allowance.each_step ? 0.25 : 0);
+        const double penalty = allowance.each_step ? 0.25 : 0;
         for (std::size_t axis = 0; axis < scales_.size(); ++axis) {
             const S* lows = axis == 0 ? phi : low;
             const S* highs = axis == 0 ? phi : high;
-            const T fraction =
-                as<T>(allowance.each_step ? 0.25 * (*allowance.each_step)[axis] : 0.25);
+            const double fraction =
+                allowance.each_step ? 0.25 * (*allowance.each_step)[axis] : 0.25;
             const bool is_last = axis + 1 == scales_.size();
             loops_.each(phi, axis, [&](const At& at, const FivePoints<T>& v) HAMLET_INLINE_LAMBDA {
                 const Differences near = differences(axis, at, v);
@@ -70,9 +70,9 @@ public:
                                           math::number_or(T(0.5) * near.slope * near.slope /
                                                               second_difference,
                                                           T(0.0)))
-                              : fraction * second_difference;
+                              : as<T>(fraction) * second_difference;
                     return math::select(second_difference > T(0.0), most, T(0.0)) -
-                           penalty * math::number_or(width(second_range), T(0.0));
+                           as<T>(penalty) * math::number_or(width(second_range), T(0.0));
                 };
                 if (low != nullptr) {
                     const T found = at[lows] - overshoot(second_range.lo);

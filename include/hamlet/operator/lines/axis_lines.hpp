@@ -11,10 +11,13 @@ namespace hamlet::detail {
 
 /// What is known of waves that come in at one end of one line. Until their direction is known, the
 /// line is continued straight.
-struct Inflow {
-    bool entering = true;
-    interval admissible = everything<double>(); ///< The slopes that may come in.
+template <Real V>
+struct InflowOf {
+    Mask<V> entering = Mask<V>(true);
+    Interval<V> admissible = everything<V>(); ///< The slopes that may come in.
 };
+
+using Inflow = InflowOf<double>;
 
 /// What the boundary says of one end of one line in the present stage.
 struct EndData {
@@ -92,32 +95,41 @@ HAMLET_SELDOM AxisLines lines_along(const Mesh& mesh, std::size_t axis,
     return lines;
 }
 
-/// One end of one line in the kernel's units, for φ times `scale`.
-inline EndState<double> end_state(const AxisLines& lines, std::size_t end, std::size_t line,
-                                  double scale) {
-    const LineEnds& ends = lines.ends[end];
+/// Brings an `EndState` from the units of φ and x to those of the kernel, for φ times `scale`. On
+/// entry, its `rises` are the admissible slopes. `inward` is 1 or -1.
+template <Real R>
+EndState<R> in_kernel_units(EndState<R> state, const AxisLines& lines, std::size_t end,
+                            const R& inward, const R& scale) {
     const AxisStencils& axis = lines.kernel.axis();
-    const Inflow inflow = ends.inflow.empty() ? Inflow{} : ends.inflow[line];
-    const EndData given = ends.data.empty() ? EndData{} : ends.data[line];
     double stretch = 1;    // dx/dξ
     double stretching = 0; // Its derivative inwards.
     if (!lines.jacobian.empty()) {
         stretch = end == 0 ? lines.jacobian.front() : lines.jacobian.back();
         stretching = (lines.jacobian[end == 0 ? 1 : axis.nodes - 2] - stretch) / axis.spacing;
     }
-    const auto [first, second, third] = given.derivative;
-    const double alpha = lines.kernel.alpha();
-    const double unit = stretch / alpha;
-    return {inflow.entering,
-            inward_at(end) * scale * stretch * axis.depth[end][1] *
-                (inflow.admissible + as_interval(-given.linear_slope)),
-            given.known != EndData::Known::nothing,
-            given.known == EndData::Known::all,
-            {scale * unit * first,
-             scale * unit * (unit * second + stretching / stretch * first / alpha),
-             scale * math::power<3>(unit) * third},
-            scale * given.departure,
-            given.reflection};
+    const auto [first, second, third] = state.derivative;
+    const R alpha = as<R>(lines.kernel.alpha());
+    const R unit = as<R>(stretch) / alpha;
+    state.rises = inward * scale * as<R>(stretch) * as<R>(axis.depth[end][1]) * state.rises;
+    state.derivative = {scale * unit * first,
+                        scale * unit *
+                            (unit * second + as<R>(stretching / stretch) * first / alpha),
+                        scale * math::power<3>(unit) * third};
+    state.departure = scale * state.departure;
+    return state;
+}
+
+/// One end of one line in the kernel's units, for φ times `scale`.
+inline EndState<double> end_state(const AxisLines& lines, std::size_t end, std::size_t line,
+                                  double scale) {
+    const LineEnds& ends = lines.ends[end];
+    const Inflow inflow = ends.inflow.empty() ? Inflow{} : ends.inflow[line];
+    const EndData given = ends.data.empty() ? EndData{} : ends.data[line];
+    return in_kernel_units<double>(
+        {inflow.entering, inflow.admissible + as_interval(-given.linear_slope),
+         given.known != EndData::Known::nothing, given.known == EndData::Known::all,
+         given.derivative, given.departure, given.reflection},
+        lines, end, inward_at(end), scale);
 }
 
 /// The `end_state` of the lines that `line_in(lane)` names, one in each lane of a T.

@@ -13,7 +13,7 @@ inline constexpr std::size_t most_speed_pieces =
 /// over one piece, whose ends lie at fixed fractions of the box, and so it has that enclosure's
 /// derivative.
 template <Scalar E, Real T, std::size_t D>
-    requires(!Floating<T> && !Packed<T>)
+    requires(!Floating<T> && !Packed<T> && !OnDevice<T>)
 T tighten(const E speed, Box<T, D> box, T /*bound*/, T /*excess_width*/) {
     const auto piece = highest_piece<most_speed_pieces>(speed, lane_of(box, 0));
     for (std::size_t axis = 0; axis < D; ++axis) {
@@ -34,14 +34,18 @@ T tighten(const E speed, Box<T, D> box, T /*bound*/, T /*excess_width*/) {
 template <Scalar E, Real T, std::size_t D>
 [[gnu::noinline, gnu::cold]] T tighten(const E speed, const Box<T, D> box, T bound,
                                        T excess_width) {
-
-    std::array<double, lanes_in<T>> bounds{};
-    for (std::size_t lane = 0; lane < lanes_in<T>; ++lane) {
-        bounds[lane] = lane_of(excess_width, lane) < 0
-                           ? lane_of(bound, lane)
-                           : largest_magnitude<most_speed_pieces>(speed, lane_of(box, lane));
+    if constexpr (OnDevice<T>) {
+        return unless_rare(excess_width < T(0.0), bound,
+                           [&] { return largest_magnitude<most_speed_pieces>(speed, box); });
+    } else {
+        std::array<double, lanes_in<T>> bounds{};
+        for (std::size_t lane = 0; lane < lanes_in<T>; ++lane) {
+            bounds[lane] = lane_of(excess_width, lane) < 0
+                               ? lane_of(bound, lane)
+                               : largest_magnitude<most_speed_pieces>(speed, lane_of(box, lane));
+        }
+        return from_lanes<T>([&](std::size_t lane) { return bounds[lane]; });
     }
-    return from_lanes<T>([&](std::size_t lane) { return bounds[lane]; });
 }
 
 /// A bound on |speed| over each lane's box of slopes. Where φ is smooth, the box is tiny and one

@@ -23,20 +23,21 @@ inline double decay_over(double distance) {
 }
 
 /// What the nonlinear parts of a scheme know about the present φ.
-struct Scaling {
-    double scale; ///< A power of two that brings φ's range near 1, so that WENO cannot overflow.
-    double half_range; ///< Half the range of the scaled φ.
+template <Real R>
+struct ScalingOf {
+    R scale;      ///< A power of two that brings φ's range near 1, so that WENO cannot overflow.
+    R half_range; ///< Half the range of the scaled φ.
     /// The distance in the scaled slope between inflections of H. It is infinite if H is convex or
     /// concave.
-    double inflection_spacing;
+    R inflection_spacing;
     /// The size of the differences that the filter itself can cause on a smooth φ.
-    double slack = 0;
+    R slack = 0;
     double span = 1;      ///< The length of the axis.
     bool is_bare = false; ///< Whether the scheme runs without its safeguards.
 
     /// The scaling of φ in its own units.
-    [[nodiscard]] Scaling undone() const {
-        const double factor = 1 / scale;
+    [[nodiscard]] ScalingOf undone() const {
+        const R factor = 1 / scale;
         return {1, factor * half_range, factor * inflection_spacing, factor * slack, span, is_bare};
     }
 
@@ -46,14 +47,20 @@ struct Scaling {
     /// Whether H is convex or concave. Comparing bits as integers leaves the floating-point units
     /// to the vector code.
     [[nodiscard]] bool convex() const {
-        return std::bit_cast<std::int64_t>(inflection_spacing) ==
-               std::bit_cast<std::int64_t>(infinity);
+        if constexpr (OnDevice<R>) {
+            return math::all(inflection_spacing == R(infinity));
+        } else {
+            return std::bit_cast<std::int64_t>(inflection_spacing) ==
+                   std::bit_cast<std::int64_t>(infinity);
+        }
     }
 };
 
+using Scaling = ScalingOf<double>;
+
 /// What a filter, WENO's weights or a difference is told of the cell that ends at its node.
 template <Real T>
-struct CellOf : Scaling {
+struct CellOf : ScalingOf<LaneWide<T>> {
     T width;
     T nu; ///< α times the width.
     T per_nu;
@@ -72,23 +79,24 @@ struct Cell {
 };
 
 template <Real T, Real W>
-HAMLET_INLINE CellOf<T> info_of(const Cell<W>& cell, const Scaling& state) {
+HAMLET_INLINE CellOf<T> info_of(const Cell<W>& cell, const ScalingOf<LaneWide<T>>& state) {
     return {state, as<T>(cell.width), as<T>(cell.nu), as<T>(cell.per_nu)};
 }
 
 /// The scaling of values that differ from the middle of their range by up to `half_range`.
-inline Scaling scaling_for(double half_range) {
-    const double scale = std::ldexp(1.0, -std::ilogb(half_range));
+template <Real R>
+ScalingOf<R> scaling_for(const R& half_range) {
+    const R scale = math::two_to(-math::exponent_of(half_range));
     return {scale, scale * half_range, infinity};
 }
 
 /// Half the width of a range, but never so small that rounding errors would count as the features
 /// of φ, or that its reciprocal would overflow.
-template <Floating S = double>
-double half_range_of(const interval& range) {
+template <Floating S = double, Real R = double>
+R half_range_of(const Interval<R>& range) {
     constexpr double rounding = is_single<S> ? 1e-5 : 1e-14; // About a hundred ulps.
     constexpr double least = is_single<S> ? 1e-25 : 1e-250;
-    return std::max({range.hi / 2 - range.lo / 2, rounding * magnitude(range), least});
+    return math::max(math::max(range.hi / 2 - range.lo / 2, rounding * magnitude(range)), R(least));
 }
 
 inline Cell<double> make_cell(Quadrature<double> rule, double width, double nu) {

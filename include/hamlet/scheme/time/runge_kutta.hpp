@@ -39,15 +39,19 @@ namespace detail {
 using Stages = std::span<const RungeKuttaStage>;
 
 /// A `RungeKuttaStage` with the step's Δt multiplied in.
-struct StageWeights {
-    double carry;
-    double step; ///< Its length in time, which is positive whichever way time runs.
+template <Real W>
+struct StageWeightsOf {
+    W carry;
+    W step; ///< Its length in time, which is positive whichever way time runs.
 };
+
+using StageWeights = StageWeightsOf<double>;
 
 /// The output of a stage at one node, in the form of Shu and Osher (1988), as in [CSY],
 /// equations (3.26) to (3.28). This is the only formula that moves φ in time.
 template <Real T>
-HAMLET_INLINE T combine(const StageWeights& weights, const T& base, const T& phi, const T& rate) {
+HAMLET_INLINE T combine(const StageWeightsOf<LaneWide<T>>& weights, const T& base, const T& phi,
+                        const T& rate) {
     return base + (as<T>(weights.carry) * (phi - base) + as<T>(weights.step) * rate);
 }
 

@@ -53,10 +53,11 @@ HAMLET_INLINE Interval<T> derivative_sizes(const S& stencil) {
 /// The size of the differences that the filter ignores. Shutting it changes φ by about φ″ / α² in a
 /// step, which it would then take for a kink, and stay shut. The slack is that change for a wave
 /// that spans the axis, whose length is `widths` / α.
-inline double filter_slack(double half_range, double widths) {
+template <Real R>
+R filter_slack(const R& half_range, double widths) {
     constexpr double of_longest_wave = 100; // That wave's factor (2π)², with room to spare.
     constexpr double most = 0.01;           // A greater fraction of φ's range would hide kinks.
-    return half_range * std::min(of_longest_wave / (widths * widths), most);
+    return half_range * as<R>(std::min(of_longest_wave / (widths * widths), most));
 }
 
 /// The fraction of `filter_slack` to allow. It is 0 if φ has a real kink or jump, where undershoots

@@ -12,8 +12,9 @@ namespace detail {
 /// scaled φ. The clamp only keeps products of five such terms within range.
 template <Real T>
 HAMLET_INLINE T published_epsilon(const CellOf<T>& cell, int power) {
-    return as<T>(std::clamp(weno_epsilon * cell.scale * (power == 2 ? cell.scale : 1),
-                            is_single<T> ? 1e-7 : 1e-50, is_single<T> ? 1e3 : 1e50));
+    using W = LaneWide<T>;
+    return as<T>(math::clamp<W>(weno_epsilon * cell.scale * (power == 2 ? cell.scale : 1),
+                                is_single<T> ? 1e-7 : 1e-50, is_single<T> ? 1e3 : 1e50));
 }
 
 struct PaperWeights {

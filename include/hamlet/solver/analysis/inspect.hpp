@@ -126,7 +126,9 @@ auto inspect(const E& equation, Data&& initial, const G& domain, double final_ti
     constexpr bool is_distributed = detail::is_distributed<Options...>;
     static_assert(!is_distributed,
                   "hamlet: inspect cannot take distributed(...), since its fields are whole");
-    if constexpr (is_distributed) {
+    static_assert(!detail::asks_for_device<Options...>,
+                  "hamlet: inspect does not run on a GPU; leave backend(...) out");
+    if constexpr (is_distributed || detail::asks_for_device<Options...>) {
         return detail::Refused{};
     } else if constexpr (detail::check_unwatched<E, Data, G, Options...>()) {
         if (detail::is_banded<Options...>) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/backend/plain/own_parts.hpp>
 #include <hamlet/expression/equation.hpp>
 #include <hamlet/grid/sample.hpp>
 #include <hamlet/solver/options/options.hpp>
@@ -53,6 +54,30 @@ constexpr bool check_distributable() {
     return !has_shape;
 }
 
+/// Whether a device can run a problem.
+template <Scalar H, Domain G, AnyScheme S, class... Options>
+constexpr bool check_device() {
+    constexpr bool is_tensor = G::layout != Layout::embedded && G::layout != Layout::curvilinear;
+    constexpr bool is_first_order = !depends_on<H>(second_order_leaves);
+    constexpr bool is_whole = !is_banded<Options...> && !is_distributed<Options...>;
+    constexpr bool has_own_parts = takes_any_number<decltype(S::flux)> &&
+                                   (S::is_classical ? takes_any_number<decltype(S::from_left)>
+                                                    : takes_any_number<decltype(S::weights)> &&
+                                                          takes_any_number<decltype(S::filter)>);
+    static_assert(
+        is_tensor,
+        "hamlet: a GPU runs tensor grids, but no embedded or curvilinear one; use backend(simd)");
+    static_assert(!is_tensor || is_first_order,
+                  "hamlet: a GPU runs no terms of second order, such as diffusion, noise or "
+                  "curvature; use backend(simd)");
+    static_assert(
+        is_whole,
+        "hamlet: a GPU runs neither narrow_band(...) nor distributed(...); leave one out");
+    static_assert(has_own_parts, "hamlet: a GPU cannot run a part of a scheme that is your own C++ "
+                                 "function; use backend(simd)");
+    return is_tensor && is_first_order && is_whole && has_own_parts;
+}
+
 template <class E, class Data, Domain G, class... Options>
 constexpr bool check_problem() {
     if constexpr (!check_equation<E, G::dimension>()) {
@@ -65,9 +90,11 @@ constexpr bool check_problem() {
         return false;
     } else {
         using S = decltype(scheme_among(std::declval<Options>()...));
-        if constexpr (!check_flux<decltype(hamiltonian_of<G::dimension>(std::declval<E>())),
-                                  decltype(S::flux), G::layout>()) {
+        using H = decltype(hamiltonian_of<G::dimension>(std::declval<E>()));
+        if constexpr (!check_flux<H, decltype(S::flux), G::layout>()) {
             return false;
+        } else if constexpr (asks_for_device<Options...>) {
+            return check_device<H, G, S, Options...>();
         } else if constexpr (asks_for_single<Options...>) {
             return check_single<S>();
         } else {

@@ -59,6 +59,11 @@ struct BackendName {};
 template <bool IsPlain>
 struct Backend {};
 
+/// A back end on a device. `<hamlet/gpu.hpp>` makes them.
+struct DeviceBackend {
+    Driver& (*open)();
+};
+
 /// Only `<hamlet/mpi.hpp>` defines it.
 class Distributed;
 
@@ -159,6 +164,8 @@ using PrecisionOf = std::conditional_t<asks_for_single<Options...>, float, doubl
 template <class... Options>
 inline constexpr bool asks_for_plain = count_of<Backend<true>, Options...> > 0;
 template <class... Options>
+inline constexpr bool asks_for_device = count_of<DeviceBackend, Options...> > 0;
+template <class... Options>
 inline constexpr bool is_distributed = count_of<Distributed, Options...> > 0;
 
 template <class... Options>
@@ -167,8 +174,8 @@ inline constexpr bool is_banded = count_of<BandWidth, Options...> > 0;
 template <class T>
 concept AnyOption = AnyScheme<T> || AnyBound<T> || std::derived_from<T, Watcher> ||
     (count_of<T, Cfl, TimeStep, Tolerance, BandWidth, Threads, StartTime, Precision<float>,
-              Precision<double>, Backend<true>, Backend<false>, Distributed, ValueMeaning,
-              BackwardInTime, PrintWarnings> == 1);
+              Precision<double>, Backend<true>, Backend<false>, DeviceBackend, Distributed,
+              ValueMeaning, BackwardInTime, PrintWarnings> == 1);
 
 /// Whether these can be the options of one run. It stops the compiler if not.
 template <class... Options>
@@ -188,8 +195,10 @@ constexpr bool check_options() {
     constexpr bool one_bar = count_of<ShowProgress, Options...> <= 1;
     constexpr bool one_group = count_of<Distributed, Options...> <= 1;
     constexpr bool one_band = count_of<BandWidth, Options...> <= 1;
-    constexpr bool one_backend =
-        count_of<Backend<true>, Options...> + count_of<Backend<false>, Options...> <= 1;
+    constexpr bool one_backend = count_of<Backend<true>, Options...> +
+                                     count_of<Backend<false>, Options...> +
+                                     count_of<DeviceBackend, Options...> <=
+                                 1;
     constexpr bool has_ranks = !asks_for_plain<Options...> || !is_distributed<Options...>;
     static_assert(one_backend, "hamlet: backend(...) is given twice; it may appear once");
     static_assert(has_ranks,
@@ -262,6 +271,8 @@ void set_option([[maybe_unused]] Settings& settings, [[maybe_unused]] const Opti
         } else if (given.step != given.cells) {
             settings.given_cfl = settings.cfl() * given.step / given.cells;
         }
+    } else if constexpr (std::same_as<Option, DeviceBackend>) {
+        settings.open_device = given.open;
     } else if constexpr (std::same_as<Option, PrintWarnings>) {
         settings.prints_warnings = given.value;
     } else if constexpr (std::same_as<Option, ValueMeaning>) {
@@ -357,7 +368,7 @@ inline constexpr detail::BackendName<true> plain{};
 /// The back end of vectorised loops on all threads. It is the default.
 inline constexpr detail::BackendName<false> simd{};
 
-/// Which loops run the scheme: `plain` or `simd`.
+/// Which loops run the scheme: `plain` or `simd`. `<hamlet/gpu.hpp>` adds `cuda` and `opencl`.
 template <bool IsPlain>
 constexpr detail::Backend<IsPlain> backend(detail::BackendName<IsPlain> /*name*/) {
     return {};

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <hamlet/backend/device/drivers/driver.hpp>
+
+#include <unistd.h>
+
+#include <filesystem>
+#include <fstream>
+#include <iterator>
+
+namespace hamlet::detail {
+
+/// NVIDIA's run-time compiler, which needs no GPU. HAMLET_NVRTC may give the path of its library.
+class Nvrtc {
+public:
+    struct Result {
+        std::string cubin;
+        std::string log; ///< It has the registers and the spills.
+    };
+
+    /// Compiles for the compute capability `architecture`, such as 90.
+    [[nodiscard]] HAMLET_SELDOM Result compile(const std::string& text, int architecture) const {
+        void* program = nullptr;
+        check(call("nvrtcCreateProgram", &program, text.c_str(), "kernel.cu", 0, nullptr, nullptr));
+        const std::string target = concatenate("--gpu-architecture=sm_", architecture);
+        const std::array options{target.c_str(), "--ptxas-options=-v"};
+        const int status =
+            call("nvrtcCompileProgram", program, static_cast<int>(options.size()), options.data());
+        const auto output = [&](const char* size_of, const char* get) {
+            std::size_t size = 0;
+            call(size_of, program, &size);
+            std::string bytes(size, '\0');
+            call(get, program, bytes.data());
+            return bytes;
+        };
+        Result result{status == 0 ? output("nvrtcGetCUBINSize", "nvrtcGetCUBIN") : "",
+                      output("nvrtcGetProgramLogSize", "nvrtcGetProgramLog")};
+        call("nvrtcDestroyProgram", &program);
+        check(status, result.log);
+        return result;
+    }
+
+    /// The cubin, from the cache on disk if it is there. A file holds all that went into it, and
+    /// then the cubin, so a clash of names is only a miss. A cache that cannot be used is ignored.
+    [[nodiscard]] HAMLET_SELDOM std::string cached(const std::string& text,
+                                                   int architecture) const {
+        std::array<int, 2> version{};
+        call("nvrtcVersion", version.data(), &version[1]);
+        const std::string heading = concatenate("// NVRTC ", version[0], ".", version[1], ", sm_",
+                                                architecture, "\n", text);
+        const std::filesystem::path folder = cache_folder();
+        const std::filesystem::path file =
+            folder / concatenate(std::hash<std::string>()(heading), ".cubin");
+        std::ifstream stored(file, std::ios::binary);
+        if (const std::string all(std::istreambuf_iterator<char>(stored), {});
+            !folder.empty() && all.starts_with(heading)) {
+            return all.substr(heading.size());
+        }
+        std::string cubin = compile(text, architecture).cubin;
+        if (!folder.empty()) {
+            // Another process sees the whole file or none.
+            std::error_code ignored;
+            std::filesystem::create_directories(folder, ignored);
+            const std::filesystem::path partial = concatenate(file.string(), ".", getpid());
+            if (std::ofstream(partial, std::ios::binary) << heading << cubin << std::flush) {
+                std::filesystem::rename(partial, file, ignored);
+            }
+            std::filesystem::remove(partial, ignored);
+        }
+        return cubin;
+    }
+
+private:
+    static std::filesystem::path cache_folder() {
+        const std::string home = environment("HOME");
+        std::string base = environment("XDG_CACHE_HOME");
+        base = base.empty() && !home.empty() ? home + "/.cache" : base;
+        return base.empty() ? "" : base + "/hamlet-kernels";
+    }
+
+    template <class... Arguments>
+    int call(const char* name, Arguments... arguments) const {
+        return library_.find<int(Arguments...)>(name)(arguments...);
+    }
+
+    void check(int status, const std::string& log = "") const {
+        if (status != 0) {
+            fail("NVRTC could not compile a kernel: ",
+                 library_.find<const char*(int)>("nvrtcGetErrorString")(status), "\n", log.c_str());
+        }
+    }
+
+    SharedLibrary library_{{environment("HAMLET_NVRTC"), "libnvrtc.so.13", "libnvrtc.so.12",
+                            "/usr/local/cuda/lib64/libnvrtc.so"},
+                           "backend(cuda) cannot load NVRTC; install the CUDA toolkit or PyPI's "
+                           "nvidia-cuda-nvrtc, and set HAMLET_NVRTC to its libnvrtc.so if need be"};
+};
+
+} // namespace hamlet::detail

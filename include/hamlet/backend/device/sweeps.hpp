@@ -1,0 +1,50 @@
+#pragma once
+
+#include <hamlet/backend/device/line.hpp>
+
+#include <functional>
+
+namespace hamlet::detail {
+
+template <Floating S>
+struct Derivative<Traced<S>> {
+    using T = Traced<S>;
+
+    std::function<LineField<T>(const Line<T>&, int side)> along_line;
+    /// A classical rule's slope from the left, on equal and on unequal cells.
+    std::function<T(const Stencil<T>&, const CellOf<T>&)> on_equal_cells{};
+    std::function<T(const GradedStencil<T, T>&, const CellOf<T>&)> on_unequal_cells{};
+};
+
+/// Stores p⁻ and p⁺ along one axis, with one thread for each line.
+template <Floating S>
+class DeviceSweeps final : public Sweeps<Traced<S>> {
+    using T = Traced<S>;
+
+public:
+    DeviceSweeps(DeviceGrid<S>& grid, const AxisLines& lines, const Derivative<T>& derivative)
+        : axis_(grid, lines), derivative_(derivative) {}
+
+    void store(const S* phi, const ScalingRule& rule, std::array<S*, 2> outputs) override {
+        axis_.update();
+        const auto sweep = [&](const TracedLine& place, Scratch<S>& scratch) {
+            const Line<T> line(axis_, place, scratch, axis_.grid().scaling(rule), phi);
+            for (std::size_t side = 0; side < 2; ++side) {
+                record_comment(side == 0 ? "The slope from the left" : "The slope from the right");
+                const LineField<T> slope = derivative_.along_line(line, inward_at(side));
+                const auto output =
+                    NumberTraits<T>::whole(outputs[side], side == 0 ? "p_minus" : "p_plus");
+                each_index<T>(0, line.nodes(),
+                              [&](TracedIndex i) { output.set(place.node(i), slope[i]); });
+            }
+        };
+        Scratch<S>::each_line("sweeps", axis_.grid(), axis_.lines().layout,
+                              Line<T>::margin(axis_.lines()), sweep);
+    }
+
+private:
+    DeviceAxis<S> axis_;
+    const Derivative<T>& derivative_;
+};
+
+} // namespace hamlet::detail

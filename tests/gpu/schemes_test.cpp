@@ -1,0 +1,54 @@
+// A device against the plain back end, for each scheme and kind of H.
+
+#include "gpu/device.hpp"
+
+#include <hamlet/control.hpp>
+
+using namespace on_device;
+
+TEST_CASE("every scheme agrees") {
+    const auto check = [](const std::string& name, const auto& method) {
+        check_solve(name, burgers, hump, ring(90), 0.05, method, cfl(0.4));
+    };
+    check("kernel1", kernel<1>());
+    check("kernel2", kernel<2>());
+    check("earlier", earlier_scheme());
+    check("paper", paper_scheme());
+    check("sines", kernel<3>().tension({0, 0.5}));
+    check("ten_stages", kernel<3>().with(ssp_rk_10_4));
+    check("eno2", eno2());
+    check("eno3", eno3());
+    check("weno3", weno3());
+    check("glf", weno5().with(glf));
+    check("axis_llf", weno5().with(axis_llf));
+    check("godunov", weno5().with(godunov));
+}
+
+TEST_CASE("a speed that must be subdivided agrees") {
+    check_solve("rational", phi_t + p * q / (1 + p * p + q * q), kinked, cylinder(), 0.2, weno5());
+    check_solve("scale-free", phi_t + (1 + x * x) * p * p * p / (p * p + q * q), kinked, cylinder(),
+                0.01, weno5());
+}
+
+TEST_CASE("an input that must be searched for agrees") {
+    const auto walker =
+        dynamics([](auto heading) { return vec(cos(heading), sin(heading)); }, control({-pi, pi}));
+    check_run("heading", [&](const auto& where) {
+        return backward_set(walker, kinked, cylinder(), 0.1, weno5(), where);
+    });
+    const auto saver = dynamics([](auto c) { return 1 - c; }, control({0, HUGE_VAL}),
+                                running_cost([](auto c) { return -1 / c; }))
+                           .avoiding();
+    check_run("unbounded", [&](const auto& where) {
+        return backward_set(saver, x + sin(x) / 2, line(40), 0.1, weno5(), where);
+    });
+}
+
+TEST_CASE("fields, time, a tolerance and a run backward agree") {
+    const auto speed = field(sample(2 + sin(pi * x) * y, square(17)));
+    check_solve("field", phi_t + speed * p + q, gentle, cylinder(), 0.1, weno5());
+    check_solve("time", phi_t + sin(3 * t) * p == where(t < 0.1, x, 0), hump, ring(90), 0.2,
+                weno5());
+    check_solve("tolerance", burgers, sin(pi * x) / 2, ring(90), 0.1, tolerance(1e-6), weno5());
+    check_solve("backward", burgers, hump, ring(90), -0.1, start_time(0.1), weno5());
+}
