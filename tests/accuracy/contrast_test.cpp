@@ -95,6 +95,16 @@ TEST_CASE("a tube keeps to its target's least value, and a plateau does not sink
     }
 }
 
+TEST_CASE("a switch can make a wall, unless it is homogeneous in the slopes") {
+    const auto is_level = [](const auto& h) {
+        return detail::only_switches_vary<2>(detail::expand<2>(h));
+    };
+    CHECK(is_level(min(0, abs(y * p - x * q))));
+    CHECK(!is_level(min(1, abs(y * p - x * q))));
+    CHECK(!is_level(where(x < 0, p, q)));
+    CHECK(!is_level(x * abs(p)));
+}
+
 TEST_CASE("until_steady ends a run with the default scheme") {
     for (const int cells : {40, 41}) {
         for (const double courant : {0.5, 2.0, 8.0}) {

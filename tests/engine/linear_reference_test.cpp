@@ -106,7 +106,7 @@ TEST_CASE("the series for second derivatives") {
                 const detail::Buffer input(v.begin(), v.end());
                 detail::Buffer found(v.size());
                 make_sweeps(mesh, lines, derivative, 1)
-                    ->store(input.data(), detail::scaling_for(1), {found.data(), nullptr});
+                    ->store(input.data(), detail::scaling_for(1.0), {found.data(), nullptr});
                 CHECK(largest_difference(found, expected) < 1e-11 * rate * rate);
             }
         }

@@ -24,7 +24,7 @@ template <int Side>
 double miss(const GradedCells& cells, Column<Pack> values, std::ptrdiff_t node) {
     const Stencil<Pack> raw = around<Side>(values, node);
     const auto stencil = stencil_at(cells, values, node, raw);
-    const CellInfo cell = info_of<Pack>(cells[node], scaling_for(1));
+    const CellInfo cell = info_of<Pack>(cells[node], scaling_for(1.0));
     const Pack weno = WenoIntegral<ScaledWeights>().sharp(cells[node].rule, stencil, cell);
     const double difference = lane_of(weno - weighted<0>(cells.linear(node).on_rises, raw), 0);
     return KinkFilter::is_open(stencil, cell) ? std::abs(difference) / cells[node].rule.monotone
@@ -60,7 +60,7 @@ TEST_CASE("a node is marked only where the weights and the filter change nothing
                     bundle.phi.from(k).set(-3, Pack(s * (cubic[0] + s * (cubic[1] + s * cubic[2])) +
                                                     roughness * draw(1)));
                 }
-                mark_smooth_nodes(bundle, cells[0], scaling_for(1));
+                mark_smooth_nodes(bundle, cells[0], scaling_for(1.0));
                 for (std::ptrdiff_t node = 0; node < bundle.length; ++node) {
                     if (bundle.marks()[node] == Mark::is_linear) {
                         ++marked;

@@ -16,8 +16,13 @@ inline detail::Driver& real_driver() {
                                                                 : detail::OpenClDriver::open();
 }
 
-/// Passes all calls on to the real driver, and counts them. Under OpenCL, it also has NVRTC compile
-/// each kernel for sm_80 and sm_90.
+/// Whether the tests stand in for a card. A machine that has one need not have NVRTC.
+inline bool has_no_card() {
+    return detail::environment("HAMLET_TEST_BACKEND").empty();
+}
+
+/// Passes all calls on to the real driver, and counts them. Without a card, it also has NVRTC
+/// compile each kernel for sm_80 and sm_90.
 class Watched final : public detail::Driver {
 public:
     static Watched& get() {
@@ -84,7 +89,7 @@ public:
 
     void* compile(const std::string& text, const detail::KernelSource& source) override {
         ++counts.compiled;
-        if (claimed.backend != "cuda") {
+        if (has_no_card()) {
             static const detail::Nvrtc nvrtc;
             for (const int architecture : {80, 90}) {
                 const std::string log = nvrtc.compile(text, architecture).log;

@@ -83,9 +83,10 @@ TEST_CASE("what a device cannot do is refused by name") {
     CHECK_ERROR(run(kernel<3>().mapped()), "no mapped() scheme");
     CHECK_ERROR(solve(phi_t + p * sin(p), hump, ring(50), 1, weno5().with(godunov), device),
                 "on a device, godunov needs");
-    CHECK_ERROR(solve(phi_t + p + sqrt(0.5 - t - x * x / 4), hump, ring(50), 1, weno5(),
+    // The root first has no value at x = 1, in the second stage of the step from t = 0.25.
+    CHECK_ERROR(solve(phi_t + p + sqrt(0.505 - t - x / 4), hump, line(50), 1, weno5(),
                       time_step(0.01), device),
-                "not finite at x = -");
+                "not finite at x = 1, t = 0.26");
     {
         const Restored restored;
         Watched::get().claimed.has_doubles = false;
@@ -107,7 +108,7 @@ TEST_CASE("a missing driver is named") {
     CHECK_ERROR(detail::SharedLibrary({"libnone.so"}, "there is none"), "there is none");
 }
 
-TEST_CASE("NVRTC's results are kept on disk") {
+TEST_CASE("NVRTC's results are kept on disk" * doctest::skip(!has_no_card())) {
     const InFolder folder("kernels");
     setenv("XDG_CACHE_HOME", std::filesystem::current_path().c_str(), 1);
     const detail::Nvrtc nvrtc;
@@ -118,5 +119,6 @@ TEST_CASE("NVRTC's results are kept on disk") {
     std::ofstream(file, std::ios::app) << "mark";
     CHECK(nvrtc.cached(text, 90) == cubin + "mark");
     CHECK(nvrtc.cached(text, 80) != cubin);
+    CHECK_ERROR(detail::Nvrtc(11), "newer than NVIDIA's driver, which is for CUDA 11");
     unsetenv("XDG_CACHE_HOME");
 }

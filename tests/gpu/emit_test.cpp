@@ -50,8 +50,9 @@ TEST_CASE("the emitted source takes the same step") {
 TEST_CASE("it has the equation in a comment, and its parts named") {
     const std::string text = emit(phi_t + 3 * p * q, square(20), weno5());
     CHECK(text.starts_with("// phi_t + 3 * dx(phi) * dy(phi)\n"));
-    for (const char* words : {"real p_minus_x = ", "real p_plus_y = ", "real speed_y = ",
-                              "real rate = ", "// The Runge-Kutta stage"}) {
+    for (const char* words :
+         {"real p_minus_x = ", "real p_plus_y = ", "real speed_y = ", "real rate = ",
+          "real smoothness = ", "real weight = ", "// The Runge-Kutta stage"}) {
         CHECK(text.find(words) != std::string::npos);
     }
     CHECK_ERROR(emit(phi_t + x * p, line(50), cfl(8)), "a kernel of local width");

@@ -144,7 +144,7 @@ TEST_CASE("the linear rule stands in for WENO only where they differ by rounding
     for (const double nu : {0.01, 0.3, 2.4, 50.0}) {
         const auto rule = quadrature(nu, 0);
         const auto cell = detail::make_cell(rule, 1, nu);
-        const auto info = detail::info_of<Pack>(cell, detail::scaling_for(1));
+        const auto info = detail::info_of<Pack>(cell, detail::scaling_for(1.0));
         const detail::ScaledWeights::LinearTest<Pack> is_linear(
             1, detail::QuadratureSource().outer_stencil_bound(rule));
         int linear = 0;

@@ -117,7 +117,7 @@ Solution forward_tube(const System& system, const Origin& origin, const G& domai
 }
 
 /// The least time in which the system can be sure to enter `target`, or `horizon` where that is
-/// not enough. If nothing depends on t, it solves the stationary equation. Otherwise, and on a GPU,
+/// not enough. If nothing depends on t, it solves the stationary equation. Otherwise
 /// it notes when a backward tube covers each node.
 template <AnyDynamics System, detail::Scalar Target, Domain G, class... Options>
 Solution time_to_reach(const System& system, const Target& target, const G& domain, double horizon,
@@ -125,15 +125,19 @@ Solution time_to_reach(const System& system, const Target& target, const G& doma
     using namespace detail;
     constexpr bool is_stationary =
         is_autonomous_tube<System, Target, Options...> && !(StepObserver<Options> || ...) &&
-        !is_distributed<Options...> && !asks_for_device<Options...> &&
-        G::layout != Layout::curvilinear && G::dimension <= most_steady_axes &&
-        System::dimension == G::dimension;
+        !is_distributed<Options...> && G::layout != Layout::curvilinear &&
+        G::dimension <= most_steady_axes && System::dimension == G::dimension;
     const auto by_tube = [&] {
         return crossing_times("time_to_reach()", horizon, [&](const auto& note) {
             return backward_tube(system, target, domain, horizon, note, options...);
         });
     };
-    if constexpr (is_stationary) {
+    constexpr bool is_refused = is_stationary && asks_for_device<Options...>;
+    static_assert(!is_refused, "hamlet: this time_to_reach is a stationary problem, which does not "
+                               "run on a GPU; leave backend(...) out, or use backward_tube");
+    if constexpr (is_refused) {
+        return Refused{}.solution();
+    } else if constexpr (is_stationary) {
         return least_time(system, target, domain, horizon, by_tube, options...);
     } else {
         return by_tube();

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <hamlet/equation/diffusivity.hpp>
-#include <hamlet/expression/slope_range.hpp>
+#include <hamlet/expression/homogeneity.hpp>
 
 #include <bitset>
 
@@ -22,8 +22,10 @@ struct Dependence {
     /// Whether H is quadratic in the slopes, and so convex or concave along every line.
     bool is_quadratic = false;
     bool speeds_vary = false; ///< Whether the wave speeds depend on the coordinates.
-    /// Whether the speed along some axis can fall from one node of that axis to the next.
+    /// Whether the speed along some axis depends on φ or on that axis's own coordinate.
     bool may_have_walls = false;
+    /// Whether it does so only through switches that are homogeneous in the slopes, as in a game.
+    bool only_switches_vary = false;
     bool speeds_use_phi = false;     ///< Whether they depend on φ itself.
     bool diffusivity_varies = false; ///< Whether it depends on the coordinates or the solution.
     bool diffusion_is_nonlinear = false;
@@ -54,20 +56,34 @@ template <Scalar H, std::size_t D>
 inline constexpr bool speeds_use_phi = (leaves_of_speeds<H>(std::make_index_sequence<D>{}) &
                                         leaf::value) != 0;
 
-/// What the bound on a wave speed depends on, over a box of slopes that holds 0. A switch that is
-/// homogeneous in the slopes lies at 0 wherever the node is, so what it reads does not count.
-template <Expression E>
-inline constexpr Leaves leaves_of_bound = E::leaves;
-
-template <class Op, Expression... Es>
-inline constexpr Leaves leaves_of_bound<Node<Op, Es...>> = [] {
-    using E = Node<Op, Es...>;
-    if constexpr (!SlopeFree<E> && (Condition<E> || NodeOf<E, Sign>)) {
-        return degree_of_form<E>() == 0 ? 0 : E::leaves;
+/// Whether `e` reads a leaf of the `Set` outside its switches that are homogeneous in the slopes.
+template <Leaves Set, Expression E>
+bool reads_outside_switches([[maybe_unused]] const E& e) {
+    if constexpr (!depends_on<E>(Set) || SlopeFree<E>) {
+        return depends_on<E>(Set);
+    } else if constexpr (Condition<E> || NodeOf<E, Sign>) {
+        return homogeneity(e) != 0;
     } else {
-        return (leaves_of_bound<Es> | ...);
+        return hana::unpack(e.operands, [](const auto&... parts) {
+            return (reads_outside_switches<Set>(parts) || ...);
+        });
     }
-}();
+}
+
+template <std::size_t Axis>
+inline constexpr Leaves wall_leaves = leaf::coordinate(Axis) | leaf::value;
+
+/// `Dependence::only_switches_vary`, which the type of H does not show.
+template <std::size_t D, Scalar H>
+HAMLET_SELDOM bool only_switches_vary([[maybe_unused]] const H& h) {
+    bool varies = false;
+    unroll<D>([&](auto axis) {
+        if constexpr ((leaves_of_partial<Slope<axis>, H> & wall_leaves<axis>) != 0) {
+            varies = varies || reads_outside_switches<wall_leaves<axis>>(wave_speed<axis>(h));
+        }
+    });
+    return !varies;
+}
 
 /// Whether H is the minimum or the maximum of a constant and another expression.
 template <Scalar H>
@@ -92,8 +108,7 @@ Dependence dependence_of() {
         h.slopes[axis] = depends_on<H>(leaf::slope(axis));
         h.second_derivatives[axis] = depends_on<H>(leaf::second_derivative(axis));
         diffusion |= leaves_of_partial<SecondDerivative<axis>, H>;
-        h.may_have_walls |= (leaves_of_bound<std::remove_cvref_t<Partial<Slope<axis>, H>>> &
-                             (leaf::coordinate(axis) | leaf::value)) != 0;
+        h.may_have_walls |= (leaves_of_partial<Slope<axis>, H> & wall_leaves<axis>) != 0;
     });
     each_mixed<H, D>([&](auto i, auto j) {
         h.mixed[pair_of(i, j)] = true;

@@ -85,6 +85,24 @@ HAMLET_INLINE T as(const From& value) {
     }
 }
 
+/// `value`, which gets this name in the source of a device's kernel.
+template <Real T>
+HAMLET_INLINE T named([[maybe_unused]] const char* name, const T& value) {
+    if constexpr (OnDevice<T>) {
+        return value.named(name);
+    } else {
+        return value;
+    }
+}
+
+/// Puts a comment into the source of a device's kernel.
+template <Real T>
+HAMLET_INLINE void remark([[maybe_unused]] const char* words) {
+    if constexpr (OnDevice<T>) {
+        NumberTraits<T>::remark(words);
+    }
+}
+
 /// -a, in a form that compilers fold into sums and products.
 template <Real T>
 HAMLET_INLINE T negated(const T& a) {

@@ -184,7 +184,9 @@ HAMLET_SELDOM Owned<TimeIntegrator<Element<T>>> make_run(const E& equation, Data
         CompiledScheme<T> scheme = compile_scheme<T, needs>(method);
         scheme.parameters.is_stand_in =
             needs.is_classical && !decltype(scheme_among(options...))::is_classical;
-        run = set_up<T>({mesh, settings, std::move(scheme), dependence_of<H, D, Bounds>(), compile,
+        Dependence h = dependence_of<H, D, Bounds>();
+        h.only_switches_vary = only_switches_vary<D>(hamiltonian_of<D>(equation));
+        run = set_up<T>({mesh, settings, std::move(scheme), h, compile,
                          node_values<D>(initial, mesh), add_parts<T, needs>});
     });
     return run;

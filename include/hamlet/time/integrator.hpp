@@ -165,11 +165,14 @@ auto TimeIntegrator<S>::attempt(double time, double step, const interval& range)
         registers_.keep(rule_of(k).keep, *space_);
     };
     const bool runs_ahead = space_->traits().runs_ahead;
+    const auto queue = [&](std::size_t stages) {
+        StageTime at;
+        for (std::size_t k = 0; runs_ahead && k < stages; at = after(at, k++)) {
+            start_stage(k, at, nothing<double>());
+        }
+    };
+    queue(count);
     StageTime before;
-    for (std::size_t k = 0; runs_ahead && k < count; before = after(before, k++)) {
-        start_stage(k, before, nothing<double>());
-    }
-    before = {};
     for (std::size_t k = 0; k < count; before = after(before, k++)) {
         stage_time_ = time_at(before);
         if (!runs_ahead) {
@@ -178,6 +181,11 @@ auto TimeIntegrator<S>::attempt(double time, double step, const interval& range)
         last_stage_ = space_->take_report();
         ++stages_;
         if (const Outcome outcome = check_stage(allowed, step); outcome != Outcome::accepted) {
+            if (outcome == Outcome::not_finite && runs_ahead) {
+                // The later stages have spread the fault, and its message needs its place.
+                space_->prepare(phi(), time, step, control_.assumed(), step_tally_);
+                queue(k + 1);
+            }
             return outcome;
         }
         whole_step_.merge(last_stage_, mesh_.dimension(), std::identity());

@@ -46,7 +46,7 @@ private:
         const LineLayout& lines = axis.lines().layout;
         const TracedIndex i = TracedIndex::of(Recording::present().place().index[lines.axis]);
         const TracedIndex node = NumberTraits<T>::node();
-        record_comment("The seven values along", lines.axis);
+        record_comment("The values of the stencil along", lines.axis);
         Window window;
         for (std::size_t k = 0; k < window.size(); ++k) {
             window[k] = phi[node + neighbour(lines, i, static_cast<std::ptrdiff_t>(k) - ghosts)];
@@ -108,9 +108,7 @@ private:
         const TracedIndex depth = pick(is_high, nodes - 1 - i, i).named("depth");
         const TracedIndex inward = pick(is_high, -stride, stride).named("inward");
         const TracedIndex end_node = (node - depth * inward).named("end_node");
-        const auto unscaled = [&](TracedIndex j) {
-            return phi[(j == 0).is_surely(true) ? end_node : end_node + j * inward];
-        };
+        const auto unscaled = [&](TracedIndex j) { return phi[end_node + j * inward]; };
         const auto value = [&](TracedIndex j) { return scale * unscaled(j); };
         const DeviceEnds<S> ends(axis.grid(), lines.layout,
                                  (node / (stride * nodes) * stride + node % stride).named("line"),

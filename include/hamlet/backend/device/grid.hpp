@@ -121,7 +121,7 @@ public:
         const Gathered report = this->gather(StageReport::count(mesh_.dimension()) + 1);
         each_node(name, true, [&] {
             Extremes<T> extremes = body();
-            record_comment("The extremes over the grid, for the control of the step");
+            record_comment("For the control of the step: the greatest of -phi, phi and each speed");
             const auto is_of_survey = [&](const T& extreme) {
                 return std::ranges::any_of(extremes.axis, [&](const auto& along) {
                     return &extreme == &along.jump || &extreme == &along.slope.lo ||
@@ -139,11 +139,13 @@ public:
                 });
             };
             note_all(false);
+            record_comment(
+                "Once a step, for each axis: the greatest of |p_plus - p_minus|, -p and p");
             when(TracedIndex::argument("surveys", surveys) == 1, [&] { note_all(true); });
-            when(math::isnan(extremes.fault), [&] {
-                this->note(*report, report->greatest.size() - 1,
-                           math::masked(math::isnan(extremes.fault), T(1.0)));
-            });
+            record_comment("Whether any output is not finite");
+            this->note(
+                *report, report->greatest.size() - 1,
+                pick(math::isnan(extremes.fault.named("zero_or_nan")), T(1.0), T(std::nan(""))));
         });
         reports_.push_back(report);
     }
@@ -189,16 +191,19 @@ public:
     }
 
 private:
-    /// A bound on the indices of the fields, the ends' arrays and the scratch columns.
+    /// A bound on the size of every array: a table with its padded rows, the layers beside the
+    /// faces with their data, and the scratch columns with their ghosts.
     static double most_index(const Mesh& mesh) {
+        constexpr double most_for_a_line = 16;
         constexpr double most_columns_and_ghosts = 60;
-        const std::size_t longest = std::ranges::max(mesh.axes(), {}, &Axis::size).size();
-        const std::size_t shortest = std::ranges::min(mesh.axes(), {}, &Axis::size).size();
         const auto size = static_cast<double>(mesh.size());
-        return std::max(
-            {size + 1024, 16 * size / static_cast<double>(shortest),
-             most_columns_and_ghosts *
-                 std::min<double>(size, static_cast<double>(std::max(longest, most_in_column)))});
+        double with_faces = size + 1024;
+        auto in_column = static_cast<double>(most_in_column);
+        for (const Axis& axis : mesh.axes()) {
+            with_faces += most_for_a_line * size / static_cast<double>(axis.size());
+            in_column = std::max(in_column, static_cast<double>(axis.size()));
+        }
+        return std::max(with_faces, most_columns_and_ghosts * std::min(size, in_column));
     }
 
     Mesh mesh_;

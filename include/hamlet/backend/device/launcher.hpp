@@ -50,6 +50,10 @@ public:
         addresses_.clear();
         for (const KernelSource::Array& array : kernel.source.arrays) {
             const ArrayUse& use = code_.arrays()[array.use];
+            if (!is_wide_ && use.bytes / sizeof(S) > std::numeric_limits<std::int32_t>::max()) {
+                fail("the array ", array.name,
+                     " is too long for a device's indices; use fewer nodes");
+            }
             addresses_.push_back(arrays_.use(
                 use, code_.instructions()[use.id].opcode == Opcode::table, array.is_written));
         }

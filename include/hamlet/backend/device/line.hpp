@@ -48,7 +48,7 @@ public:
     Line(const DeviceAxis<S>& axis, const TracedLine& line, Scratch<S>& scratch,
          const ScalingOf<T>& scaling, const S* phi)
         : axis_(axis), scratch_(scratch), scaling_(scaling), nodes_(line.nodes), phi_(new_field()) {
-        record_comment("The line, scaled and continued past its ends");
+        record_comment("The line, scaled, and the polynomials that continue it");
         const auto values = NumberTraits<T>::whole(phi, "phi");
         each_index<T>(0, nodes_,
                       [&](TracedIndex i) { phi_.set(i, scaling.scale * values[line.node(i)]); });
@@ -93,6 +93,7 @@ public:
     }
 
     void extend(LineField<T>& v, const Series& /*series*/) const {
+        record_comment("Ghost values past the ends");
         for (std::size_t g = 1; g <= margin(axis_.lines()) && is_ring(); ++g) {
             v.set(-TracedIndex(g), v[nodes_ - g]);
             v.set(nodes_ - 1 + g, v[g - 1]);

@@ -30,7 +30,6 @@ public:
         const auto sweep = [&](const TracedLine& place, Scratch<S>& scratch) {
             const Line<T> line(axis_, place, scratch, axis_.grid().scaling(rule), phi);
             for (std::size_t side = 0; side < 2; ++side) {
-                record_comment(side == 0 ? "The slope from the left" : "The slope from the right");
                 const LineField<T> slope = derivative_.along_line(line, inward_at(side));
                 const auto output =
                     NumberTraits<T>::whole(outputs[side], side == 0 ? "p_minus" : "p_plus");

@@ -12,6 +12,8 @@ namespace hamlet::detail {
 template <Real T>
 LineField<T> convolve(const Line<T>& line, const LineField<T>& integrals, int direction,
                       const T& entering) {
+    remark<T>(direction > 0 ? "The recurrence for D_R, from the low end"
+                            : "The recurrence for D_L, from the high end");
     LineField<T> swept = line.new_field();
     const NodeIndex<T> first = line.node_at(start_of(direction));
     T sum = entering + integrals[first];
@@ -39,6 +41,7 @@ LineField<T> convolve_ring(const Line<T>& line, const LineField<T>& integrals, i
 /// The local integrals K_i of a field, by the linear quadrature rule: [CSY], equation (3.15).
 template <Real T>
 LineField<T> linear_integrals(const Line<T>& line, const LineField<T>& v, int direction) {
+    remark<T>("The local integrals of an earlier sweep, by the linear rule");
     LineField<T> integrals = line.new_field();
     each_index<T>(0, line.nodes(), [&](NodeIndex<T> i) {
         integrals.set(
@@ -68,6 +71,7 @@ public:
     template <Real T>
     LineField<T> operator()(const Line<T>& line, int side) const {
         const std::vector<LineField<T>> fields = fields_of(line, side);
+        remark<T>("The slope, as the sum of the series under the filter sigma");
         LineField<T> slope = line.new_field();
         const T factor =
             as<T>(as<LaneWide<T>>(side * line.kernel().alpha()) / line.scaling().scale);
@@ -79,7 +83,7 @@ public:
                 }
                 return total;
             };
-            const T first = sum(unfiltered_);
+            const T first = named("first_term", sum(unfiltered_));
             slope.set(i, factor * (first + limited(line, i, side, first,
                                                    sigma(line, i, side) * sum(filtered_))));
         });
@@ -151,6 +155,7 @@ private:
     [[nodiscard]] LineField<T> weno_integrals(const Line<T>& line, const LineField<T>& v,
                                               int direction) const {
         using N = NumberFor<Weights, T>;
+        remark<T>("The local integrals of phi, by WENO");
         LineField<T> integrals = line.new_field();
         each_index<T>(0, line.nodes(), [&](NodeIndex<T> i) {
             integrals.set(i, at_one_node<T>(weno_(line.cell(i, direction).rule,
@@ -168,7 +173,7 @@ private:
             return at_one_node<T>(filter_(line.template stencil<N>(line.phi(), node, side),
                                           line.template info<N>(node, side)));
         };
-        return looks_ahead<Sigma> ? math::min(at(i), at(i + side)) : at(i);
+        return named("sigma", looks_ahead<Sigma> ? math::min(at(i), at(i + side)) : at(i));
     }
 
     template <Real T>

@@ -93,7 +93,16 @@ private:
             cfl += parts_.update.bounds().speed[lines.layout.axis] * step.length /
                    lines.kernel.axis().spacing;
         }
-        if (!parts_.speeds || !may_have_walls() || (!has_kinks_ && cfl <= 1)) {
+        // If every slope takes both signs or neither, a homogeneous switch goes both ways at all
+        // nodes.
+        const auto is_even = [](const interval& slopes) {
+            return (slopes.lo < 0) == (slopes.hi > 0);
+        };
+        const bool is_level =
+            parts_.h.only_switches_vary && !parts_.mesh.is_curved() &&
+            std::ranges::all_of(std::span(parts_.update.bounds().slope).first(lines_.size()),
+                                is_even);
+        if (!parts_.speeds || !may_have_walls() || is_level || (!has_kinks_ && cfl <= 1)) {
             return false;
         }
         parts_.speeds->update(step.before, step.time, step.end);

@@ -65,11 +65,14 @@ struct Stencil {
 template <Real T>
 HAMLET_INLINE Stencil<T> stencil_of(const auto& rise) {
     Stencil<T> stencil;
-    unroll<5>([&](auto k) HAMLET_INLINE_LAMBDA { stencil.first[k] = rise(k); });
+    unroll<5>([&](auto k) HAMLET_INLINE_LAMBDA { stencil.first[k] = named<T>("rise", rise(k)); });
     const auto& d = stencil.first;
-    stencil.second = {d[1] - d[0], d[2] - d[1], d[3] - d[2], d[4] - d[3]};
+    unroll<4>([&](auto k) HAMLET_INLINE_LAMBDA {
+        stencil.second[k] = named<T>("second", d[k + 1] - d[k]);
+    });
     const auto& s = stencil.second;
-    stencil.thirds = {s[1] - s[0], s[2] - s[1], s[3] - s[2]};
+    unroll<3>([&](auto k)
+                  HAMLET_INLINE_LAMBDA { stencil.thirds[k] = named<T>("third", s[k + 1] - s[k]); });
     return stencil;
 }
 

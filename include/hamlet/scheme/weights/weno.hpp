@@ -14,7 +14,8 @@ using Blend = std::array<T, 3>;
 template <Real T>
 HAMLET_INLINE Blend<T> normalised(const Blend<T>& weights) {
     const T per_total = T(1.0) / (weights[0] + weights[1] + weights[2]);
-    return {weights[0] * per_total, weights[1] * per_total, weights[2] * per_total};
+    return {named<T>("weight", weights[0] * per_total), named<T>("weight", weights[1] * per_total),
+            named<T>("weight", weights[2] * per_total)};
 }
 
 template <Real T>
@@ -90,9 +91,10 @@ HAMLET_INLINE std::array<T, 3> paper_nonlinear_weights(const auto& stencil, cons
     using math::fma;
     std::array<T, 3> beta;
     unroll<3>([&](auto r) HAMLET_INLINE_LAMBDA {
-        beta[r] = fma(stencil.third(r), stencil.third(r), math::power<2>(stencil.cubic_bend(r)));
+        beta[r] = named<T>(
+            "beta", fma(stencil.third(r), stencil.third(r), math::power<2>(stencil.cubic_bend(r))));
     });
-    const T tau = math::abs(beta[0] - beta[2]);
+    const T tau = named("tau", math::abs(beta[0] - beta[2]));
 
     // Multiplied through by 2 (ε + τ)² Π (ε + β_r), the weights need one division in all.
     const std::array padded{epsilon + beta[0], epsilon + beta[1], epsilon + beta[2]};
@@ -114,7 +116,8 @@ template <class S, Real T = typename S::Values>
 HAMLET_INLINE T smoothness_indicator(const S& stencil, std::size_t r, const T& epsilon = T(0.0)) {
     const T third = stencil.third(r);
     const T second = stencil.second_at_midpoint(r);
-    return math::fma(second, second, math::fma(as<T>(13.0 / 12) * third, third, epsilon));
+    return named("smoothness",
+                 math::fma(second, second, math::fma(as<T>(13.0 / 12) * third, third, epsilon)));
 }
 
 /// Three numbers in proportion to 1 / sums[r]², found without a division. The `underflow_guard`

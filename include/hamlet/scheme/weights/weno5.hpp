@@ -16,7 +16,7 @@ HAMLET_INLINE T epsilon_of(const T& fraction, const auto& stencil,
                            const T& least = as<T>(least_epsilon<T>)) {
     const auto size = [&](auto k) HAMLET_INLINE_LAMBDA { return math::abs(stencil.first[k]); };
     const T steepest = extent<5>(size).hi;
-    return math::fma(fraction * steepest, steepest, least);
+    return named("epsilon", math::fma(fraction * steepest, steepest, least));
 }
 
 /// WENO5 for Hamilton-Jacobi equations: Jiang and Peng (2000). On equal cells, the linear weights

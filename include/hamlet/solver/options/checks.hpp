@@ -72,7 +72,7 @@ constexpr bool check_device() {
                   "curvature; use backend(simd)");
     static_assert(
         is_whole,
-        "hamlet: a GPU runs neither narrow_band(...) nor distributed(...); leave one out");
+        "hamlet: a GPU runs neither narrow_band(...) nor distributed(...); use backend(simd)");
     static_assert(has_own_parts, "hamlet: a GPU cannot run a part of a scheme that is your own C++ "
                                  "function; use backend(simd)");
     return is_tensor && is_first_order && is_whole && has_own_parts;

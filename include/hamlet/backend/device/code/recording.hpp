@@ -237,6 +237,9 @@ public:
             const bool decides = (value(is_literal(a) ? a : b) != 0) == (opcode == Opcode::either);
             return is_literal(a) == decides ? a : b;
         }
+        if (is_void(opcode, a, b)) {
+            return static_cast<Id>(type);
+        }
         if (is_neutral(opcode, b)) {
             return a;
         }
@@ -314,6 +317,15 @@ private:
     Id folded(Opcode opcode, ValueType type, Id a, Id b) {
         return constant(is_literal(a) && is_literal(b) ? Opcode::literal : Opcode::known, type,
                         opcode_rules[static_cast<std::size_t>(opcode)].apply(value(a), value(b)));
+    }
+
+    /// Whether a literal operand makes the result zero or false.
+    [[nodiscard]] bool is_void(Opcode opcode, Id a, Id b) const {
+        const auto is = [&](Id id, double number) { return is_literal(id) && value(id) == number; };
+        return (opcode == Opcode::less && (is(a, infinity) || is(b, -infinity))) ||
+               (opcode == Opcode::remainder && is(b, 1)) ||
+               (opcode == Opcode::multiply && type_of(a) == ValueType::integer &&
+                (is(a, 0) || is(b, 0)));
     }
 
     /// Whether an operand is a literal that leaves the other as it is.

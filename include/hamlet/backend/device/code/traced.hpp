@@ -234,6 +234,7 @@ struct NumberTraits<Traced<S>> {
     static T exponent_of(T a) {
         return T::of(Recording::present().unary(Opcode::exponent, T::type, a.id));
     }
+    static void remark(const char* words) { record_comment(words); }
     static T from_index(TracedIndex i) { return converted<T>(i); }
 
     static T entry(const S* table, std::size_t size, TracedIndex i) {

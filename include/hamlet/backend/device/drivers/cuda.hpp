@@ -95,6 +95,12 @@ private:
         }
     }
 
+    [[nodiscard]] int major_version() const {
+        int version = 0;
+        check(library_.find<int(int*)>("cuDriverGetVersion")(&version), "cuDriverGetVersion");
+        return version / 1000;
+    }
+
     /// A context is current on one thread only.
     void enter() const {
         if (context_ != nullptr) {
@@ -135,7 +141,7 @@ private:
                     void*, const void**, void**));
 #undef HAMLET_CALL
 
-    Nvrtc compiler_;
+    Nvrtc compiler_{major_version()};
     void* context_ = nullptr;
     int architecture_ = 0;
     Facts facts_{};

@@ -18,6 +18,19 @@ public:
         std::string log; ///< It has the registers and the spills.
     };
 
+    /// A driver loads only what an NVRTC of at most its own `major` version has made.
+    explicit Nvrtc(int major = 13)
+        : library_({environment("HAMLET_NVRTC"), concatenate("libnvrtc.so.", major),
+                    concatenate("libnvrtc.so.", major - 1), "/usr/local/cuda/lib64/libnvrtc.so"},
+                   "backend(cuda) cannot load NVRTC; install the CUDA toolkit or PyPI's "
+                   "nvidia-cuda-nvrtc, and set HAMLET_NVRTC to its libnvrtc.so if need be") {
+        call("nvrtcVersion", &major_, &minor_);
+        if (major_ > major) {
+            fail("NVRTC ", major_, " is newer than NVIDIA's driver, which is for CUDA ", major,
+                 "; update the driver, or set HAMLET_NVRTC to a libnvrtc.so.", major);
+        }
+    }
+
     /// Compiles for the compute capability `architecture`, such as 90.
     [[nodiscard]] HAMLET_SELDOM Result compile(const std::string& text, int architecture) const {
         void* program = nullptr;
@@ -44,10 +57,8 @@ public:
     /// then the cubin, so a clash of names is only a miss. A cache that cannot be used is ignored.
     [[nodiscard]] HAMLET_SELDOM std::string cached(const std::string& text,
                                                    int architecture) const {
-        std::array<int, 2> version{};
-        call("nvrtcVersion", version.data(), &version[1]);
-        const std::string heading = concatenate("// NVRTC ", version[0], ".", version[1], ", sm_",
-                                                architecture, "\n", text);
+        const std::string heading =
+            concatenate("// NVRTC ", major_, ".", minor_, ", sm_", architecture, "\n", text);
         const std::filesystem::path folder = cache_folder();
         const std::filesystem::path file =
             folder / concatenate(std::hash<std::string>()(heading), ".cubin");
@@ -90,10 +101,9 @@ private:
         }
     }
 
-    SharedLibrary library_{{environment("HAMLET_NVRTC"), "libnvrtc.so.13", "libnvrtc.so.12",
-                            "/usr/local/cuda/lib64/libnvrtc.so"},
-                           "backend(cuda) cannot load NVRTC; install the CUDA toolkit or PyPI's "
-                           "nvidia-cuda-nvrtc, and set HAMLET_NVRTC to its libnvrtc.so if need be"};
+    SharedLibrary library_;
+    int major_ = 0;
+    int minor_ = 0;
 };
 
 } // namespace hamlet::detail

@@ -73,11 +73,13 @@ public:
 
     HAMLET_SELDOM void* compile(const std::string& text, const KernelSource& source) override {
         const char* start = text.c_str();
+        const bool can_round = (property<Flags>(device_, single_precision) & rounds_quotients) != 0;
+        const char* options = can_round ? "-w -cl-fp32-correctly-rounded-divide-sqrt" : "-w";
         int status = 0;
         const Object program =
             call<Object>("clCreateProgramWithSource", context_, 1U, &start, nullptr, &status);
         check(status, "a program");
-        if (call<int>("clBuildProgram", program, 1U, &device_, "-w", nullptr, nullptr) != 0) {
+        if (call<int>("clBuildProgram", program, 1U, &device_, options, nullptr, nullptr) != 0) {
             fail(
                 "OpenCL could not compile the kernel ", source.name, ": ", words([&](auto... rest) {
                     return call<int>("clGetProgramBuildInfo", program, device_, build_log, rest...);
@@ -94,10 +96,11 @@ private:
     using Flags = std::uint64_t;
 
     // The values of CL/cl.h.
-    static constexpr Flags gpu = 1U << 2U, any_type = 0xFFFFFFFF;
+    static constexpr Flags gpu = 1U << 2U, any_type = 0xFFFFFFFF, rounds_quotients = 1U << 7U;
     static constexpr Flags read_write = 1, read_only = 1U << 2U, copy_from_host = 1U << 5U;
-    static constexpr unsigned device_type = 0x1000, global_memory_size = 0x101F,
-                              device_name = 0x102B, device_extensions = 0x1030, build_log = 0x1183;
+    static constexpr unsigned device_type = 0x1000, single_precision = 0x101B,
+                              global_memory_size = 0x101F, device_name = 0x102B,
+                              device_extensions = 0x1030, build_log = 0x1183;
     static constexpr int allocation_failure = -4;
 
     HAMLET_SELDOM OpenClDriver() : device_(choose_device()) {
