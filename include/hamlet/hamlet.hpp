@@ -10,6 +10,7 @@
     "hamlet: this libc++ lacks the ranges of C++20; use libc++ 19 (Xcode 16.3) or later, or libstdc++"
 #endif
 
+#include <hamlet/expression/matrix.hpp>
 #include <hamlet/expression/print.hpp>
 #include <hamlet/expression/speed_bounds.hpp>
 #include <hamlet/expression/symbols.hpp>

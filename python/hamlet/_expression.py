@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, Union, Unpack, cast
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, Union, Unpack, cast, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -106,7 +106,7 @@ class Expression(Formula):
         return Expression(*_infix(self, "-", scalar(other), Binding.SUM))
 
     def __mul__(self, other: Operand) -> Expression:
-        if isinstance(cast(object, other), Vector):
+        if isinstance(cast(object, other), Vector | Matrix):
             return NotImplemented
         return Expression(*_infix(self, "*", scalar(other), Binding.PRODUCT))
 
@@ -233,6 +233,42 @@ class Vector(Formula):
     __array_ufunc__ = None
 
 
+class Matrix:
+    """`matrix(...)`, which can be scaled, and multiplies a vector with * or @."""
+
+    def __init__(self, rows: Sequence[Vector]) -> None:
+        """Not part of the interface."""
+        if not rows or len({row._length for row in rows} - {0}) > 1:
+            raise error("a matrix needs one or more rows, of the same length")
+        self._rows = rows
+
+    def __repr__(self) -> str:
+        return f"matrix({', '.join(map(repr, self._rows))})"
+
+    def __matmul__(self, other: VectorLike) -> Vector:
+        return vector([row @ other for row in self._rows])
+
+    @overload
+    def __mul__(self, other: Vector | Sequence[Operand]) -> Vector: ...
+    @overload
+    def __mul__(self, other: Expression | float) -> Matrix: ...
+    def __mul__(self, other: Vector | Sequence[Operand] | Expression | float) -> Vector | Matrix:
+        if isinstance(other, Vector | Sequence):
+            return self @ other
+        return other * self
+
+    def __rmul__(self, factor: Operand) -> Matrix:
+        return Matrix([row * factor for row in self._rows])
+
+    def __truediv__(self, divisor: Operand) -> Matrix:
+        return Matrix([row / divisor for row in self._rows])
+
+    def __neg__(self) -> Matrix:
+        return Matrix([-row for row in self._rows])
+
+    __array_ufunc__ = None
+
+
 class _AtNodes(Term):
     """An array, as a field on the domain of whatever call it comes to be in."""
 
@@ -297,12 +333,13 @@ def _as_ufunc(
     functions: dict[str, Callable[..., Any]] = {
         "minimum": _functions.min,
         "maximum": _functions.max,
-        "arctan": _functions.atan,
         "square": lambda a: a**2,
-        "hypot": lambda a, b: _functions.norm((a, b)),
+        "hypot": _functions.hypot,
     }
-    for name in ("sqrt", "sign", "exp", "log", "sin", "cos", "tan", "tanh"):
+    for name in ("sqrt", "sign", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh"):
         functions[name] = getattr(_functions, name)
+    for name in ("sin", "cos", "tan", "tan2"):
+        functions[f"arc{name}"] = getattr(_functions, f"a{name}")
     if method == "__call__" and not more:
         if ufunc.__name__ in operators:
             return getattr(scalar(inputs[0]), f"__{operators[ufunc.__name__]}__")(*inputs[1:])

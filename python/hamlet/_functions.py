@@ -15,6 +15,7 @@ from ._expression import (
     Condition,
     Expression,
     Formula,
+    Matrix,
     Operand,
     Variable,
     Vector,
@@ -116,7 +117,7 @@ def _function(name: str, on_numbers: Callable[[Any], object]) -> _Function:
         return on_numbers(operand)
 
     function.__name__ = function.__qualname__ = name
-    function.__doc__ = f"{name} of an expression. Of numbers, it is numpy.{on_numbers.__name__}."
+    function.__doc__ = f"{name} of an expression. It takes numbers and arrays too."
     return cast(_Function, function)
 
 
@@ -129,6 +130,42 @@ cos = _function("cos", np.cos)
 tan = _function("tan", np.tan)
 tanh = _function("tanh", np.tanh)
 atan = _function("atan", np.arctan)
+sinh = _function("sinh", np.sinh)
+cosh = _function("cosh", np.cosh)
+asin = _function("asin", np.arcsin)
+acos = _function("acos", np.arccos)
+erf = _function("erf", np.vectorize(math.erf, otypes=[float]))
+
+
+class _Multivariate(Protocol):
+    @overload
+    def __call__(self, first: Expression, /, *more: Operand) -> Expression: ...
+    @overload
+    def __call__(self, first: Operand, second: Expression, /, *more: Operand) -> Expression: ...
+    @overload
+    def __call__(self, *operands: float) -> float: ...
+    @overload
+    def __call__(self, *operands: float | np.ndarray | Solution) -> Floats: ...
+
+
+def _multivariate(call: str, on_numbers: Callable[..., object]) -> _Multivariate:
+    name = call.partition("(")[0]
+
+    def function(*operands: object) -> object:
+        if len(operands) < 2 or ("..." not in call and len(operands) != call.count(",") + 1):
+            raise TypeError(f"write {call}")
+        if any(isinstance(each, Formula) for each in operands):
+            return Expression(*applied(name, *map(scalar, operands), cpp=f"hamlet::{name}"))
+        return on_numbers(*operands)
+
+    function.__name__ = function.__qualname__ = name
+    function.__doc__ = f"{call} of expressions, or of numbers and arrays."
+    return cast(_Multivariate, function)
+
+
+atan2 = _multivariate("atan2(y, x)", np.arctan2)
+hypot = _multivariate("hypot(a, b, ...)", lambda *parts: functools.reduce(np.hypot, parts))
+clamp = _multivariate("clamp(e, low, high)", np.clip)
 
 
 class _Extreme(Protocol):
@@ -176,6 +213,11 @@ def where(condition: Condition | bool | np.ndarray, yes: Operand, no: Operand) -
 def vec(*components: Operand) -> Vector:
     """A vector. Wherever one is needed, a tuple serves too."""
     return vector(components)
+
+
+def matrix(*rows: VectorLike) -> Matrix:
+    """The matrix with these rows. `matrix(*array)` takes them from a NumPy array."""
+    return Matrix([vector(row) for row in rows])
 
 
 def dot(a: VectorLike, b: VectorLike) -> Expression:

@@ -103,6 +103,7 @@ TEST_CASE("trigonometric and other smooth functions") {
     check_bounds(sin(p + q));
     check_bounds(sin(3 * p) * cos(2 * q) + cos(p * q) + tan(p / 2.5));
     check_bounds(exp(-p * p - q * q) + tanh(p * q) + atan(p - q) + log(4 + q));
+    check_bounds(sinh(p) * erf(q) + cosh(p - q) + asin(p / 4) * acos(q / 4) + atan2(p, 4 + q));
 }
 
 TEST_CASE("rational functions") {

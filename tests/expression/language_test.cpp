@@ -44,6 +44,9 @@ TEST_CASE("derivatives agree with Boost's automatic differentiation") {
     check_against_autodiff([](auto a, auto b) { return sin(a + b) * cos(2 * a) + tan(b * a / 3); });
     check_against_autodiff([](auto a, auto b) { return exp(a * b) / (2 + a) - log(3 + a - b); });
     check_against_autodiff([](auto a, auto b) { return tanh(a - b) + atan(a * b) + abs(a) * b; });
+    check_against_autodiff([](auto a, auto b) { return sinh(a * b) + cosh(a - b) * erf(a + b); });
+    check_against_autodiff([](auto a, auto b) { return asin(a * b / 2) * acos((a - b) / 3); });
+    check_against_autodiff([](auto a, auto b) { return atan2(a + b, a * b - 0.1); });
     check_against_autodiff(
         [](auto a, auto b) { return sqrt(a * a + 2 * b * b) + pow(a + 2, 1.7); });
     check_against_autodiff(

@@ -20,6 +20,11 @@ TEST_CASE("each safeguard acts as it does on the processor") {
               .count("friction") > 0);
 }
 
+TEST_CASE("the rarer functions agree") {
+    const auto h = sinh(p) + cosh(q) * erf(p) + asin(p / 4) * acos(q / 4) + atan2(p, 4 + q);
+    check_solve("functions", phi_t + h, sin(pi * x) * cos(pi * y) / 4, cylinder(), 0.1, weno5());
+}
+
 TEST_CASE("tubes agree, with an obstacle and with snapshots") {
     const auto relative = [](auto u, auto v) {
         return vec(5 * cos(z) - 5 + u * y, 5 * sin(z) - u * x, v - u);

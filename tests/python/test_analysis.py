@@ -17,6 +17,23 @@ def test_names_that_hide_pythons_still_serve_numbers():
     assert sin(pi / 2) == 1
 
 
+def test_functions_and_matrices_have_the_values_of_numpy():
+    domain = grid(uniform(-0.9, 0.9, 9), uniform(-0.5, 0.5, 8))
+
+    def formula(a, b):
+        bent = np.arcsin(a) * acos(b) + np.sinh(a) / cosh(b) + erf(a)
+        return bent + atan2(b - 0.01, a) + hypot(a, b, 2) + clamp(a, -0.2, 0.3)
+
+    xs, ys = domain.positions()
+    product = dot((1, 2), x * matrix(*np.array([[2, 1], [-3, 0]])) / 2 * vec(x, y))
+    expected = formula(xs, ys) + xs / 2 * (2 * xs + ys - 6 * xs)
+    assert np.abs(sample(formula(x, y) + product, domain).values - expected).max() < 1e-13
+    with pytest.raises(TypeError, match=r"write clamp\(e, low, high\)"):
+        clamp(x, 1)
+    with pytest.raises(error, match="same length"):
+        matrix((1, 2), (3,))
+
+
 def test_explain_is_text_and_shows_as_mathematics():
     told = explain(phi_t + sin(dx(phi)), weno5())
     assert "dH/d dx(phi) = cos(dx(phi))" in told

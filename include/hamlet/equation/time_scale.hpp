@@ -82,8 +82,8 @@ private:
         });
     }
 
-    /// The frequency that the jumps of `where` and `sign` call for, if they can switch within the
-    /// window. Derivatives do not show those jumps.
+    /// The frequency that the jumps of `where`, `sign` and `atan2` call for, if they can switch
+    /// within the window. Derivatives do not show those jumps.
     template <Expression E>
     [[nodiscard]] double jumps(const E& e, const Box<double, D + 1>& window) const {
         bool flips = false;
@@ -94,6 +94,8 @@ private:
                 flips = outcome.can_hold && outcome.can_fail;
             } else if constexpr (NodeOf<E, Sign>) {
                 flips = width(enclose(renamed(e), window)) > 0;
+            } else if constexpr (NodeOf<E, Atan2>) {
+                flips = width(enclose(renamed(e), window)) >= 2 * std::numbers::pi;
             }
             unroll<E::arity>(
                 [&](auto i) { inner = std::max(inner, jumps(operand<i>(e), window)); });

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/expression/arithmetic.hpp>
+#include <hamlet/numeric/error.hpp>
 
 #include <string_view>
 
@@ -125,7 +126,7 @@ constexpr auto max(const A& a, const B& b) {
     return fold(Max{}, as_expression(a), as_expression(b));
 }
 
-// Without these two, std::min and std::max would be the better match for operands of one type.
+// Without the overloads for one type, std::min, std::max and std::clamp would be the better match.
 template <Scalar E>
 constexpr auto min(const E& a, const E& b) {
     return fold(Min{}, a, b);
@@ -136,8 +137,28 @@ constexpr auto max(const E& a, const E& b) {
     return fold(Max{}, a, b);
 }
 
+/// `e`, or the nearer bound where it lies outside them.
+template <Operand E, Operand Low, Operand High>
+    requires(Expression<E> || Expression<Low> || Expression<High>)
+constexpr auto clamp(const E& e, const Low& low, const High& high) {
+    const auto least = as_expression(low);
+    const auto most = as_expression(high);
+    if constexpr (Constant<decltype(least)> && Constant<decltype(most)>) {
+        if (!(least.value <= most.value)) {
+            fail("clamp(e, low, high) needs low <= high, but they are ", double{least.value},
+                 " and ", double{most.value});
+        }
+    }
+    return min(max(as_expression(e), least), most);
+}
+
+template <Scalar E>
+constexpr auto clamp(const E& e, const E& low, const E& high) {
+    return clamp<E, E, E>(e, low, high);
+}
+
 } // namespace hamlet::detail
 
 namespace hamlet {
-using detail::max, detail::min, detail::where;
+using detail::clamp, detail::max, detail::min, detail::where;
 } // namespace hamlet

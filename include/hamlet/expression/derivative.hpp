@@ -152,6 +152,10 @@ private:
 
     static constexpr auto rule(Sqrt /*op*/, const auto& u) { return (0.5 * of(u)) / sqrt(u); }
 
+    static constexpr auto rule(Atan2 /*op*/, const auto& y, const auto& x) {
+        return (x * of(y) - y * of(x)) / (pow<2>(x) + pow<2>(y));
+    }
+
     static constexpr auto rule(Min /*op*/, const auto& a, const auto& b) {
         return where(a < b, of(a), of(b));
     }

@@ -100,7 +100,7 @@ constexpr bool is_nonnegative() {
     if constexpr (NodeOf<E, Add>) {
         return is_nonnegative<OperandType<0, E>>() && is_nonnegative<OperandType<1, E>>();
     } else {
-        return NodeOf<E, Sqrt, Abs, Exp> || exponent_in<E> % 2 == 0;
+        return NodeOf<E, Sqrt, Abs, Exp, Cosh> || exponent_in<E> % 2 == 0;
     }
 }
 

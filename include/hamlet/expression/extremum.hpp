@@ -54,7 +54,7 @@ template <Scalar E>
 constexpr bool has_godunov_form() {
     if constexpr (is_separable<E>()) {
         return true;
-    } else if constexpr (NodeOf<E, Sqrt, Exp, Log, Tanh, Atan, AtZeroGradient>) {
+    } else if constexpr (MonotoneFunction<E> || NodeOf<E, AtZeroGradient>) {
         return has_godunov_form<OperandType<0, E>>();
     } else if constexpr (AnyPower<E>) {
         return is_nonnegative<OperandType<0, E>>() && has_godunov_form<OperandType<0, E>>();

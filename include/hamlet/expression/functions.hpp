@@ -2,10 +2,11 @@
 
 #include <hamlet/expression/arithmetic.hpp>
 
+#include <numbers>
 #include <string_view>
 
-// Functions of one argument. Each has a name, applies to doubles, packs and intervals alike, and
-// gives its derivative as an expression, in `slope`.
+// Functions. Each has a name, and applies to doubles, packs and intervals alike. One of a single
+// argument gives its derivative as an expression, in `slope`.
 namespace hamlet::detail {
 
 struct Sqrt : Operation<> {
@@ -68,6 +69,47 @@ struct Atan : Transcendental {
     static constexpr auto slope(const auto& u) { return One{} / (One{} + pow<2>(u)); }
 };
 
+struct Sinh : Transcendental {
+    static constexpr std::string_view name = "sinh";
+    HAMLET_INLINE static auto apply(const auto& a) { return math::sinh(a); }
+    static constexpr auto slope(const auto& u) { return cosh(u); }
+};
+
+struct Cosh : Transcendental {
+    static constexpr std::string_view name = "cosh";
+    HAMLET_INLINE static auto apply(const auto& a) { return math::cosh(a); }
+    static constexpr auto slope(const auto& u) { return sinh(u); }
+};
+
+struct Asin : Transcendental {
+    static constexpr std::string_view name = "asin";
+    HAMLET_INLINE static auto apply(const auto& a) { return math::asin(a); }
+    static constexpr auto slope(const auto& u) { return One{} / sqrt(One{} - pow<2>(u)); }
+};
+
+struct Acos : Transcendental {
+    static constexpr std::string_view name = "acos";
+    HAMLET_INLINE static auto apply(const auto& a) { return math::acos(a); }
+    static constexpr auto slope(const auto& u) { return Integer<-1>{} / sqrt(One{} - pow<2>(u)); }
+};
+
+struct Erf : Transcendental {
+    static constexpr std::string_view name = "erf";
+    HAMLET_INLINE static auto apply(const auto& a) { return math::erf(a); }
+    static constexpr auto slope(const auto& u) {
+        return 2 * std::numbers::inv_sqrtpi * exp(-pow<2>(u));
+    }
+};
+
+struct Atan2 : Operation<> {
+    static constexpr std::string_view name = "atan2";
+    HAMLET_INLINE static auto apply(const auto& y, const auto& x) { return math::atan2(y, x); }
+};
+
+/// A function of one argument that is monotone wherever it has a value.
+template <class E>
+concept MonotoneFunction = NodeOf<E, Sqrt, Exp, Log, Tanh, Atan, Sinh, Asin, Acos, Erf>;
+
 constexpr auto abs(const Scalar auto& e) {
     return fold(Abs{}, e);
 }
@@ -104,6 +146,33 @@ constexpr auto atan(const Scalar auto& e) {
     return fold(Atan{}, e);
 }
 
+constexpr auto sinh(const Scalar auto& e) {
+    return fold(Sinh{}, e);
+}
+
+constexpr auto cosh(const Scalar auto& e) {
+    return fold(Cosh{}, e);
+}
+
+constexpr auto asin(const Scalar auto& e) {
+    return fold(Asin{}, e);
+}
+
+constexpr auto acos(const Scalar auto& e) {
+    return fold(Acos{}, e);
+}
+
+constexpr auto erf(const Scalar auto& e) {
+    return fold(Erf{}, e);
+}
+
+/// The angle of the point (x, y), in (-π, π]. It is 0 at the origin.
+template <class Y, class X>
+    requires Operands<Y, X>
+constexpr auto atan2(const Y& y, const X& x) {
+    return fold(Atan2{}, as_expression(y), as_expression(x));
+}
+
 /// A power whose exponent is a number, or an expression. The latter needs a positive base.
 template <class A, class B>
     requires Operands<A, B>
@@ -113,6 +182,13 @@ constexpr auto pow(const A& base, const B& exponent) {
     } else {
         return exp(r * log(as_expression(base)));
     }
+}
+
+template <class A, class B>
+    requires Operands<A, B>
+constexpr auto operator^(const A& base, const B& /*exponent*/) {
+    static_assert(never<A>, "hamlet: ^ is no power in C++; write pow<2>(e) or pow(e, 1.5)");
+    return as_expression(base);
 }
 
 template <Scalar E>
@@ -129,6 +205,7 @@ constexpr auto sqrt(const E& e) {
 } // namespace hamlet::detail
 
 namespace hamlet {
-using detail::abs, detail::atan, detail::cos, detail::exp, detail::log, detail::pow, detail::sign,
-    detail::sin, detail::sqrt, detail::tan, detail::tanh;
+using detail::abs, detail::acos, detail::asin, detail::atan, detail::atan2, detail::cos,
+    detail::cosh, detail::erf, detail::exp, detail::log, detail::pow, detail::sign, detail::sin,
+    detail::sinh, detail::sqrt, detail::tan, detail::tanh;
 } // namespace hamlet

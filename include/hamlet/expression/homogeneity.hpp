@@ -53,7 +53,7 @@ double homogeneity(const E& e) {
         return homogeneity(operand<0>(e)) - homogeneity(operand<1>(e));
     } else if constexpr (NodeOf<E, Add, Min, Max>) {
         return common_homogeneity(operand<0>(e), operand<1>(e));
-    } else if constexpr (Condition<E>) {
+    } else if constexpr (Condition<E> || NodeOf<E, Atan2>) {
         return 0 * common_homogeneity(operand<0>(e), operand<1>(e));
     } else if constexpr (NodeOf<E, Where>) {
         return homogeneity(operand<0>(e)) + common_homogeneity(operand<1>(e), operand<2>(e));

@@ -55,7 +55,7 @@ constexpr bool is_monotone_in() {
         constexpr bool is_first = reads_input<K, OperandType<0, E>>;
         return is_first != reads_input<K, OperandType<1, E>> &&
                is_monotone_in<K, OperandType<(is_first ? 0 : 1), E>>();
-    } else if constexpr (NodeOf<E, Tan, Atan, Tanh, Exp>) {
+    } else if constexpr (NodeOf<E, Tan, Atan, Tanh, Exp, Sinh, Erf>) {
         return is_monotone_in<K, OperandType<0, E>>();
     } else {
         return false;

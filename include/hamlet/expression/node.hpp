@@ -77,6 +77,10 @@ constexpr std::size_t axis_in(Leaves set) {
     return static_cast<std::size_t>(std::countr_zero(set)) % most_axes;
 }
 
+/// For a static_assert that fails only if its template is used.
+template <class>
+inline constexpr bool never = false;
+
 enum class Kind { scalar, vector, condition };
 
 template <class E>
@@ -176,7 +180,14 @@ struct Laplacian : Leaf<leaf::laplacian> {};
 struct Curvature : Leaf<leaf::curvature> {};
 struct Time : Leaf<leaf::time> {};
 struct Phi : Leaf<leaf::value> {};
-struct PhiT : Leaf<leaf::rate> {};
+
+struct PhiT : Leaf<leaf::rate> {
+    template <Operand E>
+    PhiT operator=(const E& /*right*/) const { // NOLINT(misc-unconventional-assign-operator)
+        static_assert(never<E>, "hamlet: an equation is written with ==, as in phi_t == dxx(phi)");
+        return {};
+    }
+};
 
 /// A leaf that stands for φ or for one of its derivatives.
 template <class Q>
@@ -223,6 +234,12 @@ struct Node {
 
     Op op;
     hana::basic_tuple<Es...> operands;
+
+    explicit operator bool() const requires(kind == Kind::condition) {
+        static_assert(never<Op>, "hamlet: a condition differs from node to node; use where(a < b, "
+                                 "e, f) in place of `if` or `?:`");
+        return false;
+    }
 };
 
 /// Whether the leaf `V` occurs in `E`.

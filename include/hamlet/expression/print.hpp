@@ -249,9 +249,12 @@ private:
         if (name == Vec::name) {
             return {list(parts)};
         }
-        const std::string command = name == Sign::name   ? "operatorname{sign}"
-                                    : name == Atan::name ? "arctan"
-                                                         : text(name);
+        std::string command = text(name);
+        if (name == Sign::name || name == Erf::name || name == Atan2::name) {
+            command = concatenate("operatorname{", name, "}");
+        } else if (name == Asin::name || name == Acos::name || name == Atan::name) {
+            command = concatenate("arc", name.substr(1));
+        }
         return {"\\" + command + list(parts), Precedence::power};
     }
 

@@ -61,7 +61,8 @@ struct FiniteEnds {
 /// with h.
 template <Scalar E>
 constexpr FiniteEnds finite_ends() {
-    if constexpr (SlopeFree<E> || Wedge<E> || Parabolas<E> || NodeOf<E, Tanh, Atan, Sign>) {
+    if constexpr (SlopeFree<E> || Wedge<E> || Parabolas<E> ||
+                  NodeOf<E, Tanh, Atan, Asin, Acos, Erf, Sign>) {
         return {true, true};
     } else if constexpr (NodeOf<E, AtZeroGradient>) {
         return finite_ends<OperandType<0, E>>();
@@ -75,7 +76,7 @@ constexpr FiniteEnds finite_ends() {
             return {NodeOf<E, Max, Where> ? a.low || b.low : a.low && b.low,
                     NodeOf<E, Min, Where> ? a.high || b.high : a.high && b.high};
         }
-    } else if constexpr (AnyPower<E> || NodeOf<E, Abs, Sqrt, Exp, Log>) {
+    } else if constexpr (AnyPower<E> || NodeOf<E, Abs, Sqrt, Exp, Cosh, Log>) {
         constexpr FiniteEnds a = finite_ends<OperandType<0, E>>();
         if constexpr (NodeOf<E, Log> || (WholePower<E> && exponent_in<E> % 2 != 0)) {
             return {a.any(), a.any()};

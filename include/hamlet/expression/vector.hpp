@@ -129,6 +129,13 @@ constexpr auto norm(const V& v) {
     }
 }
 
+/// The Euclidean length of two or more components.
+template <Operand... Components>
+    requires(sizeof...(Components) >= 2 && (Expression<Components> || ...))
+constexpr auto hypot(const Components&... components) {
+    return norm(vec(components...));
+}
+
 template <Vector A, Vector B>
 constexpr auto operator+(const A& a, const B& b) {
     static_assert(Conforming<A, B>, "hamlet: only vectors of the same length can be added");
@@ -158,5 +165,5 @@ constexpr auto operator-(const Vector auto& a, const Vector auto& b) {
 } // namespace hamlet::detail
 
 namespace hamlet {
-using detail::dot, detail::norm, detail::vec;
+using detail::dot, detail::hypot, detail::norm, detail::vec;
 } // namespace hamlet

@@ -6,6 +6,7 @@
 #include <compare>
 #include <concepts>
 #include <cstddef>
+#include <numbers>
 
 namespace hamlet::detail {
 
@@ -72,6 +73,18 @@ struct Dual {
     }
     friend Dual atan(const Dual& a) {
         return a.chain(std::atan(a.value), 1 / (1 + a.value * a.value));
+    }
+    friend Dual sinh(const Dual& a) { return a.chain(std::sinh(a.value), std::cosh(a.value)); }
+    friend Dual cosh(const Dual& a) { return a.chain(std::cosh(a.value), std::sinh(a.value)); }
+    friend Dual asin(const Dual& a) {
+        return a.chain(std::asin(a.value), 1 / std::sqrt(1 - a.value * a.value));
+    }
+    friend Dual acos(const Dual& a) {
+        return a.chain(std::acos(a.value), -1 / std::sqrt(1 - a.value * a.value));
+    }
+    friend Dual erf(const Dual& a) {
+        return a.chain(std::erf(a.value),
+                       2 * std::numbers::inv_sqrtpi * std::exp(-a.value * a.value));
     }
 
 private:

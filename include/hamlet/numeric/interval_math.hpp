@@ -85,6 +85,46 @@ HAMLET_INLINE Interval<T> atan(const Interval<T>& a) {
     return {atan(a.lo), atan(a.hi)};
 }
 
+template <Real T>
+HAMLET_INLINE Interval<T> erf(const Interval<T>& a) {
+    return {erf(a.lo), erf(a.hi)};
+}
+
+template <Real T>
+HAMLET_INLINE Interval<T> sinh(const Interval<T>& a) {
+    return {sinh(a.lo), sinh(a.hi)};
+}
+
+template <Real T>
+HAMLET_INLINE Interval<T> cosh(const Interval<T>& a) {
+    const Interval<T> size = abs(a);
+    return {cosh(size.lo), cosh(size.hi)};
+}
+
+template <Real T>
+HAMLET_INLINE Interval<T> asin(const Interval<T>& a) {
+    return {asin(clamp(a.lo, T(-1.0), T(1.0))), asin(clamp(a.hi, T(-1.0), T(1.0)))};
+}
+
+template <Real T>
+HAMLET_INLINE Interval<T> acos(const Interval<T>& a) {
+    return {acos(clamp(a.hi, T(-1.0), T(1.0))), acos(clamp(a.lo, T(-1.0), T(1.0)))};
+}
+
+/// The angle is monotone along each edge of a box, so its extremes lie at corners, unless the box
+/// crosses the jump on the negative x axis. A corner at (∞, ∞) has no angle.
+template <Real T>
+Interval<T> atan2(const Interval<T>& y, const Interval<T>& x) {
+    const T zero(0.0);
+    const T pi = as<T>(std::numbers::pi);
+    const Interval<T> below = {atan2(y.lo, x.lo), atan2(y.lo, x.hi)};
+    const Interval<T> above = {atan2(y.hi, x.lo), atan2(y.hi, x.hi)};
+    const Mask<T> is_any = isnan(below.lo + below.hi + above.lo + above.hi) ||
+                           (x.lo < zero && y.lo < zero && y.hi >= zero);
+    return select(is_any, Interval<T>{zero - pi, pi},
+                  hull(between(below.lo, below.hi), between(above.lo, above.hi)));
+}
+
 /// Whether `a` holds `phase` + k `period` for some whole k.
 template <Real T>
 HAMLET_INLINE Mask<T> reaches(const Interval<T>& a, double phase, double period) {

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <concepts>
 #include <limits>
+#include <numbers>
 
 namespace hamlet::detail {
 
@@ -22,12 +23,17 @@ namespace math {
         return name(a);                                                                            \
     }
 HAMLET_UNARY(abs)
+HAMLET_UNARY(acos)
+HAMLET_UNARY(asin)
 HAMLET_UNARY(atan)
 HAMLET_UNARY(cos)
+HAMLET_UNARY(cosh)
+HAMLET_UNARY(erf)
 HAMLET_UNARY(exp)
 HAMLET_UNARY(floor)
 HAMLET_UNARY(log)
 HAMLET_UNARY(sin)
+HAMLET_UNARY(sinh)
 HAMLET_UNARY(sqrt)
 HAMLET_UNARY(tan)
 HAMLET_UNARY(tanh)
@@ -167,6 +173,20 @@ HAMLET_INLINE T number_or_zero(const T& value) {
 template <Real T>
 HAMLET_INLINE T sign(const T& a) {
     return select(a > T(0.0), T(1.0), select(a < T(0.0), T(-1.0), a));
+}
+
+/// The angle of (x, y) in (-π, π], and 0 at the origin. Unlike `std::atan2` it ignores the sign of
+/// a zero, which an enclosure cannot see.
+template <Real T>
+HAMLET_INLINE T atan2(const T& y, const T& x) {
+    using std::numbers::pi;
+    const T zero(0.0);
+    const Mask<T> is_steep = abs(x) < abs(y);
+    const T across = select(is_steep, zero - x, y);
+    const T along = select(is_steep, y, x);
+    const T nearest_axis = select(is_steep, as<T>(pi / 2), masked(x < zero, as<T>(pi)));
+    return atan(across / select(along == zero, T(1.0), along)) +
+           select(y < zero, zero - nearest_axis, nearest_axis);
 }
 
 /// The lesser operand, or NaN if either is: an undefined value must not vanish from a result.

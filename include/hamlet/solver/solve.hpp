@@ -91,4 +91,12 @@ Solution solve(const E& equation, Data&& initial, const G& domain, double final_
     }
 }
 
+/// An axis is not yet a grid.
+template <detail::EquationLike E, class Data, class... Options>
+Solution solve(const E& /*equation*/, Data&& /*initial*/, const Axis& /*axis*/,
+               double /*final_time*/, const Options&... /*options*/) {
+    static_assert(detail::never<E>, "hamlet: an axis is not yet a grid; write grid(uniform(...))");
+    return detail::Refused{}.solution();
+}
+
 } // namespace hamlet

@@ -148,6 +148,11 @@ public:
     HAMLET_UNARY(Traced, tan, tan)
     HAMLET_UNARY(Traced, tanh, tanh)
     HAMLET_UNARY(Traced, atan, atan)
+    HAMLET_UNARY(Traced, sinh, sinh)
+    HAMLET_UNARY(Traced, cosh, cosh)
+    HAMLET_UNARY(Traced, asin, asin)
+    HAMLET_UNARY(Traced, acos, acos)
+    HAMLET_UNARY(Traced, erf, erf)
 };
 
 #undef HAMLET_BINARY
