@@ -131,7 +131,7 @@ public:
         grid_->each_node("greatest_change", false, [&] { grid_->note(*most, 0, change()); });
         // The least digit among the nodes that change most, and have any `higher` digit.
         const auto least_digit = [&](const Gathering* higher) {
-            const Gathered digit = grid_->gather(1);
+            Gathered digit = grid_->gather(1);
             grid_->each_node("find_node", false, [&] {
                 const T own_high = -converted<T>(Traits::node() / base);
                 const TracedMask counts =
@@ -154,7 +154,7 @@ public:
 private:
     /// New slots for `note`, which keep what the old ones held.
     Gathered renewed() {
-        const Gathered fresh = grid_->gather(2);
+        Gathered fresh = grid_->gather(2);
         fresh->greatest = noted_ ? noted_->greatest : fresh->greatest;
         return fresh;
     }

@@ -36,7 +36,7 @@ public:
             return;
         }
         // A write that does not wait would read `from` later, so it goes through a copy.
-        const Object copy = copy_of(from, bytes);
+        Object copy = copy_of(from, bytes);
         const int status = copy_(queue_, copy, buffer(array), 0, 0, bytes, 0, nullptr, nullptr);
         release_buffer_(copy);
         check(status, "a copy");
@@ -55,13 +55,13 @@ public:
     void launch(const CompiledKernel& kernel, std::size_t threads,
                 std::span<const DeviceAddress> arrays,
                 std::span<const std::byte> numbers) override {
-        const Object given = copy_of(numbers.data(), numbers.size());
+        Object given = copy_of(numbers.data(), numbers.size());
         const std::size_t all = round_up(threads, group_size);
         // A kernel holds its arguments until it is queued.
         const std::scoped_lock lock(launching_);
         int status = 0;
         for (unsigned k = 0; k <= arrays.size() && status == 0; ++k) {
-            const Object array = k < arrays.size() ? buffer(arrays[k]) : given;
+            Object array = k < arrays.size() ? buffer(arrays[k]) : given;
             status = set_argument_(kernel.handle, k, sizeof(Object), &array);
         }
         status = status != 0 ? status
@@ -76,7 +76,7 @@ public:
         const bool can_round = (property<Flags>(device_, single_precision) & rounds_quotients) != 0;
         const char* options = can_round ? "-w -cl-fp32-correctly-rounded-divide-sqrt" : "-w";
         int status = 0;
-        const Object program =
+        auto* const program =
             call<Object>("clCreateProgramWithSource", context_, 1U, &start, nullptr, &status);
         check(status, "a program");
         if (call<int>("clBuildProgram", program, 1U, &device_, options, nullptr, nullptr) != 0) {
@@ -85,7 +85,7 @@ public:
                     return call<int>("clGetProgramBuildInfo", program, device_, build_log, rest...);
                 }));
         }
-        const Object kernel = call<Object>("clCreateKernel", program, source.name.c_str(), &status);
+        auto* const kernel = call<Object>("clCreateKernel", program, source.name.c_str(), &status);
         check(status, "a kernel");
         return kernel;
     }
@@ -123,12 +123,11 @@ private:
         std::array<Object, most> platforms{};
         std::string names;
         call<int>("clGetPlatformIDs", most, platforms.data(), nullptr);
-        for (const Object platform :
+        for (Object platform :
              std::span(platforms.begin(), std::ranges::find(platforms, nullptr))) {
             std::array<Object, most> devices{};
             call<int>("clGetDeviceIDs", platform, any_type, most, devices.data(), nullptr);
-            for (const Object device :
-                 std::span(devices.begin(), std::ranges::find(devices, nullptr))) {
+            for (Object device : std::span(devices.begin(), std::ranges::find(devices, nullptr))) {
                 const std::string name = describe(device, device_name);
                 const bool is_gpu = (property<Flags>(device, device_type) & gpu) != 0;
                 if (wanted.empty()
@@ -162,8 +161,9 @@ private:
     }
 
     [[nodiscard]] std::string describe(Object device, unsigned what) const {
-        return words(
-            [&](auto... rest) { return call<int>("clGetDeviceInfo", device, what, rest...); });
+        return words([&](auto... rest) {
+            return this->call<int>("clGetDeviceInfo", device, what, rest...);
+        });
     }
 
     template <class Value>
@@ -186,8 +186,7 @@ private:
 
     Object copy_of(const void* from, Size bytes) const {
         int status = 0;
-        const Object copy =
-            create_buffer_(context_, read_only | copy_from_host, bytes, from, &status);
+        Object copy = create_buffer_(context_, read_only | copy_from_host, bytes, from, &status);
         check(status, "a buffer");
         return copy;
     }
