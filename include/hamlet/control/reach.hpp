@@ -127,20 +127,22 @@ Solution time_to_reach(const System& system, const Target& target, const G& doma
         is_autonomous_tube<System, Target, Options...> && !(StepObserver<Options> || ...) &&
         !is_distributed<Options...> && G::layout != Layout::curvilinear &&
         G::dimension <= most_steady_axes && System::dimension == G::dimension;
-    const auto by_tube = [&] {
-        return crossing_times("time_to_reach()", horizon, [&](const auto& note) {
-            return backward_tube(system, target, domain, horizon, note, options...);
-        });
-    };
     constexpr bool is_refused = is_stationary && asks_for_device<Options...>;
     static_assert(!is_refused, "hamlet: this time_to_reach is a stationary problem, which does not "
                                "run on a GPU; leave backend(...) out, or use backward_tube");
     if constexpr (is_refused) {
         return Refused{}.solution();
-    } else if constexpr (is_stationary) {
-        return least_time(system, target, domain, horizon, by_tube, options...);
     } else {
-        return by_tube();
+        const auto by_tube = [&] {
+            return crossing_times("time_to_reach()", horizon, [&](const auto& note) {
+                return backward_tube(system, target, domain, horizon, note, options...);
+            });
+        };
+        if constexpr (is_stationary) {
+            return least_time(system, target, domain, horizon, by_tube, options...);
+        } else {
+            return by_tube();
+        }
     }
 }
 

@@ -7,8 +7,6 @@
 // between ij and ji.
 namespace hamlet::detail {
 
-inline constexpr Leaves second_order_leaves = leaf::second_derivatives | leaf::curvature;
-
 /// Whether `E` jumps between branches as the solution changes.
 template <Expression E>
 inline constexpr bool has_switch = false;

@@ -72,6 +72,8 @@ inline constexpr Leaves solution = first_unknown | other_unknowns;
 
 } // namespace leaf
 
+inline constexpr Leaves second_order_leaves = leaf::second_derivatives | leaf::curvature;
+
 /// The axis of the first coordinate, slope or second derivative in a set.
 constexpr std::size_t axis_in(Leaves set) {
     return static_cast<std::size_t>(std::countr_zero(set)) % most_axes;
