@@ -84,14 +84,14 @@ private:
         Piece<T, D> top;
         I across = 0;
         Mask<T> goes_on(false);
-        const auto take_top = [&] {
+        const auto take_top = [&]() HAMLET_INLINE_LAMBDA {
             top = pieces_.take_highest(found_.count);
             found_.count -= 1;
             across = axis_to_split(top);
             goes_on = !(top.upper <= close_enough * found_.attained || top.depth == deepest ||
                         across == static_cast<std::ptrdiff_t>(D));
         };
-        const auto add_half = [&](I number) {
+        const auto add_half = [&](I number) HAMLET_INLINE_LAMBDA {
             Piece<T, D> half{top.range, top.upper, top.depth + 1, 0};
             for (std::size_t axis = 0; axis < D; ++axis) {
                 const Mask<T> is_cut = across == static_cast<std::ptrdiff_t>(axis);
@@ -102,7 +102,7 @@ private:
             when(
                 !e_.is_scale_free || on_outer_face(half), [&] { push(half); }, found_);
         };
-        const auto split = [&] {
+        const auto split = [&]() HAMLET_INLINE_LAMBDA {
             each_index<T>(0, 2, add_half, found_);
             take_top();
         };
@@ -115,7 +115,7 @@ private:
         return (e_.leaves & leaf::slope(axis)) != 0;
     }
 
-    void push(Piece<T, D> piece) {
+    HAMLET_INLINE void push(Piece<T, D> piece) {
         Box<T, D> box = whole_;
         for (std::size_t axis = 0; axis < D; ++axis) {
             box.set(axis, piece.range[axis]);
