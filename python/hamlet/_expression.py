@@ -255,7 +255,9 @@ class Matrix:
     def __mul__(self, other: Vector | Sequence[Operand] | Expression | float) -> Vector | Matrix:
         if isinstance(other, Vector | Sequence):
             return self @ other
-        return other * self
+        if isinstance(other, np.ndarray):
+            raise TypeError("write A @ array for a product, or array * A to scale by data")
+        return self.__rmul__(other)
 
     def __rmul__(self, factor: Operand) -> Matrix:
         return Matrix([row * factor for row in self._rows])

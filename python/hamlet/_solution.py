@@ -14,7 +14,7 @@ from ._bridge import Facts, Handle, SolutionHandle
 from ._build import Unit
 from ._domain import Domain, checked
 from ._errors import error
-from ._expression import Formula
+from ._expression import Formula, Matrix
 from ._program import Later, Program, builtin
 from ._report import Report
 from ._source import Argument, Floats, Term, call, floats, real
@@ -64,7 +64,7 @@ def _on_values(ufunc: np.ufunc, is_reflected: bool = False) -> _Operator:
     """An operator of a solution. An expression has its own, which takes that as a field."""
 
     def operator(u: Solution, other: object) -> object:
-        if isinstance(other, Formula):
+        if isinstance(other, Formula | Matrix):
             return NotImplemented
         return ufunc(other, u.values) if is_reflected else ufunc(u.values, other)
 

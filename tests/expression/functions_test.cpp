@@ -24,7 +24,10 @@ void check_function(const auto& e, Reference reference) {
         detail::Box<double, 2> box{};
         box.set(0, detail::between(ends[0], ends[1]));
         box.set(1, detail::between(ends[2], ends[3]));
-        const interval range = detail::enclose(e, box);
+        const auto lanes = detail::enclose(e, detail::in_every_lane<Pack>(box));
+        const interval range =
+            intersect(detail::enclose(e, box),
+                      interval{detail::unpack(lanes.lo)[0], detail::unpack(lanes.hi)[0]});
         for (const double along : {0.0, unit(random), 1.0}) {
             for (const double up : {0.0, unit(random), 1.0}) {
                 const double a = std::lerp(ends[0], ends[1], along);
@@ -96,9 +99,11 @@ TEST_CASE("a speed in the angle of the normal equals the same speed in its compo
 }
 
 TEST_CASE("Godunov's flux takes a falling function as it takes a rising one") {
-    const auto ring = grid(uniform(0, 2 * pi, 40).periodic());
+    const auto ring = uniform(0, 2 * pi, 24).periodic();
     const auto run = [&](const auto& h) {
-        return solve(phi_t + h, abs(sin(x)) / 4, ring, 0.5, weno5().with(godunov));
+        return solve(phi_t + h, abs(sin(x) * cos(y)) / 4, grid(ring, ring), 0.5,
+                     weno5().with(godunov));
     };
-    CHECK(largest_difference(run(acos(p * p)), run(pi / 2 - asin(p * p))) < 1e-12);
+    const auto size = p * p + q * q;
+    CHECK(largest_difference(run(acos(size)), run(pi / 2 - asin(size))) < 1e-12);
 }

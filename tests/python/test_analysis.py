@@ -30,6 +30,12 @@ def test_functions_and_matrices_have_the_values_of_numpy():
     assert np.abs(sample(formula(x, y) + product, domain).values - expected).max() < 1e-13
     with pytest.raises(TypeError, match=r"write clamp\(e, low, high\)"):
         clamp(x, 1)
+    assert atan2(-0.0, -1) == pi
+    one, u = matrix((1, 0), (0, 1)), Solution(domain, xs)
+    assert repr(u * one) == repr(one * u)
+    for other in (one, np.ones(2)):
+        with pytest.raises(TypeError):
+            one * other
     with pytest.raises(error, match="same length"):
         matrix((1, 2), (3,))
 

@@ -27,9 +27,10 @@ template <Leaves Set, Expression E>
 inline constexpr bool jumps_with = false;
 
 template <Leaves Set, class Op, Expression... Es>
-inline constexpr bool jumps_with<Set, Node<Op, Es...>> =
-    (jumps_with<Set, Es> || ...) ||
-    ((Op::kind == Kind::condition || std::same_as<Op, Sign>)&&(depends_on<Es>(Set) || ...));
+inline constexpr bool jumps_with<Set, Node<Op, Es...>> = (jumps_with<Set, Es> || ...) ||
+                                                         (depends_on<Node<Op, Es...>>(Set) &&
+                                                          (Op::kind == Kind::condition ||
+                                                           NodeOf<Node<Op, Es...>, Sign, Atan2>));
 
 /// f · ∇φ + cost
 template <Vector Terms>

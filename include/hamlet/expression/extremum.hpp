@@ -172,9 +172,12 @@ HAMLET_INLINE Extrema<T> extrema(const E& e, const Box<T, D>& box,
         return of(operand<0>(e));
     } else if constexpr (E::arity == 1) {
         Extrema<T> inner = of(operand<0>(e));
+        // A falling function exchanges the least and the greatest.
+        bool falls = NodeOf<E, Acos>;
         if constexpr (AnyPower<E>) {
-            inner = e.op.exponent < 0 ? Extrema<T>{inner.opposite, inner.direct} : inner;
+            falls = e.op.exponent < 0;
         }
+        inner = falls ? Extrema<T>{inner.opposite, inner.direct} : inner;
         return {e.op.apply(inner.direct), e.op.apply(inner.opposite)};
     } else {
         const Extrema<T> a = of(operand<0>(e));

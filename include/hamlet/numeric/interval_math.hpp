@@ -117,8 +117,9 @@ template <Real T>
 Interval<T> atan2(const Interval<T>& y, const Interval<T>& x) {
     const T zero(0.0);
     const T pi = as<T>(std::numbers::pi);
-    const Interval<T> below = {atan2(y.lo, x.lo), atan2(y.lo, x.hi)};
-    const Interval<T> above = {atan2(y.hi, x.lo), atan2(y.hi, x.hi)};
+    // Unqualified, a pack would find xsimd's function, which tells -0 from 0.
+    const Interval<T> below = {math::atan2(y.lo, x.lo), math::atan2(y.lo, x.hi)};
+    const Interval<T> above = {math::atan2(y.hi, x.lo), math::atan2(y.hi, x.hi)};
     const Mask<T> is_any = isnan(below.lo + below.hi + above.lo + above.hi) ||
                            (x.lo < zero && y.lo < zero && y.hi >= zero);
     return select(is_any, Interval<T>{zero - pi, pi},

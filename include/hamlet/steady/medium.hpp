@@ -15,7 +15,7 @@ struct Medium {
     /// Writes the slowness along one row of the grid, given the number of the row's first node.
     std::function<void(std::size_t, double*)> along_row;
     std::function<void()> require_fields;
-    /// Whether the formula has a `where` or a `sign`, and so may jump between nodes.
+    /// Whether the formula has `where`, `sign` or `atan2`, and so may jump between nodes.
     bool can_jump;
 };
 
@@ -23,7 +23,7 @@ template <Expression E>
 inline constexpr bool has_branch = false;
 
 template <class Op, Expression... Es>
-inline constexpr bool has_branch<Node<Op, Es...>> = NodeOf<Node<Op, Es...>, Where, Sign> ||
+inline constexpr bool has_branch<Node<Op, Es...>> = NodeOf<Node<Op, Es...>, Where, Sign, Atan2> ||
                                                     (has_branch<Es> || ...);
 
 /// `e` with each field of the coordinates read straight from its data. `is_stored` turns false if
