@@ -31,20 +31,10 @@ TEST_CASE("they agree for every scheme") {
         check_solve(name + "/mixed", waves, kinked, tensor_grids(kinked).at("mixed"), 0.02, method,
                     cfl(0.4));
     };
-    check("kernel1", kernel<1>());
-    check("kernel2", kernel<2>());
-    check("earlier", earlier_scheme());
-    check("paper", paper_scheme());
-    check("sines", kernel<3>().tension({0, 0.5}));
-    check("ten_stages", kernel<3>().with(ssp_rk_10_4));
+    each_common_scheme(check);
     check("bare_kernel", kernel<3>().bare());
     check("upwind", upwind());
-    check("eno2", eno2());
-    check("eno3", eno3());
-    check("weno3", weno3());
     check("bare_weno5", weno5().bare());
-    check("glf", weno5().with(glf));
-    check("axis_llf", weno5().with(axis_llf));
     check_solve("godunov", burgers, hump, ring(90), 0.05, weno5().with(godunov));
 }
 

@@ -36,6 +36,21 @@ void check_against_plain(const std::string& name, const auto& run, double tolera
     check_same(run(), run(backend(plain)), tolerance);
 }
 
+/// Calls `check(name, scheme)` for the schemes on which every back end is compared.
+void each_common_scheme(const auto& check) {
+    check("kernel1", kernel<1>());
+    check("kernel2", kernel<2>());
+    check("earlier", earlier_scheme());
+    check("paper", paper_scheme());
+    check("sines", kernel<3>().tension({0, 0.5}));
+    check("ten_stages", kernel<3>().with(ssp_rk_10_4));
+    check("eno2", eno2());
+    check("eno3", eno3());
+    check("weno3", weno3());
+    check("glf", weno5().with(glf));
+    check("axis_llf", weno5().with(axis_llf));
+}
+
 inline const auto burgers = phi_t + pow<2>(p + 1) / 2;
 /// Its H is not convex, its speeds change, and its waves come in through open ends.
 inline const auto waves = phi_t + sin(p + q) + x * p - y * q + phi / 4;

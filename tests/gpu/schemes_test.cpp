@@ -10,17 +10,7 @@ TEST_CASE("every scheme agrees") {
     const auto check = [](const std::string& name, const auto& method) {
         check_solve(name, burgers, hump, ring(90), 0.05, method, cfl(0.4));
     };
-    check("kernel1", kernel<1>());
-    check("kernel2", kernel<2>());
-    check("earlier", earlier_scheme());
-    check("paper", paper_scheme());
-    check("sines", kernel<3>().tension({0, 0.5}));
-    check("ten_stages", kernel<3>().with(ssp_rk_10_4));
-    check("eno2", eno2());
-    check("eno3", eno3());
-    check("weno3", weno3());
-    check("glf", weno5().with(glf));
-    check("axis_llf", weno5().with(axis_llf));
+    each_common_scheme(check);
     check("godunov", weno5().with(godunov));
 }
 

@@ -111,6 +111,7 @@ TEST_CASE("explain says beforehand where WENO5 will stand in, and the report say
     }
     CHECK(says(explain(phi_t + p * p), "(friction)"));
     CHECK(!says(explain(phi_t + p * p, kernel<3>().bare()), "WENO5"));
+    CHECK(!says(explain(phi_t + p * p, kernel<3>().bare()), "(friction)"));
 }
 
 TEST_CASE("a band reports its stand-in, and refuses a bare kernel") {

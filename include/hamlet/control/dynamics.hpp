@@ -250,9 +250,9 @@ auto make_dynamics(const F& f, const Cost& cost, const Controls& controls,
     static_assert(
         solvable,
         "hamlet: there is no closed form for the best input, and no search: over a box, use no "
-        "where or sign of it, and keep the control out of the disturbance's terms. Over a ball, "
-        "the dynamics must be affine in it, and the running cost may add a constant times its "
-        "square. Otherwise list its values with sets::finite(...)");
+        "where, sign or atan2 of it, and keep the control out of the disturbance's terms. Over a "
+        "ball, the dynamics must be affine in it, and the running cost may add a constant times "
+        "its square. Otherwise list its values with sets::finite(...)");
     if constexpr (is_plain && fits && solvable) {
         return Dynamics<Terms, Controls, Disturbances>(terms_in(f, cost, Slope<K>{}...), controls,
                                                        disturbances);

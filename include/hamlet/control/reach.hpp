@@ -117,8 +117,8 @@ Solution forward_tube(const System& system, const Origin& origin, const G& domai
 }
 
 /// The least time in which the system can be sure to enter `target`, or `horizon` where that is
-/// not enough. If nothing depends on t, it solves the stationary equation. Otherwise
-/// it notes when a backward tube covers each node.
+/// not enough. If nothing depends on t, it solves the stationary equation, and otherwise it notes
+/// when a backward tube covers each node.
 template <AnyDynamics System, detail::Scalar Target, Domain G, class... Options>
 Solution time_to_reach(const System& system, const Target& target, const G& domain, double horizon,
                        const Options&... options) {

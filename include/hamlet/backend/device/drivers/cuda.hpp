@@ -28,8 +28,7 @@ public:
         constexpr int out_of_memory = 2;
         DeviceAddress array = 0;
         enter();
-        const int status =
-            library_.find<int(DeviceAddress*, std::size_t)>("cuMemAlloc_v2")(&array, bytes);
+        const int status = library_.call("cuMemAlloc_v2", &array, bytes);
         check(status == out_of_memory ? 0 : status, "cuMemAlloc");
         return status == 0 ? array : 0;
     }
@@ -81,7 +80,7 @@ public:
 
 private:
     HAMLET_SELDOM CudaDriver() {
-        check(library_.find<int(unsigned)>("cuInit")(0), "cuInit");
+        check(library_.call("cuInit", 0U), "cuInit");
         int device = 0;
         call("cuDeviceGet", &device, 0);
         call("cuDevicePrimaryCtxRetain", &context_, device);
@@ -97,7 +96,7 @@ private:
 
     [[nodiscard]] int major_version() const {
         int version = 0;
-        check(library_.find<int(int*)>("cuDriverGetVersion")(&version), "cuDriverGetVersion");
+        check(library_.call("cuDriverGetVersion", &version), "cuDriverGetVersion");
         return version / 1000;
     }
 
@@ -108,17 +107,17 @@ private:
         }
     }
 
-    /// A call that is made seldom. Its arguments must have the sizes of its parameters.
+    /// A call in the context, which throws if it fails.
     template <class... Arguments>
     void call(const char* name, Arguments... arguments) const {
         enter();
-        check(library_.find<int(Arguments...)>(name)(arguments...), name);
+        check(library_.call(name, arguments...), name);
     }
 
     void check(int status, const char* name) const {
         if (status != 0) {
             const char* reason = nullptr;
-            library_.find<int(int, const char**)>("cuGetErrorString")(status, &reason);
+            library_.call("cuGetErrorString", status, &reason);
             fail("backend(cuda) failed in ", name, ": ",
                  reason != nullptr ? reason : "an unknown error");
         }

@@ -97,6 +97,12 @@ public:
         return std::bit_cast<Signature*>(function);
     }
 
+    /// A call that is made seldom. Its arguments must have the sizes of its parameters.
+    template <class Result = int, class... Arguments>
+    Result call(const char* name, Arguments... arguments) const {
+        return find<Result(Arguments...)>(name)(arguments...);
+    }
+
 private:
     void* handle_ = nullptr;
 };

@@ -24,7 +24,7 @@ public:
                     concatenate("libnvrtc.so.", major - 1), "/usr/local/cuda/lib64/libnvrtc.so"},
                    "backend(cuda) cannot load NVRTC; install the CUDA toolkit or PyPI's "
                    "nvidia-cuda-nvrtc, and set HAMLET_NVRTC to its libnvrtc.so if need be") {
-        call("nvrtcVersion", &major_, &minor_);
+        library_.call("nvrtcVersion", &major_, &minor_);
         if (major_ > major) {
             fail("NVRTC ", major_, " is newer than NVIDIA's driver, which is for CUDA ", major,
                  "; update the driver, or set HAMLET_NVRTC to a libnvrtc.so.", major);
@@ -34,21 +34,22 @@ public:
     /// Compiles for the compute capability `architecture`, such as 90.
     [[nodiscard]] HAMLET_SELDOM Result compile(const std::string& text, int architecture) const {
         void* program = nullptr;
-        check(call("nvrtcCreateProgram", &program, text.c_str(), "kernel.cu", 0, nullptr, nullptr));
+        check(library_.call("nvrtcCreateProgram", &program, text.c_str(), "kernel.cu", 0, nullptr,
+                            nullptr));
         const std::string target = concatenate("--gpu-architecture=sm_", architecture);
         const std::array options{target.c_str(), "--ptxas-options=-v"};
-        const int status =
-            call("nvrtcCompileProgram", program, static_cast<int>(options.size()), options.data());
+        const int status = library_.call("nvrtcCompileProgram", program,
+                                         static_cast<int>(options.size()), options.data());
         const auto output = [&](const char* size_of, const char* get) {
             std::size_t size = 0;
-            call(size_of, program, &size);
+            library_.call(size_of, program, &size);
             std::string bytes(size, '\0');
-            call(get, program, bytes.data());
+            library_.call(get, program, bytes.data());
             return bytes;
         };
         Result result{status == 0 ? output("nvrtcGetCUBINSize", "nvrtcGetCUBIN") : "",
                       output("nvrtcGetProgramLogSize", "nvrtcGetProgramLog")};
-        call("nvrtcDestroyProgram", &program);
+        library_.call("nvrtcDestroyProgram", &program);
         check(status, result.log);
         return result;
     }
@@ -89,15 +90,10 @@ private:
         return base.empty() ? "" : base + "/hamlet-kernels";
     }
 
-    template <class... Arguments>
-    int call(const char* name, Arguments... arguments) const {
-        return library_.find<int(Arguments...)>(name)(arguments...);
-    }
-
     void check(int status, const std::string& log = "") const {
         if (status != 0) {
             fail("NVRTC could not compile a kernel: ",
-                 library_.find<const char*(int)>("nvrtcGetErrorString")(status), "\n", log.c_str());
+                 library_.call<const char*>("nvrtcGetErrorString", status), "\n", log.c_str());
         }
     }
 

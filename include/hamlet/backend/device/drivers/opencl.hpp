@@ -76,16 +76,19 @@ public:
         const bool can_round = (property<Flags>(device_, single_precision) & rounds_quotients) != 0;
         const char* options = can_round ? "-w -cl-fp32-correctly-rounded-divide-sqrt" : "-w";
         int status = 0;
-        auto* const program =
-            call<Object>("clCreateProgramWithSource", context_, 1U, &start, nullptr, &status);
+        auto* const program = library_.call<Object>("clCreateProgramWithSource", context_, 1U,
+                                                    &start, nullptr, &status);
         check(status, "a program");
-        if (call<int>("clBuildProgram", program, 1U, &device_, options, nullptr, nullptr) != 0) {
-            fail(
-                "OpenCL could not compile the kernel ", source.name, ": ", words([&](auto... rest) {
-                    return call<int>("clGetProgramBuildInfo", program, device_, build_log, rest...);
-                }));
+        if (library_.call("clBuildProgram", program, 1U, &device_, options, nullptr, nullptr) !=
+            0) {
+            fail("OpenCL could not compile the kernel ", source.name, ": ",
+                 words([&](auto... rest) {
+                     return library_.call("clGetProgramBuildInfo", program, device_, build_log,
+                                          rest...);
+                 }));
         }
-        auto* const kernel = call<Object>("clCreateKernel", program, source.name.c_str(), &status);
+        auto* const kernel =
+            library_.call<Object>("clCreateKernel", program, source.name.c_str(), &status);
         check(status, "a kernel");
         return kernel;
     }
@@ -109,10 +112,11 @@ private:
                   extensions.find("cl_khr_fp64") != std::string::npos &&
                       extensions.find("cl_khr_int64_extended_atomics") != std::string::npos};
         int status = 0;
-        context_ =
-            call<Object>("clCreateContext", nullptr, 1U, &device_, nullptr, nullptr, &status);
+        context_ = library_.call<Object>("clCreateContext", nullptr, 1U, &device_, nullptr, nullptr,
+                                         &status);
         check(status, "a context");
-        queue_ = call<Object>("clCreateCommandQueue", context_, device_, Flags{0}, &status);
+        queue_ =
+            library_.call<Object>("clCreateCommandQueue", context_, device_, Flags{0}, &status);
         check(status, "a queue");
     }
 
@@ -122,11 +126,11 @@ private:
         constexpr unsigned most = 32;
         std::array<Object, most> platforms{};
         std::string names;
-        call<int>("clGetPlatformIDs", most, platforms.data(), nullptr);
+        library_.call("clGetPlatformIDs", most, platforms.data(), nullptr);
         for (Object platform :
              std::span(platforms.begin(), std::ranges::find(platforms, nullptr))) {
             std::array<Object, most> devices{};
-            call<int>("clGetDeviceIDs", platform, any_type, most, devices.data(), nullptr);
+            library_.call("clGetDeviceIDs", platform, any_type, most, devices.data(), nullptr);
             for (Object device : std::span(devices.begin(), std::ranges::find(devices, nullptr))) {
                 const std::string name = describe(device, device_name);
                 const bool is_gpu = (property<Flags>(device, device_type) & gpu) != 0;
@@ -146,12 +150,6 @@ private:
              "; set HAMLET_OPENCL_DEVICE to a part of a name, or to cpu, or use backend(simd)");
     }
 
-    /// A call that is made seldom. Its arguments must have the sizes of its parameters.
-    template <class Result, class... Arguments>
-    Result call(const char* name, Arguments... arguments) const {
-        return library_.find<Result(Arguments...)>(name)(arguments...);
-    }
-
     static std::string words(const auto& query) {
         Size size = 0;
         query(Size{0}, nullptr, &size);
@@ -162,14 +160,14 @@ private:
 
     [[nodiscard]] std::string describe(Object device, unsigned what) const {
         return words([&](auto... rest) {
-            return this->call<int>("clGetDeviceInfo", device, what, rest...);
+            return this->library_.call("clGetDeviceInfo", device, what, rest...);
         });
     }
 
     template <class Value>
     [[nodiscard]] Value property(Object device, unsigned what) const {
         Value value{};
-        call<int>("clGetDeviceInfo", device, what, sizeof value, &value, nullptr);
+        library_.call("clGetDeviceInfo", device, what, sizeof value, &value, nullptr);
         return value;
     }
 
