@@ -167,7 +167,7 @@ def _multivariate(call: str, on_numbers: Callable[..., object]) -> _Multivariate
 
 
 # Adding 0 turns -0 into 0, as the function of expressions does.
-atan2 = _multivariate("atan2(y, x)", lambda a, b: np.arctan2(a + 0.0, b + 0.0))
+atan2 = _multivariate("atan2(y, x)", lambda a, b: np.arctan2(np.add(a, 0.0), np.add(b, 0.0)))
 hypot = _multivariate("hypot(a, b, ...)", lambda *parts: functools.reduce(np.hypot, parts))
 clamp = _multivariate("clamp(e, low, high)", np.clip)
 

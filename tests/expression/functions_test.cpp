@@ -99,6 +99,12 @@ TEST_CASE("a speed in the angle of the normal equals the same speed in its compo
 }
 
 TEST_CASE("Godunov's flux takes a falling function as it takes a rising one") {
+    const auto on_a_line = [&](const auto& h) {
+        return solve(phi_t + h, abs(sin(x)) / 4, grid(uniform(0, 2 * pi, 40).periodic()), 0.5,
+                     weno5().with(godunov));
+    };
+    CHECK(largest_difference(on_a_line(acos(p * p)), on_a_line(pi / 2 - asin(p * p))) < 1e-12);
+
     const auto ring = uniform(0, 2 * pi, 24).periodic();
     const auto run = [&](const auto& h) {
         return solve(phi_t + h, abs(sin(x) * cos(y)) / 4, grid(ring, ring), 0.5,

@@ -31,6 +31,7 @@ def test_functions_and_matrices_have_the_values_of_numpy():
     with pytest.raises(TypeError, match=r"write clamp\(e, low, high\)"):
         clamp(x, 1)
     assert atan2(-0.0, -1) == pi
+    assert atan2([0, 1], [1, 0]).tolist() == [0, pi / 2]
     one, u = matrix((1, 0), (0, 1)), Solution(domain, xs)
     assert repr(u * one) == repr(one * u)
     for other in (one, np.ones(2)):

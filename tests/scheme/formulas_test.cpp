@@ -199,6 +199,8 @@ TEST_CASE("explain gives the modified equation, and says whether a flux is monot
     CHECK(has(text, "p- - phi_x = 0.0833333 h^3 d^4 phi / dx^4"));
     CHECK(has(text, "Hhat = H(0.5 * (p_minus + p_plus)) - 0.5 * dot(speed, p_plus - p_minus)"));
     CHECK(has(text, "It is monotone for this H"));
+    const auto factors = vec(1 + pow<2>(at<-3> - at<0>), 1.25, 1);
+    CHECK(has(explain(burgers, kernel<3>().with(factors).local_tension()), "1.25"));
     CHECK(has(explain(burgers, upwind()), "p- - phi_x = -0.5 h d^2 phi / dx^2"));
     CHECK(has(explain(burgers, upwind().with(H((p_minus + p_plus) / 2))), "It is not monotone"));
     CHECK(has(explain(phi_t + (x - 0.5) * p, upwind().with(H(p_minus))), "It is not monotone"));

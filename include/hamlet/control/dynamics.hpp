@@ -163,7 +163,7 @@ constexpr bool fits_states() {
 template <std::size_t K, Expression Sigma>
 auto strength_in(const Sigma& sigma) {
     if constexpr (Vector<Sigma>) {
-        return component<K>(sigma);
+        return component_of<K>(sigma);
     } else {
         return sigma;
     }
@@ -215,7 +215,7 @@ auto terms_in(const F& f, const Costs<Cost, Sigma, Rate>& cost, Inputs... inputs
     constexpr std::size_t states = length_of<std::remove_const_t<decltype(rates)>>();
     return vec_of<states + 1>([&](auto k) {
         if constexpr (k < states) {
-            return component<k>(rates);
+            return component_of<k>(rates);
         } else {
             return formula_in(cost.running, inputs...) - cost.discount * Phi{} +
                    std::apply(

@@ -18,7 +18,7 @@ namespace detail {
 template <std::size_t K, class List>
 auto entry(const List& list) {
     if constexpr (Vector<List>) {
-        return component<K>(list);
+        return component_of<K>(list);
     } else {
         return list[K];
     }
@@ -52,9 +52,9 @@ struct BoxSet {
         return sum_over<size>([&](auto k) {
             require_bounded(k, is_linear);
             if constexpr (const auto radius = (entry<k>(high) - entry<k>(low)) / 2; varies) {
-                return -checked_radius(radius) * abs(component<k>(b));
+                return -checked_radius(radius) * abs(component_of<k>(b));
             } else {
-                return -radius * abs(component<k>(b));
+                return -radius * abs(component_of<k>(b));
             }
         });
     }
@@ -67,7 +67,7 @@ struct BoxSet {
                            ? "its square has the wrong sign, so use avoiding() if it is a reward"
                            : is_linear);
             }
-            const auto gain = component<k>(b);
+            const auto gain = component_of<k>(b);
             const auto down = entry<k>(low) - entry<k>(origin());
             const auto up = entry<k>(high) - entry<k>(origin());
             // A concave cost is least at an end, and the slope of its chord says which.
@@ -295,8 +295,8 @@ detail::BoxSet<Low, High> box(const Low& low, const High& high) {
     using namespace detail;
     check_input_bounds<Low, High>();
     unroll<length_of<decltype(low + high)>()>([&](auto k) {
-        const auto from = component<k>(low);
-        const auto to = component<k>(high);
+        const auto from = component_of<k>(low);
+        const auto to = component_of<k>(high);
         if constexpr (Constant<decltype(from)> && Constant<decltype(to)>) {
             if (!has_a_point({from.value, to.value})) {
                 fail("a set of inputs must be an interval that is not empty, but it runs from ",

@@ -186,14 +186,15 @@ private:
     template <Vector U>
     static constexpr auto dot_with(const U& u, const Vector auto& w) {
         if constexpr (NodeOf<U, Vec>) {
-            return sum_over<U::arity>([&](auto i) { return of(operand<i>(u)) * component<i>(w); });
+            return sum_over<U::arity>(
+                [&](auto i) { return of(operand<i>(u)) * component_of<i>(w); });
         } else if constexpr (NodeOf<U, VectorSum>) {
             return dot_with(operand<0>(u), w) + dot_with(operand<1>(u), w);
         } else if constexpr (NodeOf<U, Scale>) {
             return of(operand<0>(u)) * dot(operand<1>(u), w) +
                    operand<0>(u) * dot_with(operand<1>(u), w);
         } else if constexpr (is_slope<V> && std::same_as<U, Gradient>) {
-            return component<axis_of<V>>(w);
+            return component_of<axis_of<V>>(w);
         } else {
             return Zero{};
         }

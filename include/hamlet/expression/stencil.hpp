@@ -5,7 +5,6 @@
 
 #include <string>
 
-// The variables from which the parts of a scheme are written.
 namespace hamlet {
 namespace detail {
 

@@ -62,13 +62,13 @@ template <class A, class B>
 concept Conforming = length_of<A>()
 == length_of<B>() || length_of<A>() * length_of<B>() == 0;
 
-/// The component along axis I.
+/// The component along axis I, or 0 if the vector is too short.
 template <std::size_t I, Vector V>
-constexpr auto component(const V& v) {
+constexpr auto component_of(const V& v) {
     if constexpr (NodeOf<V, Scale>) {
-        return operand<0>(v) * component<I>(operand<1>(v));
+        return operand<0>(v) * component_of<I>(operand<1>(v));
     } else if constexpr (NodeOf<V, VectorSum>) {
-        return component<I>(operand<0>(v)) + component<I>(operand<1>(v));
+        return component_of<I>(operand<0>(v)) + component_of<I>(operand<1>(v));
     } else if constexpr (OtherUnknownLeaf<V>) {
         return OtherUnknown<V::unknown, Slope<I>>{};
     } else if constexpr (!NodeOf<V, Vec> && depends_on<V>(leaf::sides)) {
@@ -78,8 +78,16 @@ constexpr auto component(const V& v) {
     } else if constexpr (I < V::arity) {
         return operand<I>(v);
     } else {
-        return Zero{}; // A mismatch of lengths has its own static_assert.
+        return Zero{}; // Each caller has its own static_assert for a mismatch of lengths.
     }
+}
+
+/// The component along axis I, which the vector must have.
+template <std::size_t I, Vector V>
+constexpr auto component(const V& v) {
+    static_assert(length_of<V>() == 0 || I < length_of<V>(),
+                  "hamlet: component<I>(v) needs I below the length of v; they count from 0");
+    return component_of<I>(v);
 }
 
 /// term(0) + ... + term(N - 1).
@@ -94,12 +102,12 @@ constexpr auto sum_over(const auto& term) {
 
 template <std::size_t N>
 constexpr auto dot_of_length(const Vector auto& a, const Vector auto& b) {
-    return sum_over<N>([&](auto i) { return component<i>(a) * component<i>(b); });
+    return sum_over<N>([&](auto i) { return component_of<i>(a) * component_of<i>(b); });
 }
 
 template <std::size_t N>
 constexpr auto norm_of_length(const Vector auto& v) {
-    return sqrt(sum_over<N>([&](auto i) { return pow<2>(component<i>(v)); }));
+    return sqrt(sum_over<N>([&](auto i) { return pow<2>(component_of<i>(v)); }));
 }
 
 template <Operand First, Operand... Rest>

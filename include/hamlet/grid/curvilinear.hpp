@@ -113,7 +113,7 @@ Curvilinear<D> curvilinear(const Grid<D>& box, const V& map) {
         std::array<detail::Formula, D> formulas;
         detail::unroll<D>([&](auto i) {
             formulas[i] = detail::Formula::of_expression(
-                detail::expand_on<D>(detail::component<i>(map), detail::Mesh(box)));
+                detail::expand_on<D>(detail::component_of<i>(map), detail::Mesh(box)));
         });
         return detail::map_by_formulas(box, formulas);
     } else {

@@ -13,7 +13,7 @@ namespace detail {
 /// The vector x - `point`, where x is the coordinates.
 template <Vector V>
 constexpr auto offset_from(const V& point) {
-    return vec_of<length_of<V>()>([&](auto k) { return Coordinate<k>{} - component<k>(point); });
+    return vec_of<length_of<V>()>([&](auto k) { return Coordinate<k>{} - component_of<k>(point); });
 }
 
 template <class Op>
@@ -54,8 +54,9 @@ auto box(const Low& low, const High& high) {
     using namespace detail;
     const auto half = (high - low) / 2;
     const auto beyond = vec_of<length_of<Low>()>([&](auto k) {
-        check_size(component<k>(half) * 2, "a side of a box, from its low corner to its high one,");
-        return abs(component<k>(offset_from(low + half))) - component<k>(half);
+        check_size(component_of<k>(half) * 2,
+                   "a side of a box, from its low corner to its high one,");
+        return abs(component_of<k>(offset_from(low + half))) - component_of<k>(half);
     });
     const auto outside = map_operands(beyond, [](const auto& part) { return max(part, 0); });
     return norm(outside) +

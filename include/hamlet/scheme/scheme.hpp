@@ -26,7 +26,7 @@ concept BiasedDerivative = KernelOperator<T> || Difference<T> || WideDifference<
 
 /// Whether an expression can be a numerical Hamiltonian. If not, a static_assert says why.
 template <Expression E>
-constexpr bool check_flux() {
+constexpr bool check_flux_formula() {
     static_assert(FluxExpression<E>,
                   "hamlet: a numerical Hamiltonian is a scalar in H(...), p_minus, "
                   "p_plus and the speeds, with no other variable");
@@ -38,7 +38,7 @@ template <class F>
 constexpr auto as_flux(const F& flux) {
     if constexpr (!Expression<F>) {
         return flux;
-    } else if constexpr (check_flux<F>()) {
+    } else if constexpr (check_flux_formula<F>()) {
         return FluxFormula<F>(flux);
     } else {
         return llf;

@@ -184,7 +184,8 @@ template <Real T, Grading G, AnyScheme S>
 Derivative<T> slope_of(const S& method) {
     if constexpr (Packed<T> && WideDifference<decltype(S::from_left)>) {
         const WideRule<decltype(S::from_left), T> rule{method.from_left};
-        Derivative<T> derivative{{}, 1, 1, 2, true};
+        Derivative<T> derivative{
+            .passes = {}, .fields = 1, .depth = 1, .outputs = 2, .is_classical = true};
         derivative.wide =
             std::make_shared<Derivative<Element<T>>>(plain_derivative<Element<T>>(rule));
         return derivative;

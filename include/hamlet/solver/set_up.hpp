@@ -19,8 +19,8 @@ struct Problem {
     FunctionRef<CompiledEquation<T>(const Mesh&)> equation;
     NodeValue initial;
     void (*add_parts)(OperatorParts<T>&);
-    bool has_formula =
-        false; ///< Whether the `initial` data is an expression, and so safe on threads.
+    /// An expression, unlike a user's callable, may be evaluated on several threads.
+    bool initial_is_expression = false;
 };
 
 /// The number of threads, which is the same on every rank.
@@ -108,7 +108,8 @@ HAMLET_SELDOM Owned<TimeIntegrator<Element<T>>> set_up(Problem<T>&& problem) {
         problem.scheme.slope = problem.scheme.narrow_slope;
         scheme.is_classical = scheme.is_stand_in = true;
     }
-    const bool needs_equal_cells = (scheme.is_wide || scheme.has_local_tension) && !scheme.mapped;
+    const bool needs_equal_cells =
+        (scheme.is_wide || (scheme.has_local_tension && !scheme.is_stand_in)) && !scheme.mapped;
     for (std::size_t axis = 0; axis < mesh.dimension() && needs_equal_cells; ++axis) {
         if (plan.slopes[axis] && !mesh.whole_axes()[axis].is_uniform()) {
             fail(scheme.is_wide ? "a difference that reaches past at<-3> or at<2>"
@@ -134,7 +135,8 @@ HAMLET_SELDOM Owned<TimeIntegrator<Element<T>>> set_up(Problem<T>&& problem) {
     try {
         BufferOf<S> phi(mesh.size());
         const Mesh threaded = mesh.on_threads(settings.threads);
-        sample_into<S>(phi, problem.initial, problem.has_formula ? threaded : mesh, settings.start);
+        sample_into<S>(phi, problem.initial, problem.initial_is_expression ? threaded : mesh,
+                       settings.start);
         Owned<SpatialOperator<S>> made(
             new GridOperator<T>(space, problem.equation(threaded), problem.add_parts));
         return Owned<TimeIntegrator<S>>(new TimeIntegrator<S>(mesh, settings, h, scheme.stages,

@@ -268,9 +268,7 @@ public:
         T trust = math::select(entering, T(0.0), trust_in_cubic(roughness));
         // Under a wide kernel, the last cells' third differences multiply rounding errors by ν⁻³.
         // A trust that has a few levels does not pass those on.
-        constexpr double levels = 256;
-        trust = math::select(as<T>(smooth_spread_) > T(0.0), trust,
-                             math::floor(T(levels) * trust + T(0.43)) * T(1 / levels));
+        trust = math::select(as<T>(smooth_spread_) > T(0.0), trust, quantised(trust));
         // On a coarse grid the fit can fail at an inflection that the last cells resolve. Straight
         // ghosts would then make those rough, and so keep themselves in use.
         const Mask<T> cells_are_smooth =

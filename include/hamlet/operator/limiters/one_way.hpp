@@ -41,7 +41,7 @@ public:
                 const auto place = static_cast<std::uint32_t>(parts_.mesh.whole_node(node));
                 const auto bits =
                     std::bit_cast<std::uint32_t>(as<float>(finite_or_zero(phi[node])));
-                double& most = each[thread].greatest[place % 16];
+                double& most = each[thread].greatest[place % each[thread].greatest.size()];
                 most = std::max<double>(most, (bits ^ place * golden) * golden);
             }
         });

@@ -36,7 +36,8 @@ struct Linearised {
     HAMLET_ONCE Error leading_error() const;
     [[nodiscard]] int space_order() const { return leading_error().order; }
 
-    /// The factor by which Ĥ for H = p multiplies e^{iωx}, if it has this `dissipation`.
+    /// The factor by which Ĥ for H = p multiplies e^{iωx}, with this `share` of upwinding's
+    /// dissipation.
     [[nodiscard]] std::complex<double> rate_symbol(double omega, double share) const {
         const std::complex<double> left = symbol(omega);
         return {share * left.real(), left.imag()};

@@ -71,7 +71,8 @@ HAMLET_SELDOM inline detail::TableauStepper runge_kutta(const std::vector<std::v
             rest[j] -= keep * rows[k][j];
         }
     }
-    // The last stage can carry the change of the one before it, unless that is all of it.
+    // The last stage can carry the change of the one before it. It cannot carry all of it if
+    // earlier stages keep a part too, since `Registers::keep` divides by 1 - carry.
     const bool carries =
         !stages.empty() && (std::abs(stages.back().keep - 1) > 0.01 ||
                             !detail::keeps(std::span(stages).first(stages.size() - 1)));

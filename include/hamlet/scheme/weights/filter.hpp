@@ -13,6 +13,15 @@
 // departure from those.
 namespace hamlet::detail {
 
+/// Rounds a factor to a multiple of 1/256. Under a wide kernel, a factor that followed φ smoothly
+/// would amplify rounding errors many times in each step. The `offset` is added before rounding
+/// down, so that the simple fractions that symmetric data gives do not lie between two levels.
+template <Real T>
+HAMLET_INLINE T quantised(const T& factor, double offset = 0.43) {
+    constexpr double levels = 256;
+    return math::floor(math::fma(factor, as<T>(levels), as<T>(offset))) * as<T>(1 / levels);
+}
+
 /// μ(z) = 1.5 B(2 - 2 min(z, 1)), with B the centred cubic B-spline, written out for packs.
 template <Real T>
 HAMLET_INLINE T spline_ramp(const T& z) {
@@ -164,7 +173,7 @@ public:
             convex_ ? nu_ : math::max(nu_, math::min(nu_ + nu_, as<T>(nonconvex_strength)));
         const T sigma = (T(1.0) - math::min(T(1.0), nu_ + nu_) * (T(1.0) - jump)) *
                         (T(1.0) - strength * (T(1.0) - math::min(kink, cliff)));
-        return math::select(is_wide(), quantised(sigma, sigma_offset), sigma);
+        return math::select(is_wide(), quantised(sigma), sigma);
     }
 
     /// The lanes whose second differences are all so small that `high_order_weight` is 1. Its θ is
@@ -245,21 +254,10 @@ private:
     /// filter lets wrong weak solutions persist at long steps.
     static constexpr double nonconvex_strength = 0.6;
 
-    /// Under a wide kernel, a factor that follows φ smoothly amplifies rounding errors many times
-    /// in each step. Rounding the factor to this many levels makes it insensitive to them.
-    static constexpr double levels = 256;
-
-    /// Offsets that are added before rounding down, so that the simple fractions that symmetric
-    /// data gives do not lie between two levels. The limiter's is small, since rounding up would
-    /// break its bound.
-    static constexpr double sigma_offset = 0.43;
+    /// The limiter's offset in `quantised` is small, since rounding up would break its bound.
     static constexpr double limiter_offset = 0.01;
 
     [[nodiscard]] HAMLET_INLINE Mask<T> is_wide() const { return per_nu_ > as<T>(1 / wide_nu); }
-
-    HAMLET_INLINE static T quantised(const T& factor, double offset) {
-        return math::floor(math::fma(factor, as<T>(levels), as<T>(offset))) * as<T>(1 / levels);
-    }
 
     HAMLET_INLINE static Interval<T> curvatures(const auto& stencil) {
         return extent<4>([&](auto k) HAMLET_INLINE_LAMBDA { return math::abs(stencil.second[k]); });

@@ -2,6 +2,7 @@
 
 #include <hamlet/equation/flux_samples.hpp>
 #include <hamlet/expression/print.hpp>
+#include <hamlet/scheme/weights/local_tension.hpp>
 #include <hamlet/solver/analysis/document.hpp>
 
 #include <map>
@@ -72,6 +73,8 @@ void explain_formula(Document& page, const std::string& name, [[maybe_unused]] c
         explain_with_names(page, name, [&](const Printer& printer) {
             return printer.print(part.formula.expression());
         });
+    } else if constexpr (has_local_tension<Part>) {
+        explain_formula(page, name, part.weights);
     }
 }
 

@@ -64,7 +64,7 @@ enum class Opcode : std::uint8_t {
     literal,     ///< A number that is printed in the source.
     known,       ///< A number that may differ at the next launch.
     argument,    ///< The same, but nothing is computed from it on the processor.
-    thread,      ///< The number of threads.
+    thread,      ///< The thread's number. Its operand is the count of threads.
     field,       ///< An array that kernels may write.
     table,       ///< An array that only the processor writes.
     extremes,    ///< The array in which greatest values are gathered.

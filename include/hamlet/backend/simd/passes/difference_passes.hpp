@@ -10,10 +10,14 @@
 
 namespace hamlet::detail {
 
+/// A loop copies its rule, so that its stores cannot alias it. A copy of a formula would allocate.
+template <class Rule>
+using InLoop = std::conditional_t<FormulaPart<Rule>, const Rule&, const Rule>;
+
 /// A rule and its mirror image on equal cells. WENO5 has the faster `EvenWeno5` instead.
 template <Difference Rule, Packed P>
 struct BothWays {
-    static constexpr double unscaled_within = FormulaPart<Rule> ? infinity : 0;
+    static constexpr double unscaled_within = 0;
 
     Rule rule;
     CellOf<P> cell;
@@ -70,7 +74,8 @@ public:
                                 const Scaling& scaling) const {
         const Cell<double>& only = kernel.even_cells().only;
         const double per_width = 1 / kernel.axis().spacing;
-        if (needs_no_scale<P>(scaling)) [[likely]] {
+        // A formula is written for φ in its own units.
+        if (FormulaPart<Rule> || needs_no_scale<P>(scaling)) [[likely]] {
             on_rows<false, P>(cells, info_of<P>(only, scaling.undone()), per_width,
                               1 / scaling.scale);
         } else {
@@ -188,10 +193,12 @@ private:
 
     /// Writes both slopes of one row of unequal cells. Unless φ is scaled, the `rule` gives both
     /// sides at once.
-    template <bool Scales, Packed P, Real T>
-    [[gnu::noinline]] static void
-    on_graded_row(const CellRows<Element<P>> cells, const GradedCell<T>* up,
-                  const GradedCell<T>* down, double alpha, const Scaling scaling, const auto rule) {
+    template <bool Scales, Packed P, Real T, class Given>
+    [[gnu::noinline]] static void on_graded_row(const CellRows<Element<P>> cells,
+                                                const GradedCell<T>* up, const GradedCell<T>* down,
+                                                double alpha, const Scaling scaling,
+                                                const Given& given) {
+        InLoop<Given> rule = given;
         const P scale = as<P>(scaling.scale);
         const P factor = as<P>(alpha / scaling.scale);
         // A cell that all packs share is copied, so that the stores below cannot alias it.
@@ -239,7 +246,7 @@ private:
     template <int Side, Packed P, class Cells>
     [[gnu::noinline]] void one_side(const Bundle<P>& bundle, const Cells cells, double alpha,
                                     const Scaling scaling) const {
-        const Rule rule = rule_;
+        InLoop<Rule> rule = rule_;
         const P factor = as<P>(Side * alpha / scaling.scale);
         const Column<P> phi = bundle.phi;
         const Column<P> output = bundle.output[start_of(Side)];
