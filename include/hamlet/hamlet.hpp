@@ -17,6 +17,7 @@
 #include <hamlet/grid/curvilinear.hpp>
 #include <hamlet/grid/embedded.hpp>
 #include <hamlet/grid/field.hpp>
+#include <hamlet/grid/slices.hpp>
 #include <hamlet/io/load.hpp>
 #include <hamlet/io/pictures/analysis_charts.hpp>
 #include <hamlet/io/pictures/level_lines.hpp>

@@ -33,6 +33,7 @@ from ._control import (
     backward_set,
     backward_tube,
     dynamics,
+    earliest_arrival,
     forward_set,
     forward_tube,
     infinite_horizon,
@@ -58,8 +59,9 @@ from ._domain import (
     state_constraint,
     uniform,
 )
-from ._errors import AccuracyWarning, error, solve_error
+from ._errors import AccuracyWarning, error, solve_error, trajectory_error
 from ._expression import Condition, Equation, Expression, Matrix, Vector, to_latex, to_string
+from ._feedback import Decision, SafetyFilter, safety_filter
 from ._files import load, load_solution, save
 from ._functions import (
     acos,
@@ -98,9 +100,11 @@ from ._functions import (
     phi,
     phi_t,
     pi,
+    polar_grad,
     sign,
     sin,
     sinh,
+    spherical_grad,
     sqrt,
     t,
     tan,
@@ -121,8 +125,10 @@ from ._level_set import (
     by_normal_speed,
     by_velocity,
     extend,
+    first_source,
     perimeter,
     ray,
+    rays,
     reinitialise,
     surface_area,
     volume,
@@ -160,30 +166,30 @@ from ._schemes import (
     weno3,
     weno5,
 )
-from ._solution import Solution
+from ._solution import Solution, max_over, min_over, slice_at
 from ._solve import Stepper, rate_of, sample, solve, steady, stepper
 
 __all__ = [
-    "AccuracyWarning", "Axis", "Boundary", "Condition", "Contour", "Curvilinear", "Domain",
-    "Dynamics", "Embedded", "Equation", "Explanation", "Expression", "Grid", "Inputs", "Inspection",
-    "Intervention", "Matrix", "Operator", "Options", "Ray", "Report", "Scheme", "Solution",
-    "Stepper", "Trajectory", "Vector", "acos", "amplification", "apply", "area", "arrival_time",
-    "arrival_times", "asin", "atan", "atan2", "axis_llf", "backward_set", "backward_tube",
-    "by_curvature", "by_normal_speed", "by_velocity", "clamp", "coordinate", "cos", "cosh",
-    "curvature", "curvilinear", "d", "derivative", "differences", "dirichlet", "dot", "dx", "dxx",
-    "dxy", "dxz", "dy", "dynamics", "dyy", "dyz", "dz", "dzz", "earlier_filter", "earlier_scheme",
-    "earlier_weights", "embedded", "emit", "eno2", "eno3", "erf", "error", "exp", "explain",
-    "extend", "field", "forward_set", "forward_tube", "fourier_symbol", "geometric", "glf",
-    "godunov", "grad", "grid", "hypot", "infinite_horizon", "inspect", "kernel", "kink_filter",
-    "laplacian", "llf", "lllf", "load", "load_solution", "log", "matrix", "max", "max_beta",
-    "max_cfl", "min", "neumann", "no_filter", "nodes", "norm", "normal", "operators", "order_of",
-    "outflow", "paper_filter", "paper_scheme", "paper_weights", "perimeter", "phi", "phi_t", "pi",
-    "rate_of", "ray", "reinitialise", "robin", "runge_kutta",
-    "sample", "save", "scaled_weights", "scheme", "sets",
-    "shapes", "sign", "sin", "sinh", "solve", "solve_error", "source", "space_order_of",
-    "speed_bounds", "sqrt", "ssp_rk", "ssp_rk_10_4", "ssp_rk_4_3", "state_constraint", "steady",
-    "stencil",
-    "stepper", "surface_area", "sweeps_of", "t", "tan", "tanh", "time_order_of", "time_to_reach",
-    "to_latex", "to_string", "trajectory", "uniform", "upwind", "vec", "volume", "weno", "weno3",
-    "weno5", "where", "x", "y", "z", "zero_contour",
+    "AccuracyWarning", "Axis", "Boundary", "Condition", "Contour", "Curvilinear", "Decision",
+    "Domain", "Dynamics", "Embedded", "Equation", "Explanation", "Expression", "Grid", "Inputs",
+    "Inspection", "Intervention", "Matrix", "Operator", "Options", "Ray", "Report", "SafetyFilter",
+    "Scheme", "Solution", "Stepper", "Trajectory", "Vector", "acos", "amplification", "apply",
+    "area", "arrival_time", "arrival_times", "asin", "atan", "atan2", "axis_llf", "backward_set",
+    "backward_tube", "by_curvature", "by_normal_speed", "by_velocity", "clamp", "coordinate", "cos",
+    "cosh", "curvature", "curvilinear", "d", "derivative", "differences", "dirichlet", "dot", "dx",
+    "dxx", "dxy", "dxz", "dy", "dynamics", "dyy", "dyz", "dz", "dzz", "earlier_filter",
+    "earlier_scheme", "earlier_weights", "earliest_arrival", "embedded", "emit", "eno2", "eno3",
+    "erf", "error", "exp", "explain", "extend", "field", "first_source", "forward_set",
+    "forward_tube", "fourier_symbol", "geometric", "glf", "godunov", "grad", "grid", "hypot",
+    "infinite_horizon", "inspect", "kernel", "kink_filter", "laplacian", "llf", "lllf", "load",
+    "load_solution", "log", "matrix", "max", "max_beta", "max_cfl", "max_over", "min", "min_over",
+    "neumann", "no_filter", "nodes", "norm", "normal", "operators", "order_of", "outflow",
+    "paper_filter", "paper_scheme", "paper_weights", "perimeter", "phi", "phi_t", "pi",
+    "polar_grad", "rate_of", "ray", "rays", "reinitialise", "robin", "runge_kutta", "safety_filter",
+    "sample", "save", "scaled_weights", "scheme", "sets", "shapes", "sign", "sin", "sinh",
+    "slice_at", "solve", "solve_error", "source", "space_order_of", "speed_bounds",
+    "spherical_grad", "sqrt", "ssp_rk", "ssp_rk_10_4", "ssp_rk_4_3", "state_constraint", "steady",
+    "stencil", "stepper", "surface_area", "sweeps_of", "t", "tan", "tanh", "time_order_of",
+    "time_to_reach", "to_latex", "to_string", "trajectory", "trajectory_error", "uniform", "upwind",
+    "vec", "volume", "weno", "weno3", "weno5", "where", "x", "y", "z", "zero_contour",
 ]  # fmt: skip

@@ -5,18 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from inspect import signature
-from typing import Any, NamedTuple, TypeAlias, Unpack
+from typing import Any, NamedTuple, TypeAlias, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _engine, sets
 from ._domain import Domain, checked
-from ._errors import error
-from ._expression import Expression, Formula, Operand, Vector, VectorLike, scalar, vector
+from ._errors import error, trajectory_error
+from ._expression import Condition, Expression, Formula, Operand, Vector, VectorLike, scalar, vector
+from ._feedback import policy, rows_of, side_by_side
 from ._options import Options, Settings, Source, SteadyOptions
+from ._points import OffGrid, on_rows
 from ._program import Program
 from ._schemes import Scheme
+from ._sets import ShapeLike, shape
 from ._solution import Origin, Solution, solution
 from ._solve import Initial, initial_term, settle
 from ._source import Argument, Floats, Printer, Term, Uses, call, floats, real
@@ -70,7 +73,7 @@ def _formula(rule: Rule, inputs: int, role: str) -> tuple[Term, Formula]:
 
 
 class Inputs(NamedTuple):
-    """What the two players do at one moment."""
+    """What the two players do at one state, or with a row for each of many."""
 
     control: Floats
     disturbance: Floats
@@ -107,14 +110,28 @@ class Dynamics:
         size = self.dimension if size is None else size
         return Argument(f"array<{size:d}>", floats(values, "a state").reshape(-1))
 
-    def optimal(self, state: ArrayLike, value: Solution | ArrayLike, t: float = 0) -> Inputs:
-        """The inputs that attain `hamiltonian()`, for a value function or for its gradient."""
+    def optimal(
+        self,
+        state: ArrayLike,
+        value: Solution | ArrayLike,
+        t: float = 0,
+        *,
+        off_grid: OffGrid = "refuse",
+    ) -> Inputs:
+        """The inputs that attain `hamiltonian()`, for a value function or for its gradient.
+
+        `state` may have a state in each row. One at which there is no finite value is an error,
+        unless `off_grid` is "nan" or "nearest".
+        """
+        rows = rows_of(state, self.dimension, "a state")
         if isinstance(value, Solution):
-            arguments, domain = [value._term()], value.domain
+            function, held = policy(self, "optimal_for_value", value.domain), value._held()
         else:
-            arguments, domain = [self._state(value), real(t, "t")], None
-        member = call("optimal", self._state(state), *arguments, header="glue/control.hpp")
-        return Inputs(*Program(Term("{}.{}", self._term, member), domain).run())
+            function, held = policy(self, "optimal_for_gradient", None), None
+            slopes = rows_of(value, self.dimension, "the gradient")
+            rows = side_by_side(rows, slopes, np.array([real(t, "t").value]))
+        found = on_rows(function, held, rows, sum(self._sizes), off_grid)
+        return Inputs(found[..., : self._sizes[0]], found[..., self._sizes[0] :])
 
     def velocity(self, state: ArrayLike, inputs: Inputs, t: float = 0) -> Floats:
         """f"""
@@ -179,19 +196,25 @@ def _system(value: object) -> Dynamics:
 def _reach(
     function: str,
     system: Dynamics,
-    target: Initial,
+    target: Initial | Condition,
     domain: Domain,
     horizon: float,
     settings: Settings,
 ) -> Solution:
     motion = _system(system)._term
     is_set = function.endswith("_set")
-    goal = initial_term(target, checked(domain)) if is_set else scalar(target)._term
+    is_mask = isinstance(target, Condition) or getattr(target, "dtype", None) == np.bool_
+    if is_set and not is_mask:
+        goal = initial_term(cast("Initial", target), checked(domain))
+    else:
+        goal = shape(target)._term
     arguments = motion, goal, checked(domain)._term(), real(horizon, "the horizon")
     term = call(function, *arguments, *settings.terms(), header=_REACH)
     engine = settings.engine(domain, motion.uses, is_constrained=not is_set)
     at_rest = None
+    rays = Term("{}.forward_hamiltonian()", motion) if function == "earliest_arrival" else None
     if function == "time_to_reach":
+        rays = Term("(-{}.hamiltonian())", motion)
         term = Term("{}", term, unit=_engine.SWEEPING)
         engine += _engine.marching(domain)
         # A tube's bounds add to its target and to its obstacles.
@@ -202,7 +225,7 @@ def _reach(
             walls += (Term("obstacle(-{})", call("shapes::intersection_of", *lower)),)
         equation = Term("-{}.hamiltonian() - 1", motion, header="hamlet/level_set/shapes.hpp")
         at_rest = (equation, call("source", goal), *walls)
-    wrap = Solution._maker(domain, Origin(settings.obstacles, at_rest))
+    wrap = Solution._maker(domain, Origin(settings.obstacles, at_rest, rays))
     u: Solution = Program(term, domain, engine).run(wrap, settings.progress)[0]
     return u
 
@@ -224,14 +247,15 @@ def backward_set(
 
 def backward_tube(
     system: Dynamics,
-    target: Operand,
+    target: ShapeLike,
     domain: Domain,
     horizon: float,
     *positional: Scheme,
     **options: Unpack[Options],
 ) -> Solution:
     """Negative at the states from which it is in `target` at some time up to then."""
-    return _reach("backward_tube", system, target, domain, horizon, Settings(positional, options))
+    settings = Settings(positional, options, is_tube=True)
+    return _reach("backward_tube", system, target, domain, horizon, settings)
 
 
 def forward_set(
@@ -248,19 +272,36 @@ def forward_set(
 
 def forward_tube(
     system: Dynamics,
-    origin: Operand,
+    origin: ShapeLike,
     domain: Domain,
     horizon: float,
     *positional: Scheme,
     **options: Unpack[Options],
 ) -> Solution:
     """The same, having started at any time."""
-    return _reach("forward_tube", system, origin, domain, horizon, Settings(positional, options))
+    settings = Settings(positional, options, is_tube=True)
+    return _reach("forward_tube", system, origin, domain, horizon, settings)
+
+
+def earliest_arrival(
+    system: Dynamics,
+    origin: ShapeLike,
+    domain: Domain,
+    horizon: float,
+    *positional: Scheme,
+    **options: Unpack[Options],
+) -> Solution:
+    """How long after leaving `origin` at the `start_time` it can first be at each state.
+
+    That is `horizon` where it cannot. The dynamics and the obstacles may depend on t.
+    """
+    settings = Settings(positional, options)
+    return _reach("earliest_arrival", system, origin, domain, horizon, settings)
 
 
 def time_to_reach(
     system: Dynamics,
-    target: Operand,
+    target: ShapeLike,
     domain: Domain,
     horizon: float,
     *positional: Scheme,
@@ -298,14 +339,14 @@ def trajectory(
     system: Dynamics,
     value: Solution | Sequence[Solution],
     start: ArrayLike,
-    duration: float | Operand | None = None,
-    until: Operand | None = None,
+    duration: float | ShapeLike | None = None,
+    until: ShapeLike | None = None,
 ) -> Trajectory:
     """Plays both optimal inputs from `start`, until the path enters the shape `until`.
 
     `value` is one function that does not change, such as a time to reach, and the path then lasts
     for `duration` at most. Or it is the snapshots of a backward run, which set the times:
-    `trajectory(system, frames, start, until)`.
+    `trajectory(system, frames, start, until)`. A `trajectory_error` has the path so far.
     """
     state = _system(system)._state(start)
     if isinstance(value, Solution):
@@ -318,12 +359,15 @@ def trajectory(
         frames = [solution(frame, "trajectory") for frame in value]
         arguments = [Argument("solutions", [frame._later() for frame in frames]), state]
         domain = frames[0].domain if frames else None
-    arguments += [] if until is None else [scalar(until)._term]
-    term = call(
-        "trajectory", system._term, *arguments, header="glue/control.hpp", unit=_engine.PATHS
-    )
-    arrived, times, *columns = Program(term, domain).run()
+    arguments += [] if until is None else [shape(until)._term]
+    term = call("played", system._term, *arguments, header="glue/control.hpp", unit=_engine.PATHS)
+    complaint, arrived, times, *columns = Program(term, domain).run()
     states, controls, disturbances = (
         np.reshape(c, (len(times), c.size // len(times))) for c in columns
     )
-    return Trajectory(times, states, controls, disturbances, bool(arrived[0]))
+    path = Trajectory(times, states, controls, disturbances, bool(arrived[0]))
+    if complaint:
+        failure = trajectory_error(complaint)
+        failure.last_good = path
+        raise failure
+    return path

@@ -18,6 +18,8 @@ from ._build import Unit
 from ._errors import error
 from ._expression import Formula, Operand, Vector, scalar, vector
 from ._program import Later, Program, builtin
+from ._sets import ShapeLike
+from ._sets import shape as as_shape
 from ._source import Argument, Floats, Printer, Term, call, count, floats, real, row
 
 if TYPE_CHECKING:
@@ -269,6 +271,10 @@ class Domain:
     def _mesh(self) -> Later:
         return _Part(self, 1)
 
+    def _first_axes(self, count: int) -> Domain:
+        """The grid of so many of its axes, or itself if that leaves none out."""
+        return grid(*self._bare._axes[:count]) if count < self.dimension else self
+
     def _data(self, values: Floats) -> Solution:
         """An array as data for a field."""
         from ._solution import Solution
@@ -329,9 +335,9 @@ def _box(box: object) -> Grid:
     return box
 
 
-def embedded(box: Grid, shape: Operand) -> Embedded:
+def embedded(box: Grid, shape: ShapeLike) -> Embedded:
     """The part of `box` where `shape` is negative. Nodes outside it hold NaN."""
-    level = scalar(shape)
+    level = as_shape(shape)
     cut = call("embedded", _box(box)._term(), level._term, header="hamlet/grid/embedded.hpp")
     return Embedded(cut, f"embedded({box}, {level})", box._axes, outflow())
 

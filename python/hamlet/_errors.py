@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ._control import Trajectory
     from ._solution import Solution
 
 
@@ -27,3 +28,12 @@ class solve_error(error):
 
     last_good: Solution
     """The state after the last step that succeeded, or the last iterate."""
+
+
+class trajectory_error(error):
+    """A failure of `trajectory` once it is under way."""
+
+    __module__ = "hamlet"
+
+    last_good: Trajectory
+    """The path up to its last good moment."""

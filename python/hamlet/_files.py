@@ -8,6 +8,7 @@ import numpy as np
 from . import _engine
 from ._domain import Axis, Domain, checked, grid, nodes, uniform
 from ._errors import error
+from ._level_set import Contour
 from ._program import Program
 from ._solution import Solution, solution
 from ._source import Argument, Floats, Term, call, count, path, real
@@ -26,9 +27,15 @@ class TextFormat(TypedDict, total=False):
     """The value of an empty cell, which is otherwise an error."""
 
 
-def save(u: Solution, name: str | os.PathLike[str]) -> None:
-    """Writes .npy, .npz, .csv, or .vtr or .vts for ParaView, as the name says."""
-    term = call("save", solution(u, "save")._term(), path(name), header="hamlet/io/save.hpp")
+def save(u: Solution | Contour, name: str | os.PathLike[str]) -> None:
+    """Writes .npy, .npz, .csv, or .vtr or .vts for ParaView, as the name says.
+
+    A contour is written as .vtp, or in 3D as .stl.
+    """
+    if isinstance(u, Contour):
+        term = call("save", u._term(), path(name), header="hamlet/io/contour.hpp")
+    else:
+        term = call("save", solution(u, "save")._term(), path(name), header="hamlet/io/save.hpp")
     Program(Term("({}, 0.0)", term, unit=_engine.FILES)).run()
 
 

@@ -92,6 +92,16 @@ def normal(unknown: Expression) -> Vector:
     return Vector(*applied("normal", _unknown(unknown)), length=0)
 
 
+def spherical_grad(unknown: Expression) -> Vector:
+    """The gradient on a grid of the radius, the colatitude and the longitude, in radians."""
+    return Vector(*applied("spherical_grad", _unknown(unknown), uses=Uses.PLACE), length=3)
+
+
+def polar_grad(unknown: Expression) -> Vector:
+    """The gradient on a grid of the radius and the angle, in radians."""
+    return Vector(*applied("polar_grad", _unknown(unknown), uses=Uses.PLACE), length=2)
+
+
 def laplacian(unknown: Expression) -> Expression:
     """The sum of the second derivatives of phi along every axis of the grid."""
     return Expression(*applied("laplacian", _unknown(unknown), uses=Uses.SECOND_ORDER))

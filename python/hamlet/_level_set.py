@@ -4,22 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import _engine
-from ._domain import Data, Domain, checked, data_term
-from ._expression import Expression, Operand, VectorLike, applied, scalar, vector
+from ._domain import Curvilinear, Data, Domain, checked, data_term
+from ._errors import error
+from ._expression import Equation, Expression, Operand, VectorLike, applied, scalar, vector
 from ._options import Options, Settings, source
 from ._program import Program
 from ._schemes import Scheme
-from ._solution import Origin, Solution, solution
-from ._source import Floats, Printer, Repeated, Term, Uses, call, real
+from ._sets import ShapeLike
+from ._sets import shape as as_shape
+from ._solution import Origin, Solution, points_of, solution
+from ._solve import equation_term
+from ._source import Argument, Floats, Printer, Repeated, Term, Uses, call, count, real, row
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOTION = "hamlet/level_set/motion.hpp"
 _ARRIVAL = "hamlet/level_set/arrival.hpp"
+_GLUE = "glue/level_set.hpp"
 
 
 def by_velocity(velocity: VectorLike) -> Expression:
@@ -55,14 +63,15 @@ def _arrivals(
     arguments = speed._term, start, checked(domain)._term(), real(horizon, "the horizon")
     term = call(function, *arguments, *options, header=_ARRIVAL, unit=_engine.SWEEPING)
     engine = _engine.marching(domain)
-    if settings.watches() or any(Uses.TIME in option.uses for option in options):
+    moves = any(Uses.TIME in option.uses for option in options)
+    if settings.watches() or moves or isinstance(domain, Curvilinear):
         engine += settings.engine(domain, speed._term.uses, is_constrained=True)
     return Program(term, domain, engine)
 
 
 def arrival_time(
     speed: Operand,
-    source: Operand,
+    source: ShapeLike,
     domain: Domain,
     horizon: float,
     *positional: Scheme,
@@ -73,7 +82,7 @@ def arrival_time(
     Nodes that it does not reach in time hold `horizon`.
     """
     settings = Settings(positional, options)
-    rate, shape = scalar(speed), scalar(source)
+    rate, shape = scalar(speed), as_shape(source)
     program = _arrivals("arrival_time", rate, shape._term, domain, horizon, settings)
     wrap = Solution._maker(domain, _origin(rate, shape, settings))
     u: Solution = program.run(wrap, settings.progress)[0]
@@ -82,7 +91,7 @@ def arrival_time(
 
 def arrival_times(
     speed: Operand,
-    sources: Sequence[Operand],
+    sources: Sequence[ShapeLike],
     domain: Domain,
     horizon: float,
     *positional: Scheme,
@@ -90,7 +99,7 @@ def arrival_times(
 ) -> list[Solution]:
     """A table for each of many sources. Those that are written alike run side by side."""
     settings = Settings(positional, options)
-    rate, shapes = scalar(speed), [scalar(shape) for shape in sources]
+    rate, shapes = scalar(speed), [as_shape(shape) for shape in sources]
     alike: dict[str, list[int]] = {}
     for k, shape in enumerate(shapes):
         alike.setdefault(shape._term.spell(Printer(checked(domain))), []).append(k)
@@ -113,14 +122,48 @@ class Ray:
     """Whether it ends at a source."""
 
 
+def rays(
+    times: Solution, *starts: ArrayLike, equation: Equation | Expression | None = None
+) -> list[Ray]:
+    """The rays from many points back to their sources, which run along dF/dp and keep out of walls.
+
+    The points are given as to `times(...)`. Times from a file remember no equation F = 0, and
+    without that `equation` their rays run down the gradient.
+    """
+    axes = len(solution(times, "rays").shape)
+    points = points_of(starts, axes)
+    if points.shape[-1] != axes:
+        raise error(f"this solution takes {axes} coordinates, but got {points.shape[-1]}")
+    velocity = Term("{{}}")
+    if equation is not None:
+        name = f"hamlet::detail::velocity_of_equation<{axes:d}>"
+        velocity = call(name, equation_term(equation), times._term())
+    number = Term("static_cast<std::size_t>({})", count(axes, "the axes"))
+    arguments = times._term(), Argument("span", np.ascontiguousarray(points)), number, velocity
+    term = call("hamlet::detail::trace_rays", *arguments, header=_GLUE, unit=_engine.PATHS)
+    facts, coordinates = Program(term, times.domain).run()
+    paths = np.split(coordinates, facts[1::2].astype(np.intp))[:-1]
+    return [
+        Ray(path.reshape(-1, axes), bool(arrived))
+        for path, arrived in zip(paths, facts[::2], strict=True)
+    ]
+
+
 def ray(times: Solution, *start: float) -> Ray:
-    """The ray from a point back to its source, down a table of times. It keeps out of walls."""
+    """The ray from one point back to its source. `rays` takes many."""
     if not start:
         raise TypeError("ray needs the coordinates of a point")
-    arguments = solution(times, "ray")._term(), *(real(c, "a coordinate") for c in start)
-    term = call("ray", *arguments, header="glue/level_set.hpp", unit=_engine.PATHS)
-    arrived, points = Program(term).run()
-    return Ray(points.reshape(-1, len(start)), bool(arrived[0]))
+    if any(np.ndim(each) > 0 for each in start):
+        raise TypeError("each coordinate of ray must be a real number; for arrays, use rays")
+    return rays(solution(times, "ray"), *start)[0]
+
+
+def first_source(times: Solution) -> Solution:
+    """At each node, the number of the source whose front came first, or -1 if none did."""
+    held = solution(times, "first_source")._term()
+    term = call("first_source", held, header=_GLUE, unit=_engine.PATHS)
+    labels: Solution = Program(term).run(Solution._maker(times.domain))[0]
+    return labels
 
 
 def _made_from(u: Solution, term: Term) -> Solution:
@@ -135,9 +178,16 @@ def reinitialise(u: Solution, band: float = np.inf) -> Solution:
     return _made_from(u, call("reinitialise", front, real(band, "the band")))
 
 
-def extend(quantity: Data, u: Solution) -> Solution:
-    """What `quantity` is at each node's nearest point on the zero level of `u`."""
-    given = quantity._term() if isinstance(quantity, Solution) else data_term(quantity)
+def extend(quantity: Data | Sequence[float], u: Solution) -> Solution:
+    """What `quantity` is at each node's nearest point on the zero level of `u`.
+
+    It may be a flat array, with a value for each point of `zero_contour(u)`.
+    """
+    is_flat = isinstance(quantity, np.ndarray) and quantity.ndim == 1
+    if isinstance(quantity, Sequence) or (is_flat and len(solution(u, "extend").shape) > 1):
+        given: Term = row(quantity, "the values at a contour's points")
+    else:
+        given = quantity._term() if isinstance(quantity, Solution) else data_term(quantity)
     return _made_from(u, call("extend", given, solution(u, "extend")._term()))
 
 
@@ -176,14 +226,33 @@ class Contour:
     """In 2D, with the negative side on their left. A closed one ends with its first point."""
     triangles: NDArray[np.intp]
     """In 3D, one a row, anticlockwise as seen from the positive side."""
+    time: float = 0
+    """That of the solution."""
+
+    def plot(self, ax: Axes | None = None, **style: object) -> Axes:
+        """Draws its lines, or its triangles on axes in 3D, with Matplotlib. It returns the axes."""
+        from ._plot import plot_contour
+
+        return plot_contour(self, ax, style)
+
+    def _term(self) -> Term:
+        numbers = np.concatenate([self.triangles.ravel(), *self.lines])
+        if numbers.size > 0 and not 0 <= numbers.min() <= numbers.max() < len(self.points):
+            raise error(f"a contour's lines and triangles must name its {len(self.points)} points")
+        points = np.pad(self.points, ((0, 0), (0, 3 - self.points.shape[1])))
+        ends = np.cumsum([len(line) for line in self.lines])
+        arrays = points, self.triangles, numbers[self.triangles.size :], ends
+        spans = (Argument("span", np.array(each, np.float64, order="C")) for each in arrays)
+        return call("contour_of", *spans, real(self.time, "the time"), header=_GLUE)
 
 
 def zero_contour(u: Solution) -> Contour:
     """Polylines for a solution with two axes, and triangles for one with three."""
-    term = call("zero_contour", solution(u, "zero_contour")._term(), header="glue/level_set.hpp")
+    term = call("zero_contour", solution(u, "zero_contour")._term(), header=_GLUE)
     points, triangles, *lines = Program(term).run()
     return Contour(
         points.reshape(-1, 3)[:, : len(u.shape)],
         [line.astype(np.intp) for line in lines],
         triangles.astype(np.intp).reshape(-1, 3),
+        u.time,
     )

@@ -20,7 +20,9 @@ from ._errors import error
 from ._expression import Operand, scalar
 from ._program import Instances
 from ._schemes import Scheme, checked_scheme
-from ._solution import Solution
+from ._sets import ShapeLike, in_lists, joined
+from ._sets import shape as as_shape
+from ._solution import Solution, solution
 from ._source import Argument, Term, Uses, call, count, path, real, row
 
 Operands: TypeAlias = "Operand | Sequence[Operand]"
@@ -36,9 +38,9 @@ class Source:
     _term: Term
 
 
-def source(shape: Operand, value: Operand = 0) -> Source:
+def source(shape: ShapeLike, value: Operand = 0) -> Source:
     """For `steady`: phi has this value on the shape, which may be a point or a line."""
-    terms = scalar(shape)._term, scalar(value)._term
+    terms = as_shape(shape)._term, scalar(value)._term
     return Source(call("source", *terms, header=_SET_UP))
 
 
@@ -67,8 +69,10 @@ class Options(TypedDict, total=False):
     """A lower bound on phi, or a list of them."""
     at_most: Operands | None
     """An upper bound, or a list of them."""
-    obstacle: Operands | None
-    """A shape that no path enters, or a list of them."""
+    obstacle: ShapeLike | Sequence[ShapeLike] | None
+    """A shape or a boolean mask that no path enters, or a list of them."""
+    warm_start: Solution | None
+    """For a tube: the value from which it goes on, in place of its target."""
     until_steady: bool | float | None
     """True, or a rate: the run ends once phi changes no faster anywhere."""
     estimate_error: bool | None
@@ -84,12 +88,21 @@ class Options(TypedDict, total=False):
 class SteadyOptions(Options, total=False):
     """What `steady` and `infinite_horizon` take besides."""
 
-    source: Source | Operand | Sequence[Source | Operand] | None
+    source: Source | ShapeLike | Sequence[Source | ShapeLike] | None
     """A shape on which phi is 0, a `source(shape, value)`, or a list of those."""
 
 
 def _several(value: object) -> list[Any]:
     return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _walls(value: object) -> list[Term]:
+    """Many obstacles are joined, but those that stand still are kept from those that move."""
+    walls = [as_shape(each) for each in _several(value)]
+    if len(walls) > 4:
+        kinds = ([g for g in walls if (Uses.TIME in g._term.uses) == moves] for moves in (0, 1))
+        walls = [joined("union_of", kind) for kind in kinds if kind]
+    return [wall._term for wall in walls]
 
 
 def _switch(name: str, value: object) -> list[Term]:
@@ -126,7 +139,11 @@ class Settings:
     """The options of one call."""
 
     def __init__(
-        self, positional: Sequence[Scheme | Source], keywords: Options, is_steady: bool = False
+        self,
+        positional: Sequence[Scheme | Source],
+        keywords: Options,
+        is_steady: bool = False,
+        is_tube: bool = False,
     ) -> None:
         for name in keywords:
             if name not in SteadyOptions.__annotations__:
@@ -145,14 +162,20 @@ class Settings:
         self.scheme = schemes[0] if schemes else None
         self.progress: bool | None = self._given.get("progress")
         sources = [*positional, *_several(self._given.get("source"))]
-        self.sources = [
-            (each if isinstance(each, Source) else source(each))._term
-            for each in sources
-            if not isinstance(each, Scheme)
-        ]
+        self.sources = in_lists(
+            [
+                (each if isinstance(each, Source) else source(each))._term
+                for each in sources
+                if not isinstance(each, Scheme)
+            ]
+        )
         if self.sources and not is_steady:
             raise TypeError("source is an option of steady and infinite_horizon alone")
-        self.obstacles = tuple(call("obstacle", g, header=_SET_UP) for g in self.bounds("obstacle"))
+        if "warm_start" in self._given and not is_tube:
+            raise TypeError("warm_start is an option of backward_tube and forward_tube alone")
+        self.obstacles = tuple(
+            call("obstacle", g, header=_SET_UP) for g in _walls(self._given.get("obstacle"))
+        )
         precision = np.dtype(self._given.get("precision", np.float64))
         if precision not in (np.float32, np.float64):
             raise error(f"precision must be numpy.float32 or numpy.float64, not {precision}")
@@ -168,7 +191,7 @@ class Settings:
         self._band = _switch("narrow_band", self._given.get("narrow_band"))
 
     def bounds(self, name: str) -> list[Term]:
-        """The expressions of `at_least`, `at_most` or `obstacle`."""
+        """The expressions of `at_least` or `at_most`."""
         return [scalar(g)._term for g in _several(self._given.get(name))]
 
     def watches(self) -> bool:
@@ -191,6 +214,8 @@ class Settings:
             terms.append(Term(f"backend({self._device})", header=_engine.DEVICE))
         terms += [call(name, g) for name in ("at_least", "at_most") for g in self.bounds(name)]
         terms += [*self.obstacles, *self.sources, *self._band]
+        if "warm_start" in given:
+            terms.append(call("warm_start", solution(given["warm_start"], "warm_start")._term()))
         terms += _switch("until_steady", given.get("until_steady"))
         terms += [call("estimate_error")] if given.get("estimate_error") else []
         if "snapshots" in given:

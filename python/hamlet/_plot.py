@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ._source import Floats, literal
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ._level_set import Contour
     from ._solution import Solution
 
 
@@ -44,6 +45,27 @@ def _closed(u: Solution, arrays: list[Floats], drawn: list[int]) -> list[Floats]
         if u.domain._axes[axis]._is_periodic and gap.max() < 3 * cell.max():
             arrays = [np.concatenate([a, a.take([0], axis=k)], axis=k) for a in arrays]
     return arrays
+
+
+def plot_contour(contour: Contour, ax: Axes | None, style: dict[str, Any]) -> Axes:
+    """As `Contour.plot`."""
+    import matplotlib.pyplot as plt
+
+    is_solid = contour.points.shape[1] == 3
+    drawn: Any = ax or (plt.figure().add_subplot(projection="3d") if is_solid else plt.gca())
+    if is_solid and drawn.name != "3d":
+        raise error('a front in 3D needs axes from add_subplot(projection="3d")')
+    for line in contour.lines:
+        (last,) = drawn.plot(*contour.points[line].T, **style)
+        style = {**style, "color": last.get_color(), "label": None}
+    if len(contour.triangles) > 0:
+        own = {"linewidth": 0, "antialiased": False, **style}
+        drawn.plot_trisurf(*contour.points.T, triangles=contour.triangles, **own)
+        drawn.locator_params(nbins=4)
+    sizes = np.ptp(contour.points, axis=0) if len(contour.points) > 0 else np.ones(1)
+    drawn.set_aspect("equal" if sizes.max() <= 4 * sizes.min() else "auto")
+    drawn.set(**{f"{name}label": name for name in "xyz"[: contour.points.shape[1]]})
+    return cast("Axes", drawn)
 
 
 def plot(u: Solution, ax: Axes | None, at: Mapping[int, float], style: dict[str, Any]) -> Axes:

@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from . import _engine
 from ._bridge import Facts, Handle, SolutionHandle
 from ._build import Unit
-from ._domain import Domain, checked
+from ._domain import Domain, checked, grid
 from ._errors import error
 from ._expression import Formula, Matrix
+from ._points import OffGrid, interpolant, on_rows
 from ._program import Later, Program, builtin
 from ._report import Report
-from ._source import Argument, Floats, Term, call, floats, real
+from ._source import Argument, Floats, Term, call, count, floats, literal, real
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,17 +32,22 @@ class Origin:
     """Of a solve in time, if it may be one."""
     stationary: tuple[Term, ...] | None = None
     """The equation, and then the sources and the obstacles, if it may be stationary."""
+    hamiltonian: Term | None = None
+    """Of the rays, if it may be a table of times that a run in time made."""
 
     def passage(self, domain: Domain, facts: Facts) -> Handle | None:
         """For a solution with these facts, or None if it has nothing of the kind."""
-        if not (facts.walls or facts.sources or facts.has_slowness):
-            return None
         header = "glue/passage.hpp"
         if self.stationary is not None and (facts.sources or self.obstacles is None):
             arguments = Argument("real", facts.has_slowness), domain._term(), *self.stationary
             term = call("passage_at_rest", *arguments, header=header, unit=_engine.SWEEPING)
-        else:
+        elif self.hamiltonian is not None and facts.meaning >= 2:
+            known = domain._term(), self.hamiltonian, *(self.obstacles or ())
+            term = call("passage_of_times", *known, header=header)
+        elif facts.walls:
             term = call("passage_in_time", domain._term(), *self.obstacles or (), header=header)
+        else:
+            return None
         made: Handle = Program(term, domain).run()[0]
         return made
 
@@ -227,33 +233,50 @@ class Solution:
         return part
 
     @overload
-    def __call__(self, *coordinates: float) -> float: ...
+    def __call__(self, *coordinates: float, off_grid: OffGrid = ...) -> float: ...
     @overload
-    def __call__(self, *coordinates: Floats | Sequence[Any] | float) -> Floats | float: ...
-    def __call__(self, *coordinates: ArrayLike) -> Floats | float:
-        """phi at physical positions, by cubic interpolation. Periodic axes wrap.
+    def __call__(
+        self, *coordinates: Floats | Sequence[Any] | float, off_grid: OffGrid = ...
+    ) -> Floats | float: ...
+    def __call__(self, *coordinates: ArrayLike, off_grid: OffGrid = "refuse") -> Floats | float:
+        """phi at physical positions: cubic where it is smooth, and bounded at jumps.
 
         Each coordinate is a number or an array, and they are broadcast together. One array whose
-        last axis holds the coordinates of each point serves too.
+        last axis holds the coordinates of each point serves too. Periodic axes wrap. A point off
+        the grid is an error, unless `off_grid` is "nan" or "nearest".
         """
-        return self._interpolate(coordinates, -1)
+        found = self._interpolate("value", coordinates, 1, off_grid)
+        return found[..., 0] if found.ndim > 1 else float(found[0])
 
-    def gradient(self, *coordinates: ArrayLike) -> Floats:
+    def gradient(self, *coordinates: ArrayLike, off_grid: OffGrid = "refuse") -> Floats:
         """The gradient of the same interpolant. Its first axis runs over the components."""
-        return np.array([self._interpolate(coordinates, k) for k in range(len(self.shape))])
+        found = self._interpolate("gradient", coordinates, len(self.shape), off_grid)
+        return np.moveaxis(found, -1, 0) if found.ndim > 1 else found
 
-    def _interpolate(self, coordinates: tuple[ArrayLike, ...], along: int) -> Floats | float:
-        if not coordinates:
-            raise TypeError("a solution takes one coordinate for each axis")
-        each = [floats(one, "the coordinates") for one in coordinates]
-        if len(each) == 1 and len(self.shape) > 1 and each[0].ndim > 0:
-            points = each[0]
-        else:
-            points = np.ascontiguousarray(np.stack(np.broadcast_arrays(*each), axis=-1))
-        found = np.empty(points.shape[:-1])
-        arguments = self._held(), points, float(points.shape[-1]), float(along), found
-        builtin("interpolate", *arguments, is_brief=found.size < 1000)
-        return found if found.ndim > 0 else float(found)
+    def normal(self, *coordinates: ArrayLike, off_grid: OffGrid = "refuse") -> Floats:
+        """The gradient over its length, or 0 where phi is flat."""
+        slopes = self.gradient(*coordinates, off_grid=off_grid)
+        size = np.linalg.norm(slopes, axis=0)
+        unit: Floats = slopes / np.where(size == 0, 1, size)
+        return unit
+
+    def hessian(self, *coordinates: ArrayLike, off_grid: OffGrid = "refuse") -> Floats:
+        """The second derivatives. The first two axes run over the coordinates."""
+        axes = len(self.shape)
+        found = self._interpolate("hessian", coordinates, axes * axes, off_grid)
+        return np.moveaxis(found, -1, 0).reshape(axes, axes, *found.shape[:-1])
+
+    def curvature(self, *coordinates: ArrayLike, off_grid: OffGrid = "refuse") -> Floats | float:
+        """The sum of the level set's principal curvatures. It is NaN where phi is flat."""
+        found = self._interpolate("curvature", coordinates, 1, off_grid)
+        return found[..., 0] if found.ndim > 1 else float(found[0])
+
+    def _interpolate(
+        self, quantity: str, coordinates: tuple[ArrayLike, ...], width: int, off_grid: OffGrid
+    ) -> Floats:
+        points = points_of(coordinates, len(self.shape))
+        held = self._held()
+        return on_rows(interpolant(quantity), held, points, width, off_grid)
 
     def plot(
         self, ax: Axes | None = None, *, at: Mapping[int, float] | None = None, **style: object
@@ -269,6 +292,42 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"<Solution of shape {self.shape} at t = {self.time:g}>"
+
+
+def points_of(coordinates: tuple[ArrayLike, ...], axes: int) -> Floats:
+    """An array whose last axis holds the coordinates of each point."""
+    if not coordinates:
+        raise TypeError("a solution takes one coordinate for each axis")
+    if all(isinstance(one, float | int) for one in coordinates):
+        return np.array(coordinates, dtype=np.float64)
+    each = [floats(one, "the coordinates") for one in coordinates]
+    if len(each) == 1 and axes > 1 and each[0].ndim > 0:
+        return each[0]
+    return np.stack(np.broadcast_arrays(*each), axis=-1)
+
+
+def _without_axis(name: str, u: Solution, axis: int, *more: Term) -> Solution:
+    axis = literal(axis, "an axis", 0, len(solution(u, name).shape) - 1)
+    others = [each for k, each in enumerate(u.domain._bare._axes) if k != axis]
+    number = Term("static_cast<std::size_t>({})", count(axis, "an axis"))
+    term = call(name, u._term(), number, *more, header="hamlet/grid/slices.hpp")
+    made: Solution = Program(term).run(lambda held: Solution._maker(grid(*others))(held))[0]
+    return made
+
+
+def slice_at(u: Solution, axis: int, coordinate: float) -> Solution:
+    """phi where one axis has this coordinate. The later axes move down by one."""
+    return _without_axis("slice_at", u, axis, real(coordinate, "the coordinate"))
+
+
+def min_over(u: Solution, axis: int) -> Solution:
+    """The least phi along one axis: the projection of the set where phi is negative."""
+    return _without_axis("min_over", u, axis)
+
+
+def max_over(u: Solution, axis: int) -> Solution:
+    """The greatest phi along one axis, which is negative where the set has the whole line."""
+    return _without_axis("max_over", u, axis)
 
 
 def solution(value: object, role: str) -> Solution:

@@ -11,17 +11,20 @@ from numpy.typing import ArrayLike
 from . import _engine
 from ._bridge import Handle
 from ._domain import Domain, checked
-from ._expression import Equation, Expression, Formula, scalar
+from ._errors import error
+from ._expression import Equation, Expression, Formula, _AtNodes, scalar
+from ._functions import phi
 from ._options import Options, Settings, Source, SteadyOptions
 from ._program import Program, builtin
 from ._schemes import Scheme, checked_scheme
 from ._solution import Origin, Solution, solution
-from ._source import Floats, Term, Uses, call, is_real, real
+from ._source import Floats, Term, Uses, call, floats, is_real, real, substituted
 
 Initial: TypeAlias = "Expression | float | Solution | ArrayLike | Callable[..., Any]"
 """An expression, a number, a solution, an array, or a function of the coordinates."""
 
 _RATE = "hamlet/solver/rate.hpp"
+_STEP = "glue/stepper.hpp"
 
 
 def equation_term(equation: object) -> Term:
@@ -122,11 +125,52 @@ class Stepper:
 
     _LOOK, _STEP, _STEP_TOWARDS, _ADVANCE_TO, _SOLUTION = map(float, range(5))
 
-    def __init__(self, handle: Handle, domain: Domain, settings: Settings) -> None:
+    def __init__(
+        self, handle: Handle, domain: Domain, settings: Settings, equation: Term, end: float
+    ) -> None:
         """Not part of the interface."""
         self._handle = handle
         self._wrap = Solution._maker(domain, Origin(settings.obstacles))
         self._progress = settings.progress
+        self._problem = equation, domain, real(end, "the final time"), settings
+        self._fields: dict[Term, Term] = {}
+
+    def replace(self, old: Expression, data: Solution | ArrayLike) -> None:
+        """Gives new data to `phi`, or to a `field(...)` of the equation or of an option.
+
+        `old` is that expression as the stepper first got it. The problem is set up again at the
+        present time, and the counts of steps go on. If that fails, the stepper is unchanged.
+
+        >>> run.replace(phi, reinitialise(run.solution()))
+        """
+        equation, domain, end, settings = self._problem
+        fields = dict(self._fields)
+        if old is phi:
+            values = sample(data, domain) if isinstance(data, Solution) else data
+            state = Solution(domain, values, self.time)
+        else:
+            state, term = self.solution(), scalar(old)._term
+            if term.pattern.startswith("field("):
+                new = data if isinstance(data, Solution) else domain._data(floats(data, "the data"))
+                fields[term] = call("field", new._term(), *term.parts[1:], uses=term.uses)
+            elif isinstance(term, _AtNodes):
+                fields[term] = scalar(data)._term
+            else:
+                raise TypeError(f"replace needs phi or the result of field(...), not {old}")
+        found: set[Term] = set()
+        options = [each for each in settings.terms() if not each.pattern.startswith("start_time(")]
+        whole = call("stepper", equation, state._term(), domain._term(), end, *options, header=_STEP)
+        whole = substituted(whole, fields, found)
+        if found != fields.keys():
+            raise error(
+                "replace() got a field that is in neither the stepper's equation nor its options; "
+                "keep the result of field(u), and give that to both calls"
+            )
+        (handle,) = Program(whole, domain, settings.engine(domain, equation.uses)).run()
+        builtin("succeed", handle, self._handle)
+        walls = tuple(substituted(each, fields, found) for each in settings.obstacles)
+        self._handle, self._fields = handle, fields
+        self._wrap = Solution._maker(domain, Origin(walls))
 
     def _act(self, action: float, target: float = 0) -> list[Any]:
         arguments = self._handle, action, real(target, "the time").value
@@ -186,10 +230,8 @@ def stepper(
 ) -> Stepper:
     """Sets up what `solve` would run, and takes no step."""
     settings = Settings(positional, options)
-    (handle,) = evolve(
-        "stepper", equation, initial, domain, final_time, settings, "glue/stepper.hpp"
-    )
-    return Stepper(handle, domain, settings)
+    (handle,) = evolve("stepper", equation, initial, domain, final_time, settings, _STEP)
+    return Stepper(handle, domain, settings, equation_term(equation), final_time)
 
 
 def settle(term: Term, equation: Term, domain: Domain, settings: Settings) -> Solution:

@@ -6,6 +6,7 @@ handed over at run time: so it never becomes code, and new values need no new ke
 
 from __future__ import annotations
 
+import copy
 import enum
 import numbers
 import operator
@@ -87,7 +88,8 @@ class Term:
         if self.depth > self.MOST_DEPTH or self.size > self.MOST_SIZE:
             raise error(
                 f"the expression has {self.size} terms, nested {self.depth} deep, which is more "
-                "than a compiler can take; compute its fixed parts as an array"
+                "than a compiler can take; compute its fixed parts as an array, and join many "
+                "shapes with shapes.union_of"
             )
 
     def spell(self, printer: Printer) -> str:
@@ -95,6 +97,19 @@ class Term:
         printer.note(self)
         parts = [printer.names.get(part) or part.spell(printer) for part in self.parts]
         return self.pattern.format(*parts)
+
+
+def substituted(term: Term, new: dict[Term, Term], found: set[Term]) -> Term:
+    """`term` with new terms in place of some. Those that it held are added to `found`."""
+    if term in new:
+        found.add(term)
+        return new[term]
+    parts = tuple(substituted(part, new, found) for part in term.parts)
+    if parts == term.parts:
+        return term
+    other = copy.copy(term)
+    other.parts = parts
+    return other
 
 
 class WithNames(Term):

@@ -1,9 +1,16 @@
 """Expressions that are negative inside a shape. Points and sizes may depend on t."""
 
-from . import _engine
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
 from ._expression import Expression, Formula, Operand, VectorLike, applied, scalar, vector
+from ._sets import SHAPES, ArrayMask, ShapeLike, joined, mask_term
+from ._sets import shape as as_shape
 from ._solution import Solution, solution
-from ._source import Uses, real
+from ._source import Uses, floats, real
 
 __all__ = [
     "ball",
@@ -13,13 +20,13 @@ __all__ = [
     "half_space",
     "intersection_of",
     "mask",
+    "missing",
     "union_of",
 ]
 
 
 def _shape(name: str, *operands: Formula) -> Expression:
-    header = "hamlet/level_set/shapes.hpp"
-    return Expression(*applied(f"shapes.{name}", *operands, uses=Uses.PLACE, header=header))
+    return Expression(*applied(f"shapes.{name}", *operands, uses=Uses.PLACE, header=SHAPES))
 
 
 def _point(value: VectorLike) -> Formula:
@@ -49,26 +56,33 @@ def cylinder(point: VectorLike, axis: VectorLike, radius: Operand) -> Expression
     return _shape("cylinder", _point(point), _point(axis), scalar(radius))
 
 
-def union_of(first: Operand, *more: Operand) -> Expression:
-    """Inside any of the shapes."""
-    return _shape("union_of", *map(scalar, (first, *more)))
+def union_of(first: "ShapeLike | Sequence[ShapeLike]", *more: ShapeLike) -> Expression:
+    """Inside any of the shapes. Hundreds that are written alike compile as fast as one."""
+    return joined("union_of", (first, *more))
 
 
-def intersection_of(first: Operand, *more: Operand) -> Expression:
+def intersection_of(first: "ShapeLike | Sequence[ShapeLike]", *more: ShapeLike) -> Expression:
     """Inside all of them."""
-    return _shape("intersection_of", *map(scalar, (first, *more)))
+    return joined("intersection_of", (first, *more))
 
 
-def complement(shape: Operand) -> Expression:
+def complement(shape: ShapeLike) -> Expression:
     """Outside the shape."""
-    return _shape("complement", scalar(shape))
+    return _shape("complement", as_shape(shape))
 
 
-def mask(u: Solution, level: float | None = None) -> Expression:
-    """Where a 0/1 mask is 1, or where any data is above `level`."""
-    operands = [Formula(solution(u, "mask")._term(), repr(u))]
-    if level is not None:
-        operands.append(Formula(real(level, "the level"), str(level)))
-    header = "hamlet/level_set/mask.hpp"
-    made = applied("shapes.mask", *operands, uses=Uses.PLACE, header=header, unit=_engine.MASKS)
-    return Expression(*made)
+def mask(u: Solution | NDArray[Any], level: float | None = None) -> Expression:
+    """Where a 0/1 mask is 1, or where any data is above `level`. It runs along any further axes."""
+    more = [] if level is None else [real(level, "the level")]
+    text = "" if level is None else f", {level}"
+    if isinstance(u, np.ndarray):
+        return Expression(ArrayMask(u, *more), f"shapes.mask(<array of shape {u.shape}>{text})")
+    return Expression(mask_term(solution(u, "mask")._term(), *more), f"shapes.mask({u}{text})")
+
+
+def missing(u: Solution | NDArray[Any]) -> Expression:
+    """Where data is NaN or masked. As an obstacle it makes missing data a wall."""
+    if isinstance(u, np.ndarray):
+        return mask(np.isnan(floats(u, "the data")))
+    term = mask_term(solution(u, "missing")._term(), name="missing")
+    return Expression(term, f"shapes.missing({u})")

@@ -31,7 +31,8 @@ TEST_CASE("a field may change with time, and be data or a shape") {
     CHECK(to_string(2 * c * p) == "2 * field(...) * dx(phi)");
     CHECK(largest_difference(sample(derivative(c * x, x), line(8)), sample(4 * x, line(8))) < 1e-9);
     CHECK_ERROR(field(ramp, x, y), "one argument for each");
-    CHECK_ERROR(field(Solution(line(1), {0, NAN})), "nan at x = 1");
+    CHECK_ERROR(sample(field(Solution(line(1), {0, NAN})), line(1)), "nan at x = 1");
+    CHECK_ERROR(field(Solution(line(1), {0, INFINITY})), "inf at x = 1");
 }
 
 TEST_CASE("a wall in a field gets no negative speed on a finer grid") {

@@ -126,3 +126,63 @@ TEST_CASE("a wall of one pixel stops a front on a much coarser grid") {
         arrival_time(1, ball(vec(-0.486, 0), 0), square(50), 9, obstacle(mask(map)));
     CHECK(std::abs(times(0.514, 0) - 2 * std::hypot(0.5, 0.8)) < 2 * 0.04);
 }
+
+TEST_CASE("a jump is extended and reinitialised without overshoot") {
+    const Solution front = sample(ball(vec(0, 0), 0.5), square(60));
+    const Solution spread = extend(sample(where(x > 0.25, 1, 0), square(60)), front);
+    CHECK(std::ranges::min(spread.values()) == 0);
+    CHECK(std::ranges::max(spread.values()) < 1 + 1e-12);
+    CHECK(largest_difference(reinitialise(sample(where(x < -0.99, -1, 1), square(50))),
+                             sample(x + 0.98, square(50))) < 1e-4);
+}
+
+TEST_CASE("values at a contour's points extend with second order") {
+    const auto error = [](const Solution& front) {
+        std::vector<double> heights;
+        for (const auto& point : zero_contour(front).points) {
+            heights.push_back(point[1]);
+        }
+        return largest_difference(extend(heights, front), extend(y, front));
+    };
+    CHECK(order_from(21, [&](int n) { return error(sample(ball(vec(0, 0), 0.6), square(n))); }) >
+          1.6);
+    // A chord of length √3 h lies 3h²/8r inside the sphere.
+    CHECK(error(sample(ball(vec(0, 0, 0), 0.6), cube(21))) < 3 * std::pow(2.0 / 21, 2) / 4.8);
+    CHECK_ERROR(extend(std::vector{1.0}, sample(x, square(4))), "of the 5 points");
+}
+
+TEST_CASE("VTK reads a contour from STL") {
+    const InFolder folder("stl");
+    save(zero_contour(sample(ball(vec(0, 0, 0), 0.6), cube(20))), "sphere.stl");
+    CHECK_ERROR(save(zero_contour(sample(x, square(4))), "line.stl"), "only triangles");
+    CHECK(python(R"(
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkIOGeometry import vtkSTLReader
+reader = vtkSTLReader()
+reader.SetFileName("sphere.stl")
+reader.Update()
+points = vtk_to_numpy(reader.GetOutput().GetPoints().GetData())
+triangles = vtk_to_numpy(reader.GetOutput().GetPolys().GetConnectivityArray()).reshape(-1, 3)
+assert abs(np.linalg.det(points[triangles]).sum() / 6 / (4 / 3 * np.pi * 0.216) - 1) < 0.02
+)"));
+}
+
+TEST_CASE("a stepper takes new values and new fields between steps") {
+    const auto speed = field(sample(1, square(40)));
+    auto run =
+        stepper(phi_t + by_normal_speed(speed), x * x + y * y - 0.09, square(40), 0.3, weno5());
+    run.advance_to(0.1);
+    const std::size_t steps = run.steps();
+    run.replace(phi, reinitialise(run.solution()));
+    run.replace(speed, sample(3, square(8)));
+    CHECK_ERROR(run.replace(field(sample(1, square(8))), run.solution()),
+                "neither the stepper's equation");
+    CHECK_ERROR(run.replace(speed, sample(3, grid(uniform(0, 1, 4), uniform(0, 1, 4)))),
+                "no data at");
+    CHECK((run.steps() == steps && run.time() == 0.1));
+    run.advance_to(0.2);
+    run.replace(speed, sample(-1, square(8)));
+    run.advance_to(0.3);
+    CHECK(std::abs(run.solution()(0.8, 0) - 0.2) < 1e-3);
+    CHECK(run.report().steps > steps);
+}

@@ -38,8 +38,8 @@ TEST_CASE("from a point anywhere, a uniform medium gives the distance") {
     check(grid(uniform(5e6, 5e6 + 900, 30), uniform(0, 900, 30)), 5e6 + 417, 333);
     check(grid(uniform(0, 1e-6, 30), uniform(0, 1e-6, 30)), 4.1e-7, 3.3e-7);
     const auto small = shapes::ball(vec(0.11, 0.02), 0.01);
-    CHECK(largest_difference(arrival_time(1, small, square(40), 9), sample(small, square(40))) <
-          1e-7);
+    CHECK(largest_difference(arrival_time(1, small, square(40), 9),
+                             sample(hypot(x - 0.11, y - 0.02) - 0.01, square(40))) < 1e-7);
     const auto slant = abs(0.6 * x + 0.8 * y - 0.013);
     CHECK(largest_difference(arrival_time(1, abs(x - 0.013), square(40), 9),
                              sample(abs(x - 0.013), square(40))) < 1e-7);

@@ -23,13 +23,14 @@ public:
 
     [[nodiscard]] std::span<const Axis> axes() const { return first_.axes(); }
 
-    [[nodiscard]] bool has_walls() const { return !passage_.walls.empty(); }
+    [[nodiscard]] bool has_walls() const { return !passage_.walls.empty() || walls_move(); }
+    [[nodiscard]] bool walls_move() const { return !passage_.moving_walls.empty(); }
 
     /// The size of a cell at a point of the grid.
     [[nodiscard]] HAMLET_STEADY_ONCE Place cell(const Place& at) const;
 
-    /// How far the shape of a wall falls below 0 within a cell of a point.
-    [[nodiscard]] HAMLET_STEADY_ONCE double wall_depth(const Place& at) const;
+    /// The greatest distance by which a point within a cell of this one lies in a wall.
+    [[nodiscard]] HAMLET_STEADY_ONCE double wall_depth(const Place& at, double time) const;
 
     /// The value's gradient, or NaN off the grid.
     [[nodiscard]] HAMLET_STEADY_ONCE Place costate(const Place& at, double time) const;
@@ -38,12 +39,12 @@ public:
     /// function is neither a time nor the snapshots of a tube.
     [[nodiscard]] HAMLET_STEADY_ONCE double time_to_go(const Place& at) const;
 
-    [[nodiscard]] HAMLET_STEADY_ONCE Step step(const Place& from, const Place& to,
+    [[nodiscard]] HAMLET_STEADY_ONCE Step step(const Place& from, const Place& to, double start,
                                                double time) const;
 
     /// Whether nothing leads to the target from here, so that there is no costate to follow.
     [[nodiscard]] bool is_lost(const Place& at, double time) const {
-        return !passage_.is_clear(at, at, time) ||
+        return !passage_.lets_through(at, at, time, time) ||
                (passage_.is_stationary() && !passage_.is_reached(value(first_, at)));
     }
 
@@ -75,12 +76,7 @@ Place Guide::cell(const Place& at) const {
 }
 
 Place Guide::gradient(const Solution& u, const Place& at) const {
-    Place slope{};
-    for (std::size_t k = 0; k < axes().size(); ++k) {
-        slope[k] = interpolate(u.axes(), u.geometry().get(), u.values(), u.passage(),
-                               std::span(at).first(axes().size()), k);
-    }
-    return slope;
+    return u.interpolated(std::span(at).first(axes().size()), true).gradient;
 }
 
 double Guide::crossing_time(const Place& at, double floor) const {
@@ -103,14 +99,17 @@ double Guide::crossing_time(const Place& at, double floor) const {
 Place Guide::costate(const Place& at, double time) const {
     try {
         if (frames_.size() == 1) {
-            const Place smooth = gradient(first_, at);
+            const Interpolated found =
+                first_.interpolated(std::span(at).first(axes().size()), true);
+            const Place& smooth = found.gradient;
             if (passage_.meaning != Passage::Meaning::time || first_.is_curvilinear() ||
                 std::isnan(length(smooth))) {
                 return smooth;
             }
             const ReachedValues times(axes(), first_.values(), passage_);
             const Place downhill = descent_gradient(times, at);
-            return length(downhill) == 0 || (times.is_open(at) && agree(smooth, downhill, 0.98))
+            return length(downhill) == 0 ||
+                           (times.is_open(at, found) && agree(smooth, downhill, 0.98))
                        ? smooth
                        : downhill;
         }
@@ -143,18 +142,30 @@ double Guide::time_to_go(const Place& at) const {
         return std::nan("");
     }
     // An obstacle bounds the value from below, and interpolation beside it mixes in that bound.
-    return frames_.back()->time() - crossing_time(at, wall_depth(at));
+    // It has the slope of the target's function.
+    const double depth = wall_depth(at, 0);
+    return frames_.back()->time() -
+           crossing_time(at, depth > 0 ? depth * length(gradient(*frames_.back(), at)) : 0);
 }
 
-double Guide::wall_depth(const Place& at) const {
+double Guide::wall_depth(const Place& at, double time) const {
     double depth = 0;
-    for (const Shape& wall : passage_.walls) {
-        depth = std::max(depth, -wall.least(shifted(at, -1, cell(at)), shifted(at, 1, cell(at))));
+    for (const auto* walls : {&passage_.walls, &passage_.moving_walls}) {
+        for (const Shape& wall : *walls) {
+            const Place size = cell(at);
+            const interval range =
+                wall.range(shifted(at, -1, size), shifted(at, 1, size), {time, time});
+            if (range.lo < 0) {
+                const double own =
+                    -range.lo / length(wall.gradient(at, shifted({}, 1e-3, size), time));
+                depth = std::max(depth, math::lesser(math::number_or(own, infinity), length(size)));
+            }
+        }
     }
     return depth;
 }
 
-Guide::Step Guide::step(const Place& from, const Place& to, double time) const {
+Guide::Step Guide::step(const Place& from, const Place& to, double start, double time) const {
     for (std::size_t k = 0; k < axes().size() && !first_.is_curvilinear(); ++k) {
         if (!covers(axes()[k], to[k])) {
             const Boundary::Kind end = axes()[k].ends()[to[k] < from[k] ? 0 : 1].kind;
@@ -164,7 +175,7 @@ Guide::Step Guide::step(const Place& from, const Place& to, double time) const {
                        : Step::off_grid;
         }
     }
-    if (!passage_.is_clear(from, to, time)) {
+    if (!passage_.lets_through(from, to, start, time)) {
         return Step::blocked;
     }
     if (first_.geometry() && std::isnan(length(costate(to, time)))) {

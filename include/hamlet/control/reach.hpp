@@ -26,6 +26,54 @@ inline constexpr bool is_autonomous_tube =
     is_autonomous_without_cost<System> && !depends_on<Target>(leaf::time | leaf::solution) &&
     !options_move<Options...>;
 
+/// The value that a tube starts from in place of its target.
+struct WarmStart {
+    Solution value;
+};
+
+template <class Option>
+decltype(auto) unless_warm_start([[maybe_unused]] const Option& given) {
+    if constexpr (std::same_as<Option, WarmStart>) {
+        return Watcher{};
+    } else {
+        return given;
+    }
+}
+
+/// The value of the first `WarmStart` among the options, or else the target.
+const auto& first_value(const auto& target) {
+    return target;
+}
+
+template <class Target, class First, class... Rest>
+const auto& first_value([[maybe_unused]] const Target& target, [[maybe_unused]] const First& first,
+                        [[maybe_unused]] const Rest&... rest) {
+    if constexpr (std::same_as<First, WarmStart>) {
+        return first.value;
+    } else {
+        return first_value(target, rest...);
+    }
+}
+
+/// A target as a set, unless its values are a cost.
+template <class System, Scalar Target>
+auto target_of(const Target& target) {
+    if constexpr (is_without_cost<System>) {
+        return as_set(target);
+    } else {
+        return target;
+    }
+}
+
+/// Gives times that a tube made the velocity of their rays, and the `sources` at which those end.
+template <std::size_t D, Scalar H>
+Solution with_rays(const Solution& times, const H& h, std::vector<Source> sources = {}) {
+    Passage passage = times.passage();
+    passage.sources = std::move(sources);
+    passage.velocity = velocity_of_times<D>(h);
+    return times.with_meaning({times.values().begin(), times.values().end()}, std::move(passage));
+}
+
 /// The least time T to the target, which solves H(x, ∇T) = -1, where H is the optimal f · ∇T.
 template <AnyDynamics System, Scalar Target, Domain G, class... Options>
 Solution least_time(const System& system, const Target& target, const G& domain, double horizon,
@@ -35,27 +83,30 @@ Solution least_time(const System& system, const Target& target, const G& domain,
     static_cast<void>(check_options<Options...>());
     SteadyProblem problem = time_problem("time_to_reach()", domain, horizon, options...);
     if (problem.mesh.has_values_or_slopes()) {
-        return by_tube(); // Boundary data applies to the tube's function, not to a time.
+        // Boundary data applies to the tube's function, not to a time.
+        return with_rays<axes>(by_tube(), -system.hamiltonian());
     }
     system.require_inputs(problem.mesh);
     // For a tube, `at_most` adds to the target, and `at_least` adds an obstacle.
     problem.sources = {source_on<axes>(problem.mesh, min(target, tightest<true>(options...)))};
     if constexpr (((PlainBound<Options> && is_bound<false, Options>) || ...)) {
-        problem.obstacles.push_back(shape_on<axes>(-tightest<false>(options...), problem.mesh));
+        problem.walls.push_back(shape_on<axes>(-tightest<false>(options...), problem.mesh));
     }
     // The least time jumps if the system cannot move in every direction. A tube's function is
-    // continuous, so it places the jump more sharply than sweeps do. But only sweeps are sure to
-    // respect every wall and periodic seam.
-    if (problem.obstacles.empty() && !problem.sources[0].shape.may_wrap() &&
-        !problem.mesh.has_boundary_data() && !problem.mesh.is_embedded()) {
-        problem.solve_by_tube = by_tube;
+    // continuous, so it places the jump more sharply than sweeps do. But only sweeps keep paths in
+    // an embedded domain, or hold them to a state constraint exactly.
+    if (!problem.mesh.has_boundary_data() && !problem.mesh.is_embedded()) {
+        problem.solve_by_tube = [&, sources = problem.sources] {
+            return with_rays<axes>(by_tube(), -system.hamiltonian(), sources);
+        };
     }
-    const auto f = expand<axes>(-system.hamiltonian() - One{});
+    const auto f =
+        with_periods(expand<axes>(-system.hamiltonian() - One{}), problem.mesh.periods());
     if constexpr (has_minimising_player<System>) {
         return solve_undiscounted<axes, false>(f, std::move(problem));
     } else {
         // No player minimises, so as an eikonal equation F would have a negative speed.
-        return sweep(problem, equation_maker<axes>(f, problem.mesh));
+        return sweep(problem, equation_maker<axes>(f, problem));
     }
 }
 
@@ -77,6 +128,13 @@ Solution reach(const System& system, const Target& target, const G& domain, doub
 
 } // namespace detail
 
+/// An option of `backward_tube` and `forward_tube`: the run goes on from this value, and from its
+/// time, in place of the target. A backward tube keeps all the states that the value's set has and
+/// that could stay in it, so after a change to the problem it errs towards too large a set.
+inline detail::WarmStart warm_start(Solution value) {
+    return {std::move(value)};
+}
+
 /// The states from which the system ends in `target` when the horizon is up. With a running cost,
 /// it is the value function for the final cost `target`, which may be any initial data.
 template <AnyDynamics System, class Target, Domain G, class... Options>
@@ -92,11 +150,13 @@ Solution backward_tube(const System& system, const Target& target, const G& doma
                        const Options&... options) {
     using Meaning = detail::Passage::Meaning;
     constexpr bool is_autonomous = detail::is_autonomous_tube<System, Target, Options...>;
-    constexpr bool is_quickest = is_autonomous && detail::control_minimises<System>;
+    constexpr bool is_quickest = is_autonomous && detail::control_minimises<System> &&
+                                 detail::count_of<detail::WarmStart, Options...> == 0;
+    const auto set = detail::target_of<System>(target);
     return backward_set(
-        system, target, domain, horizon, at_most(target),
+        system, detail::first_value(set, options...), domain, horizon, at_most(set),
         detail::ValueMeaning{is_quickest ? Meaning::tube : Meaning::evolving, is_autonomous},
-        options...);
+        detail::unless_warm_start(options)...);
 }
 
 /// The states in which the system can be when the horizon is up, having started in `origin`.
@@ -113,7 +173,25 @@ Solution forward_tube(const System& system, const Origin& origin, const G& domai
                       const Options&... options) {
     const detail::ValueMeaning meaning{detail::Passage::Meaning::evolving,
                                        detail::is_autonomous_tube<System, Origin, Options...>};
-    return forward_set(system, origin, domain, horizon, at_most(origin), meaning, options...);
+    const auto set = detail::target_of<System>(origin);
+    return forward_set(system, detail::first_value(set, options...), domain, horizon, at_most(set),
+                       meaning, detail::unless_warm_start(options)...);
+}
+
+/// How long after its departure from `origin` the system can first be at each state, or `horizon`
+/// if it cannot. It departs at t = 0, or at the `start_time`. The dynamics and obstacles may move.
+template <AnyDynamics System, detail::Scalar Origin, Domain G, class... Options>
+Solution earliest_arrival(const System& system, const Origin& origin, const G& domain,
+                          double horizon, const Options&... options) {
+    using namespace detail;
+    const Solution times = crossing_times("earliest_arrival()", horizon, [&](const auto& note) {
+        return forward_set(system, as_set(origin), domain, horizon, note, options...);
+    });
+    if constexpr (System::dimension == G::dimension) {
+        return with_rays<G::dimension>(times, system.forward_hamiltonian());
+    } else {
+        return Refused{}.solution();
+    }
 }
 
 /// The least time in which the system can be sure to enter `target`, or `horizon` where that is
@@ -130,7 +208,9 @@ Solution time_to_reach(const System& system, const Target& target, const G& doma
     constexpr bool is_refused = is_stationary && asks_for_device<Options...>;
     static_assert(!is_refused, "hamlet: this time_to_reach is a stationary problem, which does not "
                                "run on a GPU; leave backend(...) out, or use backward_tube");
-    if constexpr (is_refused) {
+    static_assert(count_of<WarmStart, Options...> == 0,
+                  "hamlet: warm_start(...) is an option of backward_tube and forward_tube alone");
+    if constexpr (is_refused || count_of < WarmStart, Options... >> 0) {
         return Refused{}.solution();
     } else {
         const auto by_tube = [&] {
@@ -140,6 +220,8 @@ Solution time_to_reach(const System& system, const Target& target, const G& doma
         };
         if constexpr (is_stationary) {
             return least_time(system, target, domain, horizon, by_tube, options...);
+        } else if constexpr (System::dimension == G::dimension) {
+            return with_rays<G::dimension>(by_tube(), -system.hamiltonian());
         } else {
             return by_tube();
         }

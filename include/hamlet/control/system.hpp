@@ -1,7 +1,7 @@
 #pragma once
 
 #include <hamlet/control/player.hpp>
-#include <hamlet/grid/solution.hpp>
+#include <hamlet/control/read_value.hpp>
 #include <hamlet/numeric/roots.hpp>
 
 #include <array>
@@ -9,41 +9,6 @@
 
 // A controlled system: its Hamiltonians, and its best inputs at a state.
 namespace hamlet {
-namespace detail {
-
-template <std::size_t D>
-Coordinates<D> gradient_at(const Solution& u, const Coordinates<D>& state) {
-    return std::apply([&](auto... at) { return u.gradient(at...); }, state);
-}
-
-/// Gives a point the second derivatives of `u`, from its gradient half a cell to each side.
-template <std::size_t D>
-void take_hessian(const Solution& u, Point<double, D>& at) {
-    for (std::size_t i = 0; i < D; ++i) {
-        const Axis& axis = u.axes()[i];
-        const double reach = 0.5 * (u.is_curvilinear() ? narrowest_cell(axis) : mean_spacing(axis));
-        std::array ends{at.position, at.position};
-        std::array slopes{at.slope, at.slope};
-        for (std::size_t side = 0; side < 2; ++side) {
-            // At the edge of the domain the difference is one-sided.
-            const auto moved = shifted(at.position, side == 0 ? -reach : reach, unit_vector<D>(i));
-            try {
-                if (const auto slope = gradient_at(u, moved); std::isfinite(inner(slope, slope))) {
-                    ends[side] = moved;
-                    slopes[side] = slope;
-                }
-            } catch (const error&) {
-                continue;
-            }
-        }
-        for (std::size_t j = 0; j <= i; ++j) {
-            (j == i ? at.second[i] : at.mixed[pair_of(i, j)]) =
-                (slopes[1][j] - slopes[0][j]) / (ends[1][i] - ends[0][i]);
-        }
-    }
-}
-
-} // namespace detail
 
 /// A controlled system, which `dynamics` makes. The control minimises the value if `Sense` is 1,
 /// and maximises it if that is -1. The disturbance does the opposite, and knows the control.
@@ -91,33 +56,72 @@ public:
         static_assert(!steers_noise,
                       "hamlet: the inputs scale the noise, so the best ones depend on more than "
                       "the gradient; call optimal(state, value) with a Solution");
+        detail::require_finite("a state", state);
+        detail::require_finite("the gradient", gradient);
+        detail::require_finite("the time", {&time, 1});
         return attained(optimal_at({state, time, 0, gradient, {}}), state);
     }
 
     /// The optimal inputs at a state, from the derivatives of a value function at its own time. On
-    /// a state constraint, they are the best of those that keep to it.
+    /// a state constraint or the surface of an obstacle, they are the best of those that keep to
+    /// it.
     template <std::same_as<Solution> Value>
-    [[nodiscard]] Inputs optimal(const State& state, const Value& value) const {
-        detail::Point<double, dimension> at{
-            state, value.time(), 0, detail::gradient_at(value, state), {}};
+    [[nodiscard]] Inputs optimal(const State& state, const Value& value,
+                                 OffGrid off_grid = OffGrid::refuse) const {
+        const auto at = detail::read_value(value, state, off_grid);
+        return at ? optimal_for(*at, value)
+                  : Inputs{detail::not_numbers<decltype(Inputs::control)>(),
+                           detail::not_numbers<decltype(Inputs::disturbance)>()};
+    }
+
+    /// The optimal inputs at each of many states.
+    template <detail::RangeOf<State> States>
+    [[nodiscard]] std::vector<Inputs> optimal(const States& states, const Solution& value,
+                                              OffGrid off_grid = OffGrid::refuse) const {
+        std::vector<Inputs> all;
+        all.reserve(std::ranges::size(states));
+        for (const State& state : states) {
+            all.push_back(optimal(state, value, off_grid));
+        }
+        return all;
+    }
+
+    /// Not part of the interface: the optimal inputs at a point that `read_value` gave.
+    [[nodiscard]] Inputs optimal_for(detail::Point<double, dimension> at,
+                                     const Solution& value) const {
         if constexpr (steers_noise) {
-            detail::take_hessian(value, at);
+            for (std::size_t i = 0; const detail::Place& row : value.hessian_at(at.position)) {
+                for (std::size_t j = 0; j <= i; ++j) {
+                    (j == i ? at.second[i] : at.mixed[detail::pair_of(i, j)]) = row[j];
+                }
+                ++i;
+            }
         }
         Inputs inputs = optimal_at(at);
         // At a corner, keeping to one constraint may break another.
-        for (std::size_t turn = 0; turn < dimension * dimension && !value.is_curvilinear();
-             ++turn) {
-            const std::size_t k = turn % dimension;
-            const Axis& axis = value.axes()[k];
-            const bool is_low = state[k] - axis.low() < axis.high() - state[k];
-            const double gap = is_low ? state[k] - axis.low() : axis.high() - state[k];
-            if (!axis.is_periodic() && gap <= 1e-9 * detail::narrowest_cell(axis) &&
-                axis.ends()[is_low ? 0 : 1].kind == Boundary::Kind::state_constraint) {
-                keep_inside(inputs, at, k, is_low ? -1 : 1);
-            }
+        const std::vector<detail::Place> normals = detail::constraints_at(value, at.position);
+        for (std::size_t turn = 0; turn < normals.size() * dimension; ++turn) {
+            State outward{};
+            std::copy_n(normals[turn % normals.size()].begin(), dimension, outward.begin());
+            keep_inside(inputs, at, outward);
         }
-        return attained(inputs, state);
+        return attained(inputs, at.position);
     }
+
+    /// Not part of the interface: a control with the disturbance's best reply.
+    [[nodiscard]] Inputs with_reply(const decltype(Inputs::control)& control,
+                                    const detail::Point<double, dimension>& at) const {
+        return {control, follower_.choice(Leader::with(terms_, control), pay, at)};
+    }
+
+    /// Not part of the interface.
+    [[nodiscard]] const Controls& controls() const { return leader_.set; }
+
+    static constexpr int sense = Sense; ///< Not part of the interface.
+
+    /// Not part of the interface.
+    static constexpr bool can_be_filtered =
+        Controls::size > 0 && !detail::depends_on<Terms>(detail::leaf::second_derivatives);
 
     /// The velocity x′ = f at a state, under these inputs.
     [[nodiscard]] State velocity(const State& state, const Inputs& inputs, double time = 0) const {
@@ -160,8 +164,7 @@ private:
         Leader::template steers_noise<Terms> || Follower::template steers_noise<Terms>;
 
     [[nodiscard]] Inputs optimal_at(const detail::Point<double, dimension>& at) const {
-        const auto control = leader_.choice(terms_, answer(), at);
-        return {control, follower_.choice(Leader::with(terms_, control), pay, at)};
+        return with_reply(leader_.choice(terms_, answer(), at), at);
     }
 
     static Inputs attained(const Inputs& inputs, const State& state) {
@@ -174,17 +177,18 @@ private:
         return inputs;
     }
 
-    /// Mends `inputs` that would take the state `outward` along an axis. A Lagrange multiplier for
-    /// that constraint adds to the slope along the axis, so the slope moves until the drift stops.
-    /// If the best control jumps there, a mixture of the two holds the state still.
-    void keep_inside(Inputs& inputs, detail::Point<double, dimension>& at, std::size_t axis,
-                     double outward) const {
+    /// Mends `inputs` that would take the state along the unit vector `outward`. A Lagrange
+    /// multiplier for that constraint adds to the gradient along it, so the gradient moves until
+    /// the drift stops. If the best control jumps there, a mixture of the two holds the state
+    /// still.
+    void keep_inside(Inputs& inputs, detail::Point<double, dimension>& at,
+                     const State& outward) const {
         const auto leaving = [&](const Inputs& with) {
-            return outward * velocity(at.position, with, at.time)[axis];
+            return detail::inner(outward, velocity(at.position, with, at.time));
         };
         const auto moved = [&](double change) {
             auto other = at;
-            other.slope[axis] += change;
+            other.slope = detail::shifted(at.slope, change, outward);
             return optimal_at(other);
         };
         if (!(leaving(inputs) > 0)) {
@@ -212,7 +216,7 @@ private:
                               .hi);
             }
         }
-        at.slope[axis] += change;
+        at.slope = detail::shifted(at.slope, change, outward);
     }
 
     /// A search among the inputs would not see that f or the cost is infinite between two of its
@@ -276,15 +280,19 @@ concept AnyDynamics = requires(const T& system) {
 
 namespace detail {
 
-/// Whether a system has no cost, noise or discount, and does not depend on t.
+/// Whether a system has no cost, noise or discount, so that its tubes are sets and no more.
 template <class System>
-inline constexpr bool is_autonomous_without_cost = false;
+inline constexpr bool is_without_cost = false;
 
 template <Vector Terms, class Controls, class Disturbances, int Sense>
-inline constexpr bool is_autonomous_without_cost<Dynamics<Terms, Controls, Disturbances, Sense>> =
-    std::same_as<OperandType<Terms::arity - 1, Terms>, Zero> &&
-    !depends_on<decltype(std::declval<Dynamics<Terms, Controls, Disturbances, Sense>>()
-                             .hamiltonian())>(leaf::time);
+inline constexpr bool is_without_cost<Dynamics<Terms, Controls, Disturbances, Sense>> =
+    std::same_as<OperandType<Terms::arity - 1, Terms>, Zero>;
+
+/// Whether a system is without cost, and does not depend on t.
+template <class System>
+inline constexpr bool is_autonomous_without_cost =
+    is_without_cost<System> &&
+    !depends_on<decltype(std::declval<System>().hamiltonian())>(leaf::time);
 
 /// Whether a system's control minimises the value, and so steers towards the target.
 template <class System>

@@ -32,6 +32,21 @@ struct Trajectory {
     }
 };
 
+/// A failure of `trajectory` once it is under way.
+template <AnyDynamics System>
+class trajectory_error : public error {
+public:
+    /// Makes the error from its cause and the path so far.
+    trajectory_error(const error& cause, Trajectory<System> path)
+        : error(cause), path_(std::make_shared<const Trajectory<System>>(std::move(path))) {}
+
+    /// The path up to its last good moment.
+    [[nodiscard]] const Trajectory<System>& last_good() const { return *path_; }
+
+private:
+    std::shared_ptr<const Trajectory<System>> path_;
+};
+
 namespace detail {
 
 /// Integrates a system under the optimal feedback of a value function. It follows the costate, and
@@ -112,7 +127,7 @@ private:
     }
 
     [[nodiscard]] Guide::Step step(const Moment& now, const Moment& next) const {
-        return guide_.step(place_from(now.state), place_from(next.state), next.time);
+        return guide_.step(place_from(now.state), place_from(next.state), now.time, next.time);
     }
 
     /// Whether the state is in the goal. A point or a line has no interior, so a state within a
@@ -131,13 +146,16 @@ private:
     /// for a perturbed costate.
     [[nodiscard]] std::vector<Inputs> choices(const Moment& now, const Place& costate) const {
         std::vector<Inputs> all{system_.optimal(now.state, state_at(costate), now.time)};
-        each_deflection(
-            costate, guide_.cell(place_from(now.state)), dimension, [&](const Place& guess) {
-                const auto control = system_.optimal(now.state, state_at(guess), now.time).control;
-                if (std::ranges::count(all, control, &Inputs::control) == 0) {
-                    all.push_back({control, all[0].disturbance});
-                }
-            });
+        const auto add = [&](const Place& guess) {
+            const auto control = system_.optimal(now.state, state_at(guess), now.time).control;
+            if (std::ranges::count(all, control, &Inputs::control) == 0) {
+                all.push_back({control, all[0].disturbance});
+            }
+        };
+        each_deflection(costate, guide_.cell(place_from(now.state)), dimension, add);
+        if (guide_.walls_move()) {
+            add({}); // The centre of the set, which may let the system wait.
+        }
         return all;
     }
 
@@ -208,6 +226,18 @@ private:
 
     [[nodiscard]] Trajectory<System> follow(const State& start, bool looks_ahead) const {
         Trajectory<System> found;
+        try {
+            extend(found, start, looks_ahead);
+        } catch (const error& cause) {
+            if (found.moments.empty()) {
+                throw;
+            }
+            throw trajectory_error<System>(cause, std::move(found));
+        }
+        return found;
+    }
+
+    void extend(Trajectory<System>& found, const State& start, bool looks_ahead) const {
         for (Moment now{times_.lo, start, {}};; now = after(now)) {
             const Place at = place_from(now.state);
             const Place costate = guide_.costate(at, now.time);
@@ -218,18 +248,17 @@ private:
                 std::exchange(now.inputs, system_.optimal(now.state, state_at(costate), now.time));
             if (looks_ahead) {
                 const bool looks =
-                    found.moments.size() % steps_a_cell == 0 || guide_.wall_depth(at) > 0;
+                    found.moments.size() % steps_a_cell == 0 || guide_.wall_depth(at, now.time) > 0;
                 now.inputs = looks ? look_ahead(now, costate) : held;
             }
             found.arrived = has_arrived(now);
             const bool is_lost =
                 found.moments.empty() && goal_ != nullptr && guide_.is_lost(at, now.time);
-            const bool ends =
-                found.arrived || now.time == times_.hi || is_lost || !can_go_on(now, costate);
             found.moments.push_back(now);
-            if (ends) {
-                return found;
+            if (found.arrived || now.time == times_.hi || is_lost || !can_go_on(now, costate)) {
+                return;
             }
+            found.moments.back().inputs = now.inputs;
         }
     }
 
@@ -253,7 +282,7 @@ private:
             const Moment now = tree[number].moment;
             if (has_arrived(now)) {
                 end = number;
-            } else if (seen.insert(bin_of(now.state)).second) {
+            } else if (seen.insert(bin_of(now)).second) {
                 for (const Inputs& inputs :
                      choices(now, guide_.costate(place_from(now.state), now.time))) {
                     const std::size_t size = tree.size();
@@ -289,8 +318,14 @@ private:
         return found;
     }
 
-    [[nodiscard]] std::uint64_t bin_of(const State& state) const {
-        std::uint64_t hash = 0;
+    [[nodiscard]] std::uint64_t bin_of(const Moment& now) const {
+        constexpr double bins_in_time = 40;
+        const State& state = now.state;
+        std::uint64_t hash =
+            guide_.walls_move()
+                ? static_cast<std::uint64_t>(bins_in_time * (now.time - times_.lo) / width(times_))
+                      << 32U
+                : 0;
         for (std::size_t axis = 0; axis < dimension; ++axis) {
             const double thirds = 3 * state[axis] / mean_spacing(guide_.axes()[axis]);
             hash = (hash + static_cast<std::uint64_t>(std::llround(thirds))) * 0x9e3779b97f4a7c15U;
@@ -319,12 +354,10 @@ Trajectory<System> play(const System& system, std::vector<const Solution*> frame
         if constexpr (Constant<End>) {
             has_goal = as_expression(until).value <= 0;
         }
+        const Solution& first = *frames[0];
         const Guide guide(std::move(frames), has_goal);
-        if (guide.axes().size() != dimension) {
-            fail("the dynamics have ", dimension, " components, but the value function has ",
-                 guide.axes().size(), " axes");
-        }
-        const Shape goal = Shape::of<dimension>(as_expression(until), guide.axes());
+        require_axes(first, dimension);
+        const Shape goal = Shape::of<dimension>(as_expression(until), first.mesh().physical_axes());
         return TrajectoryPlanner<System>(system, guide, times, has_goal ? &goal : nullptr)
             .from(start);
     } else {

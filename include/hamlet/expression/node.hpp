@@ -256,6 +256,14 @@ inline constexpr bool occurs_in = std::same_as<V, E>;
 template <class V, class Op, Expression... Es>
 inline constexpr bool occurs_in<V, Node<Op, Es...>> = (occurs_in<V, Es> || ...);
 
+/// Whether the operation `Op` occurs in `E`.
+template <class Op, class E>
+inline constexpr bool has_operation = false;
+
+template <class Op, class Own, Expression... Es>
+inline constexpr bool has_operation<Op, Node<Own, Es...>> = (std::same_as<Op, Own> || ... ||
+                                                             has_operation<Op, Es>);
+
 template <class E>
 concept Compound = Expression<E> && requires {
     typename E::operation;

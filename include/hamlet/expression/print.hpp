@@ -83,7 +83,7 @@ private:
                 return sum(parts[0], parts[1]);
             } else if constexpr (NodeOf<E, Multiply, Scale>) {
                 return product(parts[0], parts[1]);
-            } else if constexpr (NodeOf<E, AtZeroGradient>) {
+            } else if constexpr (NodeOf<E, AtZeroGradient, NearestImage> || MarkedSet<E>) {
                 return parts[0];
             } else if constexpr (MinimumNode<E>) {
                 return minimum(input_name(E::operation::input), parts);

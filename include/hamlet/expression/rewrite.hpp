@@ -1,8 +1,6 @@
 #pragma once
 
-#include <hamlet/expression/branches.hpp>
-#include <hamlet/expression/lookup.hpp>
-#include <hamlet/expression/vector.hpp>
+#include <hamlet/expression/sets.hpp>
 
 namespace hamlet::detail {
 

@@ -54,6 +54,22 @@ constexpr detail::Gradient grad(const E& /*phi*/) {
     return {};
 }
 
+/// ∇φ in spherical coordinates, on a grid whose axes are the radius, the colatitude and the
+/// longitude. The angles are in radians.
+constexpr auto spherical_grad(const detail::Expression auto& unknown) {
+    using namespace detail;
+    const auto slopes = grad(unknown);
+    return vec(component_of<0>(slopes), component_of<1>(slopes) / Coordinate<0>{},
+               component_of<2>(slopes) / (Coordinate<0>{} * sin(Coordinate<1>{})));
+}
+
+/// ∇φ in polar coordinates, on a grid whose axes are the radius and the angle in radians.
+constexpr auto polar_grad(const detail::Expression auto& unknown) {
+    using namespace detail;
+    const auto slopes = grad(unknown);
+    return vec(component_of<0>(slopes), component_of<1>(slopes) / Coordinate<0>{});
+}
+
 /// ∇φ / |∇φ|, the unit normal of the level sets. A term that has it must vanish with the gradient,
 /// as a speed times `norm(grad(phi))` does, or H has no value where φ is flat.
 constexpr auto normal(const detail::Expression auto& unknown) {

@@ -171,6 +171,11 @@ inline double mean_spacing(const Axis& axis) {
     return (axis.high() - axis.low()) / static_cast<double>(axis.cells());
 }
 
+/// The difference `at` - `from`. On a periodic axis it is taken to the nearest image of `from`.
+inline double offset_on(const Axis& axis, double at, double from) {
+    return axis.is_periodic() ? std::remainder(at - from, axis.high() - axis.low()) : at - from;
+}
+
 /// The width of the cell above node `cell`. Past its ends, an axis repeats or is mirrored.
 inline double width_of(const Axis& axis, std::ptrdiff_t cell) {
     if (axis.is_uniform()) {

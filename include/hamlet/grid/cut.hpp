@@ -28,7 +28,7 @@ public:
                 fail("the shape of the embedded domain is NaN at ", place_of(position),
                      "; it must be defined at every node of the grid");
             }
-            inside_[node] = level < 0 ? 1 : 0;
+            inside_[node] = holds(position) ? 1 : 0;
             least = std::min(least, level);
         }
         if (!(least < 0)) {
@@ -72,8 +72,10 @@ public:
         return {box_.axes()[axis].low(), box_.axes()[axis].high()};
     }
 
+    /// The seam between two parts that touch belongs to the domain too.
     [[nodiscard]] bool holds(std::span<const double> at) const override {
-        return shape_(at, 0) < 0;
+        const double level = shape_(at, 0);
+        return level < 0 || (level >= 0 && !outside_.is_solid(place_from(at)));
     }
 
     [[nodiscard]] double image(std::span<const double> at, std::size_t axis) const override {
@@ -81,29 +83,38 @@ public:
     }
 
     /// Where the tensor cubic would need a node outside, a fit to the nodes inside takes over.
-    [[nodiscard]] double interpolate(std::span<const double> values,
-                                     std::span<const double> position,
-                                     std::size_t along) const override {
-        const double cubic = detail::interpolate(box_.axes(), values, position, along);
+    [[nodiscard]] Interpolated interpolate(std::span<const double> values,
+                                           std::span<const double> position,
+                                           bool wants_gradient) const override {
+        Interpolated found = detail::interpolate(box_.axes(), values, position, wants_gradient);
         Coordinates<D> at{};
         for (std::size_t axis = 0; axis < D; ++axis) {
             at[axis] = position_within(box_.axes()[axis], axis, position[axis]);
         }
         if (!is_within(at)) {
-            return std::numeric_limits<double>::quiet_NaN();
+            found.gradient.fill(found.value = std::nan(""));
+            return found;
         }
-        const auto anchor = std::isnan(cubic) ? region().nearest(at) : std::nullopt;
+        const auto anchor = found.has_gaps ? region().nearest(at) : std::nullopt;
         if (!anchor) {
-            return cubic;
+            return found;
         }
         LocalFit<D> fit(region(), anchor->node, anchor->offset);
         fit.set_degree(3);
-        const auto weights = fit.weights(along < D ? along : 0, along < D ? 1 : 0);
-        double sum = 0;
-        for (std::size_t k = 0; k < fit.nodes().size(); ++k) {
-            sum += weights[k] * values[fit.nodes()[k]];
+        Coordinates<LocalFit<D>::most_nodes> own{};
+        std::ranges::transform(fit.nodes(), own.begin(),
+                               [&](std::size_t node) { return values[node]; });
+        for (std::size_t axis = 0; axis < D && wants_gradient; ++axis) {
+            found.gradient[axis] = inner(fit.weights(axis, 1), own);
         }
-        return sum;
+        // The fit may leave the range of its nodes only by more than its misfit could explain.
+        constexpr double explained = 20;
+        const double value = inner(fit.weights(0, 0), own);
+        const interval range = range_of_numbers(std::span(own).first(fit.nodes().size()));
+        const double held = std::max(range.lo, std::min(value, range.hi));
+        const double excess = std::max(std::abs(value - held) - explained * fit.misfit(own), 0.0);
+        found.value = std::isfinite(value) ? held + std::copysign(excess, value - held) : value;
+        return found;
     }
 
     [[nodiscard]] std::vector<double> crossings(std::size_t axis) const override {
@@ -122,7 +133,7 @@ public:
 private:
     /// Whether a point is inside the domain, or on its boundary to within rounding.
     [[nodiscard]] bool is_within(const Coordinates<D>& at) const {
-        bool within = shape_(at, 0) <= 0;
+        bool within = shape_(at, 0) <= 0 || holds(at);
         for (std::size_t k = 0; k < 2 * D && !within; ++k) {
             Coordinates<D> near = at;
             near[k / 2] += (k % 2 == 0 ? 1e-11 : -1e-11) * mean_spacing(box_.axes()[k / 2]);

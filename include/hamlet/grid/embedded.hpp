@@ -3,6 +3,8 @@
 #include <hamlet/grid/cut.hpp>
 #include <hamlet/grid/mesh.hpp>
 
+#include <limits>
+
 #include <memory>
 
 namespace hamlet {
@@ -62,7 +64,9 @@ Embedded<D> embedded(const Grid<D>& box, const Shape& shape) {
         detail::need_memory("an embedded grid", static_cast<double>(box.size()), "nodes", 1);
         const auto formula =
             detail::Formula::of_expression(detail::expand_on<D>(shape, detail::Mesh(box)));
-        const auto outside = detail::Shape::of<D>(where(shape < 0, 1, -1), box.axes(), false);
+        // The least number makes the function negative where the shape's own is 0.
+        const auto outside =
+            detail::Shape::of<D>(-shape - std::numeric_limits<double>::min(), box.axes(), false);
         return {std::make_shared<detail::Cut<D>>(box, formula, outside), {}};
     } else {
         return {nullptr, {}};

@@ -37,6 +37,15 @@ struct Segment {
     std::array<double, 2> gap; ///< From each end node to the boundary; at most a cell.
 };
 
+/// An interpolant at one point.
+struct Interpolated {
+    double value = 0;
+    Place gradient{};        ///< It is set only if it was asked for.
+    bool is_limited = false; ///< Whether a jump or a kink nearby kept it from being the cubic.
+    bool has_gaps = false;   ///< Whether the cubic needed a value that is not finite.
+    double greatest = 0;     ///< No value that the cubic used is greater.
+};
+
 /// What a domain has beyond its tensor grid: a map or an embedded boundary. "Grid coordinates" are
 /// those of the axes; they are the physical ones unless the grid is curvilinear.
 class Geometry : public Interface {
@@ -49,11 +58,20 @@ public:
     /// One physical coordinate of the point with these grid coordinates.
     [[nodiscard]] virtual double image(std::span<const double> at, std::size_t axis) const = 0;
 
-    /// The interpolant of nodal values at a physical position, or its derivative along the axis
-    /// `along`.
-    [[nodiscard]] virtual double interpolate(std::span<const double> values,
-                                             std::span<const double> position,
-                                             std::size_t along) const = 0;
+    /// The interpolant of nodal values at a physical position.
+    [[nodiscard]] virtual Interpolated interpolate(std::span<const double> values,
+                                                   std::span<const double> position,
+                                                   bool wants_gradient) const = 0;
+
+    /// The grid coordinates of a physical position. It throws if the domain does not cover that.
+    [[nodiscard]] virtual Place preimage(std::span<const double> position) const {
+        return place_from(position);
+    }
+
+    /// ∇ξ along each axis, for the grid's coordinates ξ, at a point with those coordinates.
+    [[nodiscard]] virtual std::vector<Place> metric_between(const Place& /*at*/) const {
+        return {};
+    }
 
     /// Whether a node carries a value.
     [[nodiscard]] virtual bool is_inside(std::size_t /*node*/) const { return true; }

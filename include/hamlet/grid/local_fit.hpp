@@ -138,7 +138,25 @@ public:
         return result;
     }
 
+    /// The weighted root mean square of what the polynomial misses of these values at its nodes.
+    [[nodiscard]] double misfit(Coordinates<most_nodes> values) const {
+        for (std::size_t m = 0; m < terms_; ++m) {
+            values = shifted(values, -product(values, basis_[m]), basis_[m]);
+        }
+        return std::sqrt(product(values, values) /
+                         std::accumulate(node_weight_.begin(), node_weight_.end(), 0.0));
+    }
+
 private:
+    [[nodiscard]] double product(const Coordinates<most_nodes>& a,
+                                 const Coordinates<most_nodes>& b) const {
+        double sum = 0;
+        for (std::size_t k = 0; k < count_; ++k) {
+            sum += node_weight_[k] * a[k] * b[k];
+        }
+        return sum;
+    }
+
     /// The index offsets along one axis of the four nodes below the anchor, the anchor itself, and
     /// the four nodes above it.
     using Offsets = std::array<std::ptrdiff_t, 9>;
@@ -163,13 +181,6 @@ private:
     /// Makes the monomials orthonormal over the nodes, by Gram-Schmidt, and returns whether they
     /// are linearly independent there. Dependent monomials are left out.
     bool factorise() {
-        const auto product = [&](const auto& a, const auto& b) {
-            double sum = 0;
-            for (std::size_t k = 0; k < count_; ++k) {
-                sum += node_weight_[k] * a[k] * b[k];
-            }
-            return sum;
-        };
         bool complete = true;
         for (terms_ = 0; terms_ < most_terms && degree_of(terms_) <= degree_; ++terms_) {
             auto& column = basis_[terms_];

@@ -90,23 +90,31 @@ public:
         return interpolated(at, axis, no_axis);
     }
 
-    /// The map and the values share one interpolant, which keeps a linear φ exact.
-    [[nodiscard]] double interpolate(std::span<const double> values,
-                                     std::span<const double> position,
-                                     std::size_t along) const override {
-        const Coordinates<D> at = preimage(position);
-        if (along == no_axis) {
-            return detail::interpolate(box_.axes(), values, at);
-        }
-        Matrix<D> tangents{};
-        Coordinates<D> slopes{};
-        for (std::size_t j = 0; j < D; ++j) {
-            slopes[j] = detail::interpolate(box_.axes(), values, at, j);
-            for (std::size_t i = 0; i < D; ++i) {
-                tangents[j][i] = interpolated(at, i, j);
+    /// The map and smooth values share one interpolant, which keeps a linear φ exact.
+    [[nodiscard]] Interpolated interpolate(std::span<const double> values,
+                                           std::span<const double> position,
+                                           bool wants_gradient) const override {
+        const Place at = preimage(position);
+        Interpolated found = detail::interpolate(box_.axes(), values, at, wants_gradient);
+        if (wants_gradient) {
+            const Place slopes = std::exchange(found.gradient, {});
+            for (std::size_t j = 0; const Place& across : metric_between(at)) {
+                found.gradient = shifted(found.gradient, slopes[j++], across);
             }
         }
-        return solve_linear(tangents, slopes)[along];
+        return found;
+    }
+
+    [[nodiscard]] std::vector<Place> metric_between(const Place& at) const override {
+        Matrix<D> tangents{};
+        for (std::size_t k = 0; k < D * D; ++k) {
+            tangents[k / D][k % D] = interpolated(at, k % D, k / D);
+        }
+        std::vector<Place> rows;
+        for (std::size_t j = 0; j < D; ++j) {
+            rows.push_back(place_from(solve_linear(tangents, unit_vector<D>(j))));
+        }
+        return rows;
     }
 
 private:
@@ -123,7 +131,9 @@ private:
 
     [[nodiscard]] double interpolated(std::span<const double> at, std::size_t i,
                                       std::size_t along) const {
-        return detail::interpolate(box_.axes(), repeating_[i], at, along) + drift(at, i, along);
+        const Interpolated found =
+            detail::interpolate(box_.axes(), repeating_[i], at, along != no_axis, false);
+        return (along == no_axis ? found.value : found.gradient[along]) + drift(at, i, along);
     }
 
     [[nodiscard]] double difference(const std::vector<double>& field, std::size_t node,
@@ -209,9 +219,8 @@ private:
         return std::nullopt;
     }
 
-    /// The grid coordinates of a physical position. Newton's method starts from the nearest few of
-    /// 256 nodes that are spread over the grid.
-    [[nodiscard]] Coordinates<D> preimage(std::span<const double> position) const {
+    /// Newton's method starts from the nearest few of 256 nodes that are spread over the grid.
+    [[nodiscard]] Place preimage(std::span<const double> position) const override {
         constexpr std::size_t tries = 8;
         std::array<std::pair<double, std::size_t>, 256> seeds{};
         for (std::size_t k = 0; k < seeds.size(); ++k) {
@@ -224,7 +233,7 @@ private:
             std::partial_sort(seeds.begin(), seeds.begin() + tries, seeds.end());
             for (std::size_t k = 0; k < tries; ++k) {
                 if (const auto found = search_from(seeds[k].second, position)) {
-                    return *found;
+                    return place_from(*found);
                 }
             }
         }

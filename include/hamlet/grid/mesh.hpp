@@ -57,6 +57,14 @@ public:
     }
     [[nodiscard]] Mesh whole() const { return partition_ ? Mesh(whole_axes()) : *this; }
 
+    /// The axes on which shapes lie. Those of a curvilinear grid span its image with equal cells.
+    [[nodiscard]] HAMLET_ONCE std::vector<Axis> physical_axes() const;
+
+    /// The periods with which shapes wrap.
+    [[nodiscard]] Periods periods() const {
+        return is_curved() ? Periods{} : periods_of(whole_axes());
+    }
+
     /// The map or the embedded boundary, or null on a tensor grid.
     [[nodiscard]] const std::shared_ptr<const Geometry>& geometry() const { return geometry_; }
     [[nodiscard]] bool is_curved() const { return geometry_ && geometry_->is_curved(); }
@@ -203,6 +211,15 @@ Mesh::Mesh(const Mesh& other) = default;
 Mesh& Mesh::operator=(const Mesh& other) = default;
 Mesh::~Mesh() = default;
 
+std::vector<Axis> Mesh::physical_axes() const {
+    std::vector<Axis> all(whole_axes().begin(), whole_axes().end());
+    const std::size_t cells = std::ranges::max(all, {}, &Axis::cells).cells();
+    for (std::size_t k = 0; k < all.size() && is_curved(); ++k) {
+        all[k] = uniform(extent(k).lo, extent(k).hi, all.size() <= 2 ? cells : all[k].cells());
+    }
+    return all;
+}
+
 Mesh Mesh::with(Passage passage) const {
     Mesh marked = *this;
     marked.passage_ = std::make_shared<const Passage>(std::move(passage));
@@ -210,7 +227,10 @@ Mesh Mesh::with(Passage passage) const {
 }
 
 Mesh Mesh::with_walls(Passage::Meaning meaning, std::span<const Shape> walls) const {
-    Passage passage{meaning, {walls.begin(), walls.end()}};
+    Passage passage{meaning};
+    for (const Shape& wall : walls) {
+        (wall.moves() ? passage.moving_walls : passage.walls).push_back(wall);
+    }
     if (surface_.kind == Boundary::Kind::state_constraint) {
         passage.walls.push_back(*geometry_->outside());
     }
@@ -221,15 +241,20 @@ Mesh Mesh::with_walls(Passage::Meaning meaning, std::span<const Shape> walls) co
 /// The value of some data at a node, which is given with its position and the time.
 using NodeValue = FunctionRef<double(std::size_t node, const AnyPoint& at)>;
 
-/// Throws unless each field in `e` has a value at every node of the domain.
+/// Throws unless each field in `e` has a value at every node of the domain that is in none of the
+/// `walls`.
 template <Expression E>
-void require_fields([[maybe_unused]] const E& e, [[maybe_unused]] const Mesh& mesh) {
+void require_fields([[maybe_unused]] const E& e, [[maybe_unused]] const Mesh& mesh,
+                    [[maybe_unused]] std::span<const Shape> walls = {}) {
     if constexpr (has_lookup<E>) {
         hana::unpack(e.operands, [&](const auto&... operands) {
-            (require_fields(operands, mesh), ...);
+            (require_fields(operands, mesh, walls), ...);
             if constexpr (NodeOf<E, Lookup>) {
+                if (!e.op.data->may_lack_values()) {
+                    return;
+                }
                 mesh.each_node([&](std::size_t node, const AnyPoint& at) {
-                    if (mesh.holds(node)) {
+                    if (mesh.holds(node) && (walls.empty() || free_point(walls, at.position))) {
                         e.op.data->require(std::array{evaluate(operands, at)...});
                     }
                 });
@@ -238,10 +263,11 @@ void require_fields([[maybe_unused]] const E& e, [[maybe_unused]] const Mesh& me
     }
 }
 
-/// `e` written out for the D axes of a domain. Throws unless its fields cover the domain.
+/// `e` written out for the D axes of a domain, with its shapes wrapped round the periodic ones.
+/// Throws unless its fields cover the domain.
 template <std::size_t D, Expression E>
 auto expand_on(const E& e, const Mesh& mesh) {
-    auto whole = expand<D>(e);
+    auto whole = with_periods(expand<D>(e), mesh.periods());
     require_fields(whole, mesh);
     return whole;
 }

@@ -9,7 +9,7 @@ namespace hamlet::detail {
 
 /// Successive nodes of one axis, and the weights that their Lagrange polynomial gives them.
 struct Neighbours {
-    static constexpr std::size_t most = 5;
+    static constexpr std::size_t most = 6;
 
     std::size_t count = 0;
     std::array<std::size_t, most> index{};

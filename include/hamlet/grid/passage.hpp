@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/grid/shape.hpp>
+#include <hamlet/grid/walls.hpp>
 
 #include <algorithm>
 #include <functional>
@@ -10,6 +10,9 @@ namespace hamlet::detail {
 
 /// A type-erased function of the position.
 using PlaceValue = std::function<double(const Place&)>;
+
+/// A velocity, as a type-erased function of the position, the gradient and φ.
+using Characteristic = std::function<Place(const Place& at, const Place& gradient, double phi)>;
 
 /// φ has this value wherever the shape is 0 or less.
 struct Source {
@@ -28,11 +31,15 @@ struct Passage {
     };
 
     Meaning meaning = Meaning::evolving;
-    std::vector<Shape> walls{};
+    std::vector<Shape> walls{};  ///< Those that stand still.
     double unreached = infinity; ///< The value at nodes that no path reaches.
     double least = -infinity;    ///< A lower bound on the values.
     std::vector<Source> sources{};
     PlaceValue slowness{}; ///< 1 / speed. It is set only for an eikonal equation.
+
+    /// The velocity along which φ's values travel. If it is empty, they travel along the gradient.
+    Characteristic velocity{};
+    std::vector<Shape> moving_walls{};
 
     [[nodiscard]] bool is_stationary() const { return meaning >= Meaning::steady; }
 
@@ -40,10 +47,10 @@ struct Passage {
         return std::isfinite(value) && (value < unreached || unreached == -infinity);
     }
 
-    /// Whether the line segment from `a` to `b` meets no wall.
-    [[nodiscard]] bool is_clear(const Place& a, const Place& b, double time = 0) const {
-        return std::ranges::none_of(
-            walls, [&](const Shape& wall) { return wall.meets(a, b, time).has_value(); });
+    /// Whether a path can go straight from `a` at the time `start` to `b` at the time `end`.
+    [[nodiscard]] bool lets_through(const Place& a, const Place& b, double start,
+                                    double end) const {
+        return is_clear(walls, a, b) && is_clear(moving_walls, a, b, start, end);
     }
 };
 

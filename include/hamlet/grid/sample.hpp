@@ -1,6 +1,7 @@
 #pragma once
 
-#include <hamlet/grid/solution.hpp>
+#include <hamlet/grid/placed_set.hpp>
+#include <hamlet/grid/warnings.hpp>
 #include <hamlet/numeric/threads.hpp>
 
 #include <algorithm>
@@ -51,11 +52,32 @@ HAMLET_SELDOM inline bool has_nodes_of(const Solution& u, const Mesh& mesh) {
     return true;
 }
 
-/// Initial data as a callable that a `NodeValue` can refer to.
+template <class Data>
+concept SetData = Scalar<Data> && is_set<Data>();
+
+/// Initial data as a set at its time, if it is a shape.
 template <std::size_t D, class Data>
-auto node_values(Data& data, [[maybe_unused]] const Mesh& mesh) {
+PlacedSet placed_if_set([[maybe_unused]] const Data& data, [[maybe_unused]] const Mesh& mesh,
+                        [[maybe_unused]] double time) {
+    if constexpr (SetData<Data>) {
+        return place_set<D>(data, mesh, false, time, time);
+    } else {
+        return {};
+    }
+}
+
+/// Initial data as a callable that a `NodeValue` can refer to. If it is a shape, `placed` may have
+/// other values for it.
+template <std::size_t D, class Data>
+auto node_values(Data& data, [[maybe_unused]] const Mesh& mesh,
+                 [[maybe_unused]] const PlacedSet& placed = {}) {
     using Plain = std::remove_const_t<Data>;
-    if constexpr (std::same_as<Plain, Solution>) {
+    if constexpr (SetData<Plain>) {
+        return [e = expand_on<D>(data, mesh), other = level_of<D, Plain>(placed),
+                is_changed = placed.is_changed](std::size_t /*node*/, const AnyPoint& at) {
+            return is_changed ? evaluate(other, at) : evaluate(e, at);
+        };
+    } else if constexpr (std::same_as<Plain, Solution>) {
         return [&data, same = has_nodes_of(data, mesh)](std::size_t node, const AnyPoint& at) {
             return same ? data.values()[node] : data.at(std::span(at.position).first(D));
         };
@@ -99,10 +121,16 @@ void sample_into(std::span<S> values, NodeValue data, const Mesh& mesh, double t
     }
 }
 
-HAMLET_SELDOM inline Solution sampled(NodeValue data, const Mesh& mesh, double time) {
+HAMLET_SELDOM inline Solution sampled(NodeValue data, const Mesh& mesh, double time,
+                                      const std::string& warning = "") {
     std::vector<double> values(mesh.size());
     sample_into<double>(values, data, mesh, time);
-    return {mesh, std::move(values), time, 0};
+    Report report;
+    if (!warning.empty()) {
+        report.warnings = {warning};
+    }
+    print_warnings_of(report);
+    return {mesh, std::move(values), time, 0, std::move(report)};
 }
 
 /// A `Solution`, an expression or a callable as a function of the position. An expression or a
@@ -128,7 +156,9 @@ Solution sample(Data&& data, const G& domain, double time = 0) {
     detail::need_doubles("a Solution", domain.box().size(), 1);
     const detail::Mesh mesh(domain);
     if constexpr (detail::check_data<std::decay_t<Data>, G::dimension>()) {
-        return detail::sampled(detail::node_values<G::dimension>(data, mesh), mesh, time);
+        const detail::PlacedSet placed = detail::placed_if_set<G::dimension>(data, mesh, time);
+        return detail::sampled(detail::node_values<G::dimension>(data, mesh, placed), mesh, time,
+                               placed.warning);
     } else {
         return {domain, {}};
     }

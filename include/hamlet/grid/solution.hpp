@@ -6,6 +6,8 @@
 
 #include <array>
 #include <concepts>
+#include <numeric>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -58,9 +60,17 @@ public:
         return other;
     }
 
-    /// Not part of the interface: other values, with a meaning of their own.
-    [[nodiscard]] Solution with_values(std::vector<double> values, detail::Passage meaning) const {
+    /// Not part of the interface: the same values, at another time.
+    [[nodiscard]] Solution at_time(double time) const {
+        Solution other = *this;
+        other.time_ = time;
+        return other;
+    }
+
+    /// Not part of the interface: other values from the same run, with a meaning of their own.
+    [[nodiscard]] Solution with_meaning(std::vector<double> values, detail::Passage meaning) const {
         Solution other = with_values(std::move(values));
+        other.report_ = report_;
         other.passage_ = std::make_shared<const detail::Passage>(std::move(meaning));
         return other;
     }
@@ -175,18 +185,19 @@ public:
         report_.warnings.insert(report_.warnings.end(), warnings.begin(), warnings.end());
     }
 
-    /// φ at a physical position, by cubic interpolation. Periodic axes wrap. Beside a wall of a
-    /// stationary solution, only the nodes on this side count.
+    /// φ at a physical position. The interpolant is cubic where φ is smooth, and stays between the
+    /// neighbouring values at a jump. Periodic axes wrap. Beside a wall of a stationary solution,
+    /// only the nodes on this side count.
     template <std::convertible_to<double>... Coordinates>
     [[nodiscard]] double operator()(Coordinates... coordinates) const {
         const std::array<double, sizeof...(Coordinates)> position{
             static_cast<double>(coordinates)...};
-        return interpolate(position, detail::no_axis);
+        return interpolated(position, false).value;
     }
 
     /// φ at a position whose number of axes is known only at run time.
     [[nodiscard]] double at(std::span<const double> position) const {
-        return interpolate(position, detail::no_axis);
+        return interpolated(position, false).value;
     }
 
     /// The gradient of the same interpolant.
@@ -195,12 +206,58 @@ public:
     gradient(Coordinates... coordinates) const {
         const std::array<double, sizeof...(Coordinates)> position{
             static_cast<double>(coordinates)...};
-        std::array<double, sizeof...(Coordinates)> slopes{};
-        for (std::size_t axis = 0; axis < slopes.size(); ++axis) {
-            slopes[axis] = interpolate(position, axis);
-        }
-        return slopes;
+        return first_of<sizeof...(Coordinates)>(interpolated(position, true).gradient);
     }
+
+    /// The unit normal ∇φ / |∇φ| of the level set through a position, or 0 where φ is flat.
+    template <std::convertible_to<double>... Coordinates>
+    [[nodiscard]] std::array<double, sizeof...(Coordinates)>
+    normal(Coordinates... coordinates) const {
+        const auto slopes = gradient(coordinates...);
+        const double size = detail::length(slopes);
+        return size == 0 ? slopes : detail::shifted({}, 1 / size, slopes);
+    }
+
+    /// The second derivatives at a position, of second order in the cells. Entry [i][j] is the one
+    /// by the coordinates i and j.
+    template <std::convertible_to<double>... Coordinates>
+    [[nodiscard]] auto hessian(Coordinates... coordinates) const {
+        constexpr std::size_t size = sizeof...(Coordinates);
+        const auto rows = hessian_at(std::array{static_cast<double>(coordinates)...});
+        std::array<std::array<double, size>, size> found{};
+        std::ranges::transform(rows, found.begin(), first_of<size>);
+        return found;
+    }
+
+    /// div(∇φ / |∇φ|) at a position: the sum of the principal curvatures of the level set there. It
+    /// is positive for a ball, and NaN where φ is flat.
+    template <std::convertible_to<double>... Coordinates>
+    [[nodiscard]] double curvature(Coordinates... coordinates) const {
+        return curvature_at(std::array{static_cast<double>(coordinates)...});
+    }
+
+    /// The interpolant at a physical position. It is not part of the interface.
+    [[nodiscard]] detail::Interpolated interpolated(std::span<const double> position,
+                                                    bool wants_gradient) const {
+        if (position.size() != whole_for("interpolation").axes_.size()) {
+            detail::fail("this solution takes ", axes_.size(),
+                         " coordinates, one an axis, but got ", position.size());
+        }
+        return detail::interpolate(axes_, geometry_.get(), values_, passage(), position,
+                                   wants_gradient);
+    }
+
+    /// The interpolant, or nothing at a position that the domain does not cover. It is not part of
+    /// the interface.
+    [[nodiscard]] HAMLET_ONCE_HOT std::optional<detail::Interpolated>
+    interpolated_if_covered(std::span<const double> position, bool wants_gradient) const;
+
+    /// The rows of `hessian`. It is not part of the interface.
+    [[nodiscard]] HAMLET_ONCE_HOT std::vector<detail::Place>
+    hessian_at(std::span<const double> position) const;
+
+    /// As `curvature`. It is not part of the interface.
+    [[nodiscard]] HAMLET_ONCE_HOT double curvature_at(std::span<const double> position) const;
 
 private:
     void check_size(std::size_t nodes) const {
@@ -210,12 +267,11 @@ private:
         }
     }
 
-    [[nodiscard]] double interpolate(std::span<const double> position, std::size_t along) const {
-        if (position.size() != whole_for("interpolation").axes_.size()) {
-            detail::fail("this solution takes ", axes_.size(),
-                         " coordinates, one an axis, but got ", position.size());
-        }
-        return detail::interpolate(axes_, geometry_.get(), values_, passage(), position, along);
+    template <std::size_t N>
+    static std::array<double, N> first_of(const detail::Place& all) {
+        std::array<double, N> part{};
+        std::copy_n(all.begin(), N, part.begin());
+        return part;
     }
 
     std::vector<Axis> axes_;
@@ -237,6 +293,79 @@ Solution::Solution(Solution&& other) noexcept = default;
 Solution& Solution::operator=(const Solution& other) = default;
 Solution& Solution::operator=(Solution&& other) noexcept = default;
 Solution::~Solution() = default;
+
+std::optional<detail::Interpolated>
+Solution::interpolated_if_covered(std::span<const double> position, bool wants_gradient) const {
+    if (position.size() != whole_for("interpolation").axes_.size()) {
+        return interpolated(position, wants_gradient); // It throws.
+    }
+    if (!is_curvilinear() && !std::ranges::equal(axes_, position, detail::covers)) {
+        return {};
+    }
+    try {
+        const detail::Interpolated found = interpolated(position, wants_gradient);
+        return is_embedded() && std::isnan(found.value) ? std::nullopt : std::optional(found);
+    } catch (const hamlet::error&) {
+        return {};
+    }
+}
+
+/// Central differences of the gradient over one cell, across which the cubic's error repeats and so
+/// cancels. At the edge of the domain they are one-sided, and of second order too.
+std::vector<detail::Place> Solution::hessian_at(std::span<const double> position) const {
+    using namespace detail;
+    const Place own = interpolated(position, true).gradient;
+    const Place at = place_from(position);
+    Place cell = cell_around(axes_, is_curvilinear() ? geometry_->preimage(position) : at);
+    if (is_curvilinear()) {
+        double least = infinity;
+        for (std::size_t k = 0;
+             const Place& across : geometry_->metric_between(geometry_->preimage(position))) {
+            least = std::min(least, cell[k++] / length(across));
+        }
+        cell.fill(least);
+    }
+    std::vector<Place> rows(axes_.size());
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+        const auto slope = [&](double cells) {
+            const Place there = shifted(at, cells * cell[i], unit_vector<most_axes>(i));
+            const auto found = interpolated_if_covered(std::span(there).first(rows.size()), true);
+            return found && passage().is_reached(found->value) &&
+                           is_clear(passage().walls, at, there)
+                       ? std::optional(found->gradient)
+                       : std::nullopt;
+        };
+        const auto above = slope(0.5);
+        const auto below = slope(-0.5);
+        const double way = above ? 1 : -1;
+        if (above && below) {
+            rows[i] = shifted(*above, -1, *below);
+        } else if (const auto near = slope(way), far = slope(2 * way); near && far) {
+            rows[i] =
+                shifted(shifted(shifted({}, -1.5 * way, own), 2 * way, *near), -way / 2, *far);
+        } else {
+            rows[i].fill(std::nan(""));
+        }
+        rows[i] = shifted({}, 1 / cell[i], rows[i]);
+    }
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+        for (std::size_t j = 0; j < i; ++j) {
+            rows[i][j] = rows[j][i] = std::midpoint(rows[i][j], rows[j][i]);
+        }
+    }
+    return rows;
+}
+
+double Solution::curvature_at(std::span<const double> position) const {
+    const detail::Place slope = interpolated(position, true).gradient;
+    const double size = detail::length(slope);
+    double sum = 0;
+    for (std::size_t i = 0; const detail::Place& row : hessian_at(position)) {
+        sum += row[i] - slope[i] / size * detail::inner(row, slope) / size;
+        ++i;
+    }
+    return sum / size;
+}
 #endif
 
 namespace detail {

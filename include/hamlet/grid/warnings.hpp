@@ -11,8 +11,8 @@
 
 namespace hamlet::detail {
 
-/// The reasons to doubt a run in time. Checkpoints store those before `not_steady`, which is last.
-enum class Doubt { open_end, jump, circling, not_steady };
+/// The reasons to doubt a run in time. Checkpoints store those before `not_steady`.
+enum class Doubt { open_end, jump, circling, not_steady, shape, obstacle, domain };
 
 /// At most one message for each reason.
 class Warnings {
@@ -21,6 +21,13 @@ public:
 
     void add(Doubt doubt, std::string message) {
         messages_[static_cast<std::size_t>(doubt)] = std::move(message);
+    }
+
+    /// Takes the messages of `other` for the reasons that have none here.
+    void add_missing(const Warnings& other) {
+        for (std::size_t k = 0; k < messages_.size(); ++k) {
+            messages_[k] = messages_[k].empty() ? other.messages_[k] : messages_[k];
+        }
     }
 
     HAMLET_SELDOM void write_to(Report& report) const {
@@ -48,7 +55,7 @@ private:
         return messages_[static_cast<std::size_t>(doubt)];
     }
 
-    std::array<std::string, lasting + 1> messages_;
+    std::array<std::string, static_cast<std::size_t>(Doubt::domain) + 1> messages_;
 };
 
 /// Prints a report's warnings on standard error. Under a monitor, its owner passes them on.

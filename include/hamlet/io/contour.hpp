@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hamlet/io/formats/stl.hpp>
 #include <hamlet/io/formats/vtk.hpp>
 #include <hamlet/io/save.hpp>
 #include <hamlet/level_set/contour.hpp>
@@ -85,18 +86,21 @@ Panel surface(const C& contour, std::string_view title = "") {
          false});
 }
 
-/// Writes a contour as `.vtp` for ParaView, or draws its triangles.
+/// Writes a contour as `.vtp` for ParaView, or its triangles as `.stl`, or draws them.
 template <std::same_as<Contour> C>
 void save(const C& contour, const std::filesystem::path& path) {
     const std::string type = detail::extension_of(path);
     if (type == ".png" || type == ".svg") {
         save(surface(contour), path);
-    } else if (type == ".vtp") {
+    } else if (type == ".stl" && !contour.lines.empty()) {
+        detail::fail("STL holds only triangles, and this contour has lines; save it as .vtp");
+    } else if (type == ".vtp" || type == ".stl") {
         detail::Drafts drafts;
-        detail::write_vtp(contour, drafts.begin(path));
+        (type == ".vtp" ? detail::write_vtp : detail::write_stl)(contour, drafts.begin(path));
         drafts.commit();
     } else {
-        detail::fail("cannot save a contour as \"", path.native(), "\"; use .vtp, .png or .svg");
+        detail::fail("cannot save a contour as \"", path.native(),
+                     "\"; use .vtp, .stl, .png or .svg");
     }
 }
 

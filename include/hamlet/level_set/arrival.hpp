@@ -47,8 +47,7 @@ std::vector<Solution> arrivals(std::string_view call, const Speed& speed,
         for (const Where& shape : sources) {
             lists.push_back({source_on<axes>(problem.mesh, shape)});
         }
-        const auto f =
-            with_removable_singularities<axes>(expand<axes>(by_normal_speed(speed) - One{}));
+        const auto f = stationary_form<axes>(by_normal_speed(speed) - One{}, problem.mesh);
         if constexpr (steady_method<std::remove_const_t<decltype(f)>, axes, is_bounded> ==
                       SteadyMethod::marching) {
             const Medium medium = medium_of<axes>(f, problem);
@@ -78,9 +77,9 @@ Solution arrival_time(const Speed& speed, const Source& source, const G& domain,
     positive("arrival_time with the horizon", horizon);
     if constexpr (!check_arrival<Speed, Options...>()) {
         return Refused{}.solution();
-    } else if constexpr (options_move<Options...>) {
+    } else if constexpr (options_move<Options...> || G::layout == Layout::curvilinear) {
         return crossing_times("arrival_time()", horizon, [&](const auto& note) {
-            return solve(symbols::phi_t + by_normal_speed(speed), source, domain,
+            return solve(symbols::phi_t + by_normal_speed(speed), as_set(source), domain,
                          settings_from(0, 0, options...).start + horizon, note, options...);
         });
     } else {

@@ -12,7 +12,7 @@
 
 namespace hamlet::detail {
 
-/// For each node, the offset to the closest point at which the cubic interpolant is zero. Such
+/// For each node, the offset to the closest point at which the interpolant is zero. Such
 /// points give distances of high order [Chopp], [Saye]. The first points are where grid lines cross
 /// the zero set. They are passed from node to node in order of distance, much as in [Tsai], and
 /// each node slides the point that it receives along the set to its own closest point.
@@ -90,44 +90,15 @@ private:
                                width_of(along, static_cast<std::ptrdiff_t>(up ? index : next))};
     }
 
-    /// The cubic interpolant and its gradient at a point. The value is NaN off the grid, and where
+    /// The interpolant and its gradient at a point. The value is NaN off the grid, and where
     /// the cubic needs a node outside an embedded domain.
     [[nodiscard]] Local local(const Place& at) const {
-        std::array<Neighbours, 3> near{};
-        std::array<Neighbours, 3> slope{};
-        for (std::size_t axis = 0; axis < 3; ++axis) {
-            if (axis >= axes_.size()) {
-                near[axis] = {1, {}, {}, {1}};
-            } else if (covers(axes_[axis], at[axis])) {
-                const double within = position_within(axes_[axis], axis, at[axis]);
-                near[axis] = slope[axis] = nodes_around(axes_[axis], within).weigh(within, 1);
-                near[axis].weigh(within, 0);
-            } else {
-                return {std::nan(""), {}};
-            }
+        if (!std::ranges::equal(axes_, std::span(at).first(axes_.size()), covers)) {
+            return {std::nan(""), {}};
         }
-        const auto size = [&](std::size_t axis) {
-            return axis < axes_.size() ? axes_[axis].size() : 1;
-        };
-        Local found{0, {}};
-        for (std::size_t i = 0; i < near[0].count; ++i) {
-            for (std::size_t j = 0; j < near[1].count; ++j) {
-                const double* row =
-                    &u_.values()[(near[0].index[i] * size(1) + near[1].index[j]) * size(2)];
-                double value = 0;
-                double rise = 0;
-                for (std::size_t k = 0; k < near[2].count; ++k) {
-                    value += near[2].weight[k] * row[near[2].index[k]];
-                    rise += slope[2].weight[k] * row[near[2].index[k]];
-                }
-                const double weight = near[0].weight[i] * near[1].weight[j];
-                found.value += weight * value;
-                found.gradient[0] += slope[0].weight[i] * near[1].weight[j] * value;
-                found.gradient[1] += near[0].weight[i] * slope[1].weight[j] * value;
-                found.gradient[2] += weight * rise;
-            }
-        }
-        return found;
+        const Interpolated found = interpolate(axes_, u_.values(), at, true);
+        return {found.has_gaps ? std::nan("") : found.value,
+                {found.gradient[0], found.gradient[1], found.gradient[2]}};
     }
 
     void offer(std::size_t node, const Place& offset) {

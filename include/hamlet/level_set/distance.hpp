@@ -2,6 +2,7 @@
 
 #include <hamlet/grid/sample.hpp>
 #include <hamlet/level_set/closest_points.hpp>
+#include <hamlet/level_set/on_contour.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -41,23 +42,36 @@ inline Solution reinitialise(const Solution& u, double band = detail::infinity) 
     return u.with_values(std::move(values));
 }
 
-/// What `quantity` is at the nearest point of the zero level set of `u`, so that it is constant
-/// along the normals. It is a `Solution`, an expression, or a callable of the coordinates.
-template <std::copy_constructible Quantity>
-Solution extend(const Quantity& quantity, const Solution& u) {
-    const detail::ClosestPoints closest(u, detail::infinity, "extend()");
-    const auto value = detail::function_beside(u, quantity, "the quantity to extend");
+namespace detail {
+
+inline Solution extended(FunctionRef<double(std::span<const double>)> value, const Solution& u) {
+    const ClosestPoints closest(u, infinity, "extend()");
     std::vector<double> values(u.values().begin(), u.values().end());
     for (std::size_t node = 0; node < values.size(); ++node) {
         if (!std::isnan(values[node])) {
             std::array<double, 3> at = closest.point(node);
             for (std::size_t axis = 0; axis < u.axes().size(); ++axis) {
-                at[axis] = detail::position_within(u.axes()[axis], axis, at[axis]);
+                at[axis] = position_within(u.axes()[axis], axis, at[axis]);
             }
             values[node] = value(std::span(at).first(u.axes().size()));
         }
     }
     return u.with_values(std::move(values));
+}
+
+} // namespace detail
+
+/// What `quantity` is at the nearest point of the zero level set of `u`, so that it is constant
+/// along the normals. It is a `Solution`, an expression, or a callable of the coordinates.
+template <std::copy_constructible Quantity>
+Solution extend(const Quantity& quantity, const Solution& u) {
+    return detail::extended(detail::function_beside(u, quantity, "the quantity to extend"), u);
+}
+
+/// The extension of one value for each point of `zero_contour(u)`, in their order.
+inline Solution extend(const std::vector<double>& at_points, const Solution& u) {
+    const detail::ContourValues values(u, at_points);
+    return detail::extended(values, u);
 }
 
 } // namespace hamlet

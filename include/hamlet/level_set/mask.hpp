@@ -18,8 +18,8 @@ HAMLET_STEADY_ONCE Solution distance_from_mask(const Solution& u, std::optional<
 #if HAMLET_STEADY_DEFINITIONS
 Solution distance_from_mask(const Solution& u, std::optional<double> level) {
     std::vector<double> values(finite_for(u, "mask()").values().begin(), u.values().end());
-    if (u.axes().size() > 3 || u.is_curvilinear() || !std::isfinite(level.value_or(0))) {
-        fail("mask() needs a tensor or an embedded grid with at most 3 axes, and a finite level");
+    if (u.is_curvilinear() || !std::isfinite(level.value_or(0))) {
+        fail("mask() needs a tensor or an embedded grid, and a finite level");
     }
     const interval range = range_of_numbers(values);
     for (std::size_t node = 0; node < values.size(); ++node) {
@@ -41,23 +41,38 @@ Solution distance_from_mask(const Solution& u, std::optional<double> level) {
         value = has_edge || std::isnan(value) ? depth : (value > edge ? -across : across);
     }
     const Solution signs = u.with_values(std::move(values));
-    return has_edge ? reinitialise(signs, across) : signs;
+    return has_edge && u.axes().size() <= 3 ? reinitialise(signs, across) : signs;
 }
 #endif
+
+/// The set where nodal values are negative. It runs along any further axes of a grid.
+inline auto set_of_values(Solution values) {
+    return as_set(
+        node(Lookup{{}, std::make_shared<FieldData>(std::move(values), true)}, Position{}));
+}
 
 } // namespace detail
 
 namespace shapes {
 
 /// The shape where a 0/1 mask is 1, or a picture in black and white is white. Its edge runs between
-/// the nodes.
+/// the nodes. On a grid with more axes than the mask has, it runs along the others.
 inline auto mask(const Solution& u) {
-    return field(detail::distance_from_mask(u, std::nullopt));
+    return detail::set_of_values(detail::distance_from_mask(u, std::nullopt));
 }
 
 /// The shape where `u`, which may be any data, is above `level`.
 inline auto mask(const Solution& u, double level) {
-    return field(detail::distance_from_mask(u, level));
+    return detail::set_of_values(detail::distance_from_mask(u, level));
+}
+
+/// The shape where `u` is NaN. As an obstacle it makes missing data a wall.
+inline auto missing(const Solution& u) {
+    std::vector<double> marks;
+    for (const double value : u.values()) {
+        marks.push_back(std::isnan(value) ? 1 : 0);
+    }
+    return mask(u.with_values(std::move(marks)));
 }
 
 } // namespace shapes

@@ -1,14 +1,28 @@
 #pragma once
 
 #include <hamlet/equation/compile.hpp>
+#include <hamlet/grid/small_features.hpp>
 #include <hamlet/solver/assemble.hpp>
+#include <hamlet/solver/bounds.hpp>
 #include <hamlet/solver/options/band_checks.hpp>
 #include <hamlet/solver/options/checks.hpp>
 #include <hamlet/solver/set_up.hpp>
 
+#include <functional>
+#include <map>
 #include <span>
 
 namespace hamlet {
+namespace detail {
+
+/// For the data of some fields, what takes its place.
+using NewData = std::map<const Sampler*, std::shared_ptr<const Sampler>>;
+
+/// Sets a problem up again, from a state and with new data in its fields.
+template <Floating S>
+using Restart = std::function<Owned<TimeIntegrator<S>>(const Solution&, const NewData&)>;
+
+} // namespace detail
 
 /// A solve that the caller drives. `stepper(...)` makes one. Its template arguments are not part of
 /// the interface.
@@ -17,6 +31,9 @@ class Stepper {
 public:
     /// Not part of the interface.
     explicit Stepper(detail::Owned<detail::TimeIntegrator<S>> run) : run_(std::move(run)) {}
+
+    /// Not part of the interface.
+    void restart_by(detail::Restart<S> restart) { restart_ = std::move(restart); }
 
     /// Whether the final time is reached.
     [[nodiscard]] bool done() const { return time() == run_->settings().end; }
@@ -42,6 +59,20 @@ public:
         while (run_->settings().direction() * (stop - time()) > 0) {
             run_->step_towards(stop);
         }
+    }
+
+    /// Gives φ other values at the present time, such as those of `reinitialise`. The problem is
+    /// set up again, and the counts of steps go on. If it throws, the stepper is unchanged.
+    void replace(detail::Phi /*phi*/, const Solution& values) { go_on_from(values, data_); }
+
+    /// Gives new data to a `field(...)` of the equation or of an option. `old` is that expression
+    /// as the stepper first got it.
+    template <detail::NodeOf<detail::Lookup> Field>
+    void replace(const Field& old, Solution data) {
+        detail::NewData all = data_;
+        all[old.op.data.get()] = std::make_shared<detail::FieldData>(std::move(data));
+        go_on_from(solution(), all);
+        data_ = std::move(all);
     }
 
     /// The time of the present state.
@@ -71,9 +102,17 @@ public:
     [[nodiscard]] detail::TimeIntegrator<S>& internals() const { return *run_; }
 
 private:
+    void go_on_from(const Solution& values, const detail::NewData& data) {
+        auto next = restart_(values.at_time(time()), data);
+        next->succeed(*run_);
+        run_ = std::move(next);
+    }
+
     /// The integrator's parts point at each other, so it is on the heap and does not move with the
     /// stepper.
     detail::Owned<detail::TimeIntegrator<S>> run_;
+    detail::Restart<S> restart_;
+    detail::NewData data_;
 };
 
 namespace detail {
@@ -87,26 +126,36 @@ double start_of_data([[maybe_unused]] const Data& initial) {
     }
 }
 
-/// The whole domain, or this rank's block of it.
-template <Domain G, class... Options>
-HAMLET_SELDOM Mesh mesh_for(const G& domain, [[maybe_unused]] const Options&... options) {
-    Mesh mesh(domain);
+/// The mesh with the walls and the meaning that the options give its solutions.
+template <std::size_t D, class... Options>
+HAMLET_SELDOM Mesh with_obstacles(const Mesh& mesh, [[maybe_unused]] const Options&... options) {
     Passage::Meaning meaning{};
     std::array<Shape, (0 + ... + (is_obstacle<Options> ? 1 : 0))> walls;
     [[maybe_unused]] Shape* wall = walls.data();
     [[maybe_unused]] const auto take = [&]<class Option>([[maybe_unused]] const Option& given) {
-        if constexpr (std::same_as<Option, Distributed>) {
-            mesh = given.block_of(domain.box().axes());
-        } else if constexpr (std::same_as<Option, ValueMeaning>) {
+        if constexpr (std::same_as<Option, ValueMeaning>) {
             meaning = given.meaning;
         } else if constexpr (is_obstacle<Option>) {
-            if constexpr (check_axes<decltype(given.value), G::dimension>()) {
-                *wall++ = Shape::of<G::dimension>(-given.value, domain.box().axes(), false);
+            if constexpr (check_axes<decltype(given.value), D>()) {
+                *wall++ = Shape::of<D>(-given.value, mesh.physical_axes());
             }
         }
     };
     (take(options), ...);
     return mesh.with_walls(meaning, walls);
+}
+
+/// The whole domain, or this rank's block of it.
+template <Domain G, class... Options>
+HAMLET_SELDOM Mesh mesh_for(const G& domain, [[maybe_unused]] const Options&... options) {
+    Mesh mesh(domain);
+    [[maybe_unused]] const auto take = [&]<class Option>([[maybe_unused]] const Option& given) {
+        if constexpr (std::same_as<Option, Distributed>) {
+            mesh = given.block_of(domain.box().axes());
+        }
+    };
+    (take(options), ...);
+    return with_obstacles<G::dimension>(mesh, options...);
 }
 
 template <Floating S>
@@ -164,14 +213,26 @@ HAMLET_SELDOM Owned<TimeIntegrator<Element<T>>> make_run(const E& equation, Data
     Settings settings = settings_from(start_of_data(initial), final_time, options...);
     const auto method = scheme_to_run(settings, options...);
     constexpr Needs needs = needs_of<H, D, L, std::remove_const_t<decltype(method)>, Options...>;
+    PlacedSet placed;
+    Warnings doubts;
     const auto compile = [&](const Mesh& on) {
         CompiledEquation<T> compiled = compile_equation<T, D, is_curved>(
-            hamiltonian_of<D>(equation), method.flux, on, settings.start, settings.end);
+            with_periods(hamiltonian_of<D>(equation), on.periods()), method.flux, on,
+            settings.start, settings.end);
         if constexpr (has_bounds) {
             if constexpr (check_axes<Bounds, D>()) {
-                constrain<D, is_curved>(compiled, tightest<false>(options...),
-                                        tightest<true>(options...), on, settings.start,
-                                        settings.end);
+                double slope = 1;
+                if constexpr ((is_obstacle<Options> || ...)) {
+                    slope = initial_slope<D>(initial, placed, mesh, settings.start);
+                }
+                const PlacedBounds<D> bounds{on, settings, doubts};
+                [&](const auto&... all) {
+                    constrain<D, is_curved>(compiled, tightest<false>(all...),
+                                            tightest<true>(all...), on, settings.start,
+                                            settings.end);
+                }(bounds.plain(options)...,
+                  bounds.keeping_out(joined_obstacles<false>(options...), slope),
+                  bounds.keeping_out(joined_obstacles<true>(options...), slope));
             }
         }
         return compiled;
@@ -187,9 +248,17 @@ HAMLET_SELDOM Owned<TimeIntegrator<Element<T>>> make_run(const E& equation, Data
             needs.is_classical && !decltype(scheme_among(options...))::is_classical;
         Dependence h = dependence_of<H, D, Bounds>();
         h.only_switches_vary = only_switches_vary<D>(hamiltonian_of<D>(equation));
-        run =
-            set_up<T>({mesh, settings, std::move(scheme), h, compile, node_values<D>(initial, mesh),
-                       add_parts<T, needs>, Operand<std::remove_const_t<Data>>});
+        placed = placed_if_set<D>(initial, mesh, settings.start);
+        doubts.add(Doubt::shape, placed.warning);
+        if constexpr (L == Layout::embedded) {
+            doubts.add(Doubt::domain,
+                       lost_feature(*mesh.geometry()->outside(), mesh.axes(), true,
+                                    "a hole or a wall in the domain", "waves cross it"));
+        }
+        run = set_up<T>({mesh, settings, std::move(scheme), h, compile,
+                         node_values<D>(initial, mesh, placed), add_parts<T, needs>,
+                         Operand<std::remove_const_t<Data>>});
+        run->warnings().add_missing(doubts);
     });
     return run;
 }
@@ -204,6 +273,38 @@ auto make_stepper(const E& equation, Data& initial, const G& domain, double fina
     return Stepper<H, PrecisionOf<Options...>, G>(
         make_run<NumberOf<Options...>, G::dimension, G::layout>(
             equation, initial, mesh_for(domain, options...), final_time, options...));
+}
+
+/// The `Restart` of a problem. It keeps copies of the equation and the options.
+template <Domain G, Scalar R, class... Options>
+Restart<PrecisionOf<Options...>> restart_of(const R& equation, const Mesh& mesh, double final_time,
+                                            const Options&... options) {
+    return [=](const Solution& state, const NewData& data) {
+        NewData unused = data;
+        const auto renewed = [&]<class Part>(Part part) {
+            const auto renew = [&](Lookup& op) {
+                if (const auto found = data.find(op.data.get()); found != data.end()) {
+                    unused.erase(found->first);
+                    op.data = found->second;
+                }
+            };
+            if constexpr (Expression<Part>) {
+                change_operations<Lookup>(part, renew);
+            } else if constexpr (AnyBound<Part>) {
+                change_operations<Lookup>(part.value, renew);
+            }
+            return part;
+        };
+        return [&](const R& own, const Options&... all) {
+            if (!unused.empty()) {
+                fail("replace() got a field that is in neither the stepper's equation nor its "
+                     "options; keep the result of field(u), and give that to both calls");
+            }
+            return make_run<NumberOf<Options...>, G::dimension, G::layout>(
+                own, state, with_obstacles<G::dimension>(mesh, all...), final_time, all...,
+                StartTime{state.time()});
+        }(renewed(equation), renewed(options)...);
+    };
 }
 
 /// Stands in for a `Stepper` after a static_assert, so that no second error follows.
@@ -222,7 +323,10 @@ template <detail::EquationLike E, class Data, Domain G, class... Options>
 auto stepper(const E& equation, Data&& initial, const G& domain, double final_time,
              const Options&... options) {
     if constexpr (detail::check_unwatched<E, Data, G, Options...>()) {
-        return detail::make_stepper(equation, initial, domain, final_time, options...);
+        auto run = detail::make_stepper(equation, initial, domain, final_time, options...);
+        run.restart_by(detail::restart_of<G>(detail::residual(equation), run.internals().mesh(),
+                                             final_time, options...));
+        return run;
     } else {
         return detail::Refused{};
     }

@@ -7,18 +7,6 @@
 // lead round a wall.
 namespace hamlet::detail {
 
-/// The width of the cell that holds a point, along each axis.
-inline Place cell_around(std::span<const Axis> axes, const Place& at) {
-    Place cell{};
-    for (std::size_t k = 0; k < axes.size(); ++k) {
-        const auto nodes = axes[k].nodes();
-        cell[k] =
-            width_of(axes[k], std::ranges::upper_bound(nodes, position_within(axes[k], k, at[k])) -
-                                  nodes.begin() - 1);
-    }
-    return cell;
-}
-
 /// Whether the cosine of the angle between two gradients exceeds `cosine`.
 inline bool agree(const Place& a, const Place& b, double cosine) {
     return inner(a, b) > cosine * length(a) * length(b);

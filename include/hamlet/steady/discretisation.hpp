@@ -23,15 +23,40 @@ public:
 
     [[nodiscard]] ByHessian by_hessian(const SteadyPoint& /*at*/) const override { return {}; }
 
-private:
     [[nodiscard]] Slopes reflected(const Slopes& v) const {
         const double square = inner(normal_, normal_);
         return square < 1e-16 ? v : shifted(v, -2 * inner(normal_, v) / square, normal_);
     }
 
+private:
     const SteadyEquation& f_;
     Slopes normal_;
 };
+
+struct StraightPath {
+    double cost;
+    Slopes slope; ///< The gradient of the cost by the end of the path.
+};
+
+/// The cost of going by `offset` with F frozen at a point: the greatest p · offset for which F ≤ 0.
+/// That is the Hopf-Lax formula. Newton's method starts from `guess`, if that is positive.
+inline StraightPath straight_path(const SteadyEquation& f, bool is_convex, const GridGraph& graph,
+                                  SteadyPoint at, const Slopes& offset, double guess = 0) {
+    using Kind = NodeStencil::Neighbour::Kind;
+    const Reflected reflected(f, offset);
+    GodunovSearch search(reflected, graph.dimension(), is_convex);
+    NodeStencil stencil{graph.dimension(), {}};
+    stencil.neighbours.fill({Kind::blocked, 0, length(offset), infinity});
+    stencil.neighbours[0] = {Kind::cut, 0, length(offset), 0};
+    const double cost = local_solution(search, at, stencil, guess > 0 ? guess : length(offset),
+                                       infinity, 0, 1e-11 * std::max(guess, 0.0));
+    return {cost, reflected.reflected(at.slope)};
+}
+
+/// The equation for the problem's `sign` times φ.
+inline Owned<SteadyEquation> oriented(const SteadyProblem& problem, Owned<SteadyEquation> f) {
+    return problem.sign > 0 ? std::move(f) : Owned<SteadyEquation>(new Negated(std::move(f)));
+}
 
 /// A stationary problem on one grid, as sweeping and policy iteration both take it. Its unknown
 /// is the problem's `sign` times φ.
@@ -45,16 +70,17 @@ struct Discretisation {
     /// The upper bound at each node. It includes data that holds only where no path does better,
     /// such as the cost of leaving at a Dirichlet end.
     std::vector<double> upper;
+    std::vector<RoundSource> round_sources;
 
     Discretisation(const SteadyProblem& problem, std::span<const Axis> axes, MakeEquation make,
                    const Convexity& convexity)
-        : grid(problem, axes),
-          f(problem.sign > 0 ? make(axes) : Owned<SteadyEquation>(new Negated(make(axes)))),
+        : grid(problem, axes), f(oriented(problem, make(axes))),
           is_convex(problem.sign > 0 ? !convexity.bends_down : !convexity.bends_up),
           godunov(*f, axes.size(), is_convex), values(grid.size(), infinity),
           upper(grid.size(), infinity) {
         const Sources sources(grid, problem.sources,
                               [&](std::size_t node) -> double& { return values[node]; });
+        round_sources.assign(sources.round_sources().begin(), sources.round_sources().end());
         const std::size_t above = problem.sign > 0 ? 1 : 0;
         if (problem.bounds[above]) {
             take_bound(problem.bounds[above], upper);
@@ -118,32 +144,24 @@ private:
     }
 
     /// Bounds φ at a node by the cost of a straight path from the nearest point of a source, with F
-    /// frozen at the node. That is the Hopf-Lax formula. If there is no such path and the grid does
-    /// not resolve the source, the nearest node takes the source's value.
+    /// frozen at the node. If there is no such path and the grid does not resolve the source, the
+    /// nearest node takes the source's value.
     void bound_near_source(const NearestPoint& from) {
         const Indices index = grid.indices(from.node);
         const Place here = grid.place(index);
         Slopes offset{};
         bool is_nearest_node = from.is_subgrid;
-        NodeStencil stencil{grid.dimension(), {}};
         for (std::size_t k = 0; k < grid.dimension(); ++k) {
             offset[k] = here[k] - from.place[k];
             const double cell = grid.length(2 * k + (offset[k] < 0 ? 1 : 0), index[k]);
             is_nearest_node = is_nearest_node && std::abs(offset[k]) <= 0.500001 * cell;
-            stencil.neighbours[2 * k] = stencil.neighbours[2 * k + 1] = {
-                NodeStencil::Neighbour::Kind::blocked, 0, cell, infinity};
         }
         double bound = infinity;
-        if (length(offset) > 1e-9 * stencil.neighbours[0].length &&
-            !f->dependence.is_second_order() && !grid.has_cuts(from.node)) {
-            const Reflected reflected(*f, offset);
-            GodunovSearch search(reflected, grid.dimension(), is_convex);
+        if (length(offset) > 1e-9 * grid.length(0, index[0]) && !f->dependence.is_second_order() &&
+            !grid.has_cuts(from.node)) {
             SteadyPoint at = point(index);
             at.phi = from.value;
-            stencil.neighbours[0] = {NodeStencil::Neighbour::Kind::cut, 0, length(offset),
-                                     from.value};
-            bound =
-                local_solution(search, at, stencil, from.value + length(offset), infinity, 0, 0);
+            bound = from.value + straight_path(*f, is_convex, grid, at, offset).cost;
         }
         if (std::isfinite(bound)) {
             upper[from.node] = std::min(upper[from.node], bound);

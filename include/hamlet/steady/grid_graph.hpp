@@ -9,11 +9,6 @@ namespace hamlet::detail {
 
 using Indices = std::array<std::size_t, most_steady_axes>;
 
-/// The difference `at` - `from`. On a periodic axis it is taken to the nearest image of `from`.
-inline double offset_on(const Axis& axis, double at, double from) {
-    return axis.is_periodic() ? std::remainder(at - from, axis.high() - axis.low()) : at - from;
-}
-
 /// 1/n² for n cells along the longest axis: roughly the error of a second-order scheme, relative to
 /// the range of φ.
 inline double second_order_error(std::span<const Axis> axes) {
@@ -125,6 +120,22 @@ public:
         }
     }
 
+    /// Calls `visit` for each node of the cells around a node.
+    void each_adjacent(std::size_t node, FunctionRef<void(std::size_t)> visit,
+                       std::size_t axis = 0) const {
+        if (axis == dimension()) {
+            visit(node);
+            return;
+        }
+        each_adjacent(node, visit, axis + 1);
+        const std::size_t index = node / stride_[axis] % extent_[axis];
+        for (const std::size_t direction : {2 * axis, 2 * axis + 1}) {
+            if (!leaves_grid(direction, index)) {
+                each_adjacent(next(direction, node, index), visit, axis + 1);
+            }
+        }
+    }
+
     /// Calls `visit(node, indices)` for each node at one end of an axis.
     void each_on_face(std::size_t direction,
                       FunctionRef<void(std::size_t, const Indices&)> visit) const {
@@ -149,9 +160,7 @@ private:
             high[axis] = end_of(2 * axis + 1, last)[axis];
             longest = last[axis] - first[axis] > last[longest] - first[longest] ? axis : longest;
         }
-        // On a periodic axis a box is taken in the period of its first corner.
-        if (shape.least(low, high) > 0 && shape.least(high, low) > 0 &&
-            shape.least(place(first), place(last)) > 0) {
+        if (shape.least(low, high) > 0) {
             return;
         }
         if (first == last) {

@@ -27,37 +27,24 @@ inline std::vector<Axis> coarser(std::span<const Axis> axes) {
     return node_count(found) < node_count(axes) ? found : std::vector<Axis>{};
 }
 
-/// Interpolates `values` to other axes over the same ranges, one axis at a time. It uses cubics, or
-/// the nearest finite value where a cubic would include one that is not finite.
-inline std::vector<double> resampled(std::vector<double> values, std::span<const Axis> from,
+/// Interpolates `values` to other axes over the same ranges. Beside a value that is not finite, a
+/// node takes the nearest finite one at the corners of its cell.
+inline std::vector<double> resampled(std::span<const double> values, std::span<const Axis> from,
                                      std::span<const Axis> to) {
-    for (std::size_t axis = 0; axis < from.size(); ++axis) {
-        const std::size_t stride = stride_of(from, axis);
-        const std::size_t blocks = values.size() / stride / from[axis].size();
-        std::vector<double> next(blocks * to[axis].size() * stride);
-        for (std::size_t k = 0; k < to[axis].size(); ++k) {
-            const double at = to[axis].nodes()[k];
-            const Neighbours near = nodes_around(from[axis], at).weigh(at, 0);
-            for (std::size_t line = 0; line < blocks * stride; ++line) {
-                const auto value = [&, first = line / stride * from[axis].size()](std::size_t j) {
-                    return values[(first + j) * stride + line % stride];
-                };
-                double& found =
-                    next[(line / stride * to[axis].size() + k) * stride + line % stride];
-                found = near.sum(value);
-                double distance = std::isfinite(found) ? 0 : infinity;
-                for (std::size_t j = 0; j < near.count; ++j) {
-                    if (std::abs(near.at[j] - at) < distance &&
-                        std::isfinite(value(near.index[j]))) {
-                        distance = std::abs(near.at[j] - at);
-                        found = value(near.index[j]);
-                    }
+    std::vector<double> found(node_count(to));
+    Mesh(to).each_node([&](std::size_t node, const AnyPoint& at) {
+        found[node] = interpolate(from, values, at.position).value;
+        if (!std::isfinite(found[node])) {
+            double most = 0;
+            for (const CellCorner& corner : corners_around(from, at.position)) {
+                if (corner.weight > most && std::isfinite(values[corner.node])) {
+                    most = corner.weight;
+                    found[node] = values[corner.node];
                 }
             }
         }
-        values = std::move(next);
-    }
-    return values;
+    });
+    return found;
 }
 
 } // namespace hamlet::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/steady/lane_update.hpp>
+#include <hamlet/steady/metric_update.hpp>
 #include <hamlet/steady/node_update.hpp>
 #include <hamlet/steady/queue.hpp>
 
@@ -14,8 +15,10 @@ namespace hamlet::detail {
 template <std::size_t D>
 class FastMarching {
 public:
-    FastMarching(MarkedGrid grid, std::span<const Source> sources, std::span<const double> slowness)
-        : grid_(std::move(grid)), nodes_(grid_.size()), state_(grid_.size()) {
+    /// The `metric` is null in Cartesian coordinates.
+    FastMarching(MarkedGrid grid, std::span<const Source> sources, std::span<const double> slowness,
+                 const Metric* metric)
+        : metric_(metric), grid_(std::move(grid)), nodes_(grid_.size()), state_(grid_.size()) {
         for (std::size_t node = 0; node < nodes_.size(); ++node) {
             nodes_[node] = {infinity, slowness[node]};
             if (slowness[node] == infinity) [[unlikely]] {
@@ -26,10 +29,11 @@ public:
                             [&](std::size_t node) -> double& { return nodes_[node].time; });
         for (const NearestPoint& nearest : found.nearest_points()) {
             const Place here = grid_.place(grid_.indices(nearest.node));
+            const double way = metric != nullptr ? metric->distance(here, nearest.place)
+                                                 : distance_between(here, nearest.place);
             seed(nearest.node,
-                 nearest.value + distance_between(here, nearest.place) *
-                                     mean_slowness(grid_.problem().slowness, grid_.axes(), here,
-                                                   nearest.place, slowness[nearest.node]));
+                 nearest.value + way * mean_slowness(grid_.problem().slowness, grid_.axes(), here,
+                                                     nearest.place, slowness[nearest.node]));
         }
         separate_fronts(found);
         seed_ends();
@@ -170,7 +174,7 @@ private:
     void choose_cones(std::span<const std::size_t> first,
                       std::span<const RoundSource> round_sources) {
         for (const RoundSource& source : round_sources) {
-            cones_.emplace_back(source, grid_);
+            cones_.emplace_back(source, grid_, metric_);
         }
         std::vector<std::uint32_t> labels;
         for (const std::size_t node : first) {
@@ -201,7 +205,7 @@ private:
         lanes_.emplace(grid_, nodes_, cones_[label_]);
         for (std::size_t axis = 0; axis < D; ++axis) {
             for (std::size_t index = 0; index < grid_.extent(axis); ++index) {
-                if (!labels_.empty() || !lanes_->can_take(axis, index)) {
+                if (!labels_.empty() || metric_ != nullptr || !lanes_->can_take(axis, index)) {
                     grid_.each_in_layer(axis, index,
                                         [&](std::size_t node) { state_[node] |= irregular; });
                 }
@@ -287,7 +291,16 @@ private:
     }
 
     [[gnu::noinline]] void update(std::size_t node) {
-        const NodeUpdate<D> own(grid_, nodes_, node);
+        if constexpr (D > 1) {
+            if (metric_ != nullptr) {
+                update_by(MetricUpdate<D>(grid_, *metric_, nodes_, node), node);
+                return;
+            }
+        }
+        update_by(NodeUpdate<D>(grid_, nodes_, node), node);
+    }
+
+    HAMLET_INLINE void update_by(const auto& own, std::size_t node) {
         const bool is_seeded = (state_[node] & seeded) != 0;
         if (!labels_.empty() && !is_seeded) {
             labels_[node] = labels_[own.parent()];
@@ -306,6 +319,7 @@ private:
     }
 
     std::optional<LaneUpdate<D>> lanes_;
+    const Metric* metric_;
     MarkedGrid grid_;
     BufferOf<FrontNode> nodes_;
     BufferOf<std::uint8_t> state_;

@@ -37,13 +37,19 @@ public:
                 });
             }
         }
-        if (problem.mesh.is_embedded()) {
-            const Boundary& surface = problem.mesh.surface();
-            add_wall(*problem.mesh.geometry()->outside(),
-                     surface.kind == Boundary::Kind::dirichlet ? &surface : nullptr);
-        }
-        for (const Shape& obstacle : problem.obstacles) {
-            add_wall(obstacle, nullptr);
+        // The outside of an embedded domain comes first, so that an obstacle can hide its data.
+        const Boundary& surface = problem.mesh.surface();
+        const auto is_outside = [&](const Shape& shape) {
+            return problem.mesh.is_embedded() &&
+                   shape.is_copy_of(*problem.mesh.geometry()->outside());
+        };
+        for (const bool outside : {true, false}) {
+            for (const Shape& shape : problem.walls) {
+                if (is_outside(shape) == outside) {
+                    add_wall(shape, outside && surface.kind == Boundary::Kind::dirichlet ? &surface
+                                                                                         : nullptr);
+                }
+            }
         }
     }
 
@@ -106,12 +112,7 @@ public:
 
     /// Whether no wall lies between two points. The second may be on one's surface.
     [[nodiscard]] bool is_clear(const Place& from, const Place& to) const {
-        const Place before = part_way(from, to, 1 - 1e-6);
-        const auto meets = [&](const Shape& shape) {
-            return shape.meets(from, before).has_value();
-        };
-        return std::ranges::none_of(problem_->obstacles, meets) &&
-               !(problem_->mesh.is_embedded() && meets(*problem_->mesh.geometry()->outside()));
+        return detail::is_clear(problem_->walls, from, part_way(from, to, 1 - 1e-6));
     }
 
     /// The fraction of the segment from `from` to `to` at which `is_in` starts to hold, by
@@ -146,6 +147,19 @@ private:
     static constexpr Marks wall = beside_cut << 2U;
     static constexpr double least_fraction = 1e-9;
 
+    /// The point from which paths leave a node, or nothing if it is in a wall. At the seam of a
+    /// periodic axis, the node is judged where it is stored, and `at` is an image of that.
+    [[nodiscard]] std::optional<Place> standing_point(std::size_t node, const Place& at) const {
+        const Place stored = place(indices(node));
+        const Mesh& mesh = problem_->mesh;
+        if (is_wall(node) ||
+            (mesh.is_embedded() && !mesh.geometry()->holds(std::span(stored).first(dimension())))) {
+            return {};
+        }
+        const auto found = free_point(problem_->walls, stored);
+        return found ? std::optional(shifted(at, 1, shifted(*found, -1, stored))) : std::nullopt;
+    }
+
     /// Marks the nodes inside a shape, and blocks the edges that meet it. With Dirichlet `data`,
     /// those edges are also cut at the surface.
     void add_wall(const Shape& shape, const Boundary* data) {
@@ -155,21 +169,25 @@ private:
             if (std::isnan(level)) {
                 fail("an obstacle's shape is NaN at ", name(here), "; it must be defined there");
             }
-            marks_[at] |= level < 0 ? wall : Marks{0};
-            for (std::size_t direction = 0; direction < directions() && !(level < 0); ++direction) {
+            const auto from = standing_point(at, here);
+            marks_[at] |= from ? Marks{0} : wall;
+            for (std::size_t direction = 0; direction < directions() && from; ++direction) {
                 if (leaves_grid(direction, index[direction / 2])) {
                     continue;
                 }
                 const std::size_t beyond = next(direction, at, index[direction / 2]);
                 const Place there = end_of(direction, index);
-                // A node at the seam of a periodic axis is judged where it is stored.
-                const auto inside = shape(place(indices(beyond))) < 0 ? std::optional(1.0)
-                                                                      : shape.meets(here, there);
+                const auto to = standing_point(beyond, there);
+                const auto inside = !to && shape.is_solid(place(indices(beyond)))
+                                        ? std::optional(1.0)
+                                        : shape.meets(*from, to.value_or(there));
+                if (inside || !to) {
+                    block(at, direction);
+                    block(beyond, direction ^ 1U);
+                }
                 if (!inside) {
                     continue;
                 }
-                block(at, direction);
-                block(beyond, direction ^ 1U);
                 const Place within = part_way(here, there, *inside);
                 const auto is_in = [&](const Place& point) { return shape(point) < 0; };
                 if (data != nullptr) {

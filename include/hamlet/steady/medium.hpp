@@ -3,6 +3,7 @@
 #include <hamlet/equation/eikonal_form.hpp>
 #include <hamlet/equation/tables.hpp>
 #include <hamlet/steady/marked_grid.hpp>
+#include <hamlet/steady/metric.hpp>
 
 #include <functional>
 
@@ -17,14 +18,24 @@ struct Medium {
     std::function<void()> require_fields;
     /// Whether the formula has `where`, `sign` or `atan2`, and so may jump between nodes.
     bool can_jump;
+    std::optional<Metric> metric{}; ///< Empty in Cartesian coordinates.
 };
 
 template <Expression E>
-inline constexpr bool has_branch = false;
+inline constexpr bool has_branch =
+    has_operation<Where, E> || has_operation<Sign, E> || has_operation<Atan2, E>;
 
-template <class Op, Expression... Es>
-inline constexpr bool has_branch<Node<Op, Es...>> = NodeOf<Node<Op, Es...>, Where, Sign, Atan2> ||
-                                                    (has_branch<Es> || ...);
+/// The metric of an eikonal form in Σ (p_k / h_k)², if its scale factors make one.
+template <std::size_t D, Scalar F>
+std::optional<Metric> metric_of(const F& f, std::span<const Axis> axes) {
+    std::array<PlaceValue, D> weights;
+    unroll<D>([&](auto k) {
+        using By = Differentiate<Slope<k>>;
+        weights[k] = place_value<D>(By::of(By::of(squares_in(f))) / 2);
+    });
+    return Metric::on(
+        axes, [weights](std::size_t k, const Place& at) { return 1 / std::sqrt(weights[k](at)); });
+}
 
 /// `e` with each field of the coordinates read straight from its data. `is_stored` turns false if
 /// some data is not at the mesh's own nodes, and the result is then of no use.
@@ -87,16 +98,15 @@ Medium medium_of(const F& f, SteadyProblem& problem) {
         rows_of(read_at_nodes<D>(a, mesh, is_stored), read_at_nodes<D>(cost, mesh, is_stored));
     // A speed from data, with no branch, is a wall only where it is zero at a node.
     if constexpr (!has_lookup<F> || has_branch<F>) {
-        problem.obstacles.push_back(
-            Shape::of<D>(where(abs(a / cost) <= 0, -1, 1), mesh.axes(), false));
+        problem.walls.push_back(Shape::of<D>(where(abs(a / cost) <= 0, -1, 1), mesh.axes(), false));
     }
     problem.slowness = [=](const Place& place) {
         Point<double, D> at{};
         std::copy_n(place.begin(), D, at.position.begin());
         return slowness(a, cost, at);
     };
-    return {is_stored ? rows : rows_of(a, cost), [f, mesh] { require_fields(f, mesh); },
-            has_branch<F>};
+    return {is_stored ? rows : rows_of(a, cost),
+            [f, mesh, walls = problem.walls] { require_fields(f, mesh, walls); }, has_branch<F>};
 }
 
 /// The slowness at each node. Beside a jump it is the mean over half a cell to each side of the

@@ -11,10 +11,9 @@ template <std::size_t D>
 class NodeUpdate {
 public:
     NodeUpdate(const MarkedGrid& grid, std::span<const FrontNode> nodes, std::size_t node)
-        : grid_(grid), nodes_(nodes), node_(node), index_(grid.indices(node)),
-          slowness_(nodes[node].factor) {
+        : grid_(grid), node_(node), index_(grid.indices(node)), slowness_(nodes[node].factor) {
         unroll<2 * D>([&](auto direction) HAMLET_INLINE_LAMBDA {
-            upwind_[direction] = upwind(direction);
+            upwind_[direction] = upwind_of(grid, nodes, node, index_, direction);
             first_ = upwind_[direction].times[0] < upwind_[first_].times[0] ? direction : first_;
         });
     }
@@ -31,8 +30,8 @@ public:
         std::size_t earlier = 0;
         std::size_t open = 0;
         for (std::size_t axis = 0; axis < D; ++axis) {
-            const Upwind& below = upwind_[2 * axis];
-            const Upwind& above = upwind_[2 * axis + 1];
+            const UpwindSide& below = upwind_[2 * axis];
+            const UpwindSide& above = upwind_[2 * axis + 1];
             earlier |= static_cast<std::size_t>(above.times[0] < below.times[0]) << axis;
             open |= static_cast<std::size_t>(std::max(above.times[0], below.times[0]) < infinity &&
                                              above.lengths[0] != below.lengths[0])
@@ -67,46 +66,12 @@ private:
         return factor(sides, {}, {}, 1);
     }
 
-    /// The two upwind points in one direction from the node.
-    struct Upwind {
-        std::size_t direction;
-        std::array<double, 2> times; ///< At the next node or cut, and at the one beyond.
-        std::array<double, 2> lengths;
-        std::size_t node;
-    };
-
-    [[nodiscard]] HAMLET_INLINE Upwind upwind(std::size_t direction) const {
-        const std::size_t index = index_[direction / 2];
-        if (grid_.is_blocked(node_, direction)) {
-            const CutEdge* cut = grid_.cut(node_, direction);
-            return cut != nullptr
-                       ? Upwind{direction, {cut->value, infinity}, {cut->length, 1}, node_}
-                       : Upwind{direction, {infinity, infinity}, {1, 1}, node_};
-        }
-        const std::size_t next = grid_.next(direction, node_, index);
-        const std::size_t there = grid_.next_index(direction, index);
-        Upwind found{direction,
-                     {nodes_[next].time, infinity},
-                     {grid_.length(direction, index), grid_.length(direction, there)},
-                     next};
-        // A cut much nearer than a cell would magnify the errors in its data.
-        constexpr double least_fraction = 0.1;
-        if (!grid_.is_blocked(next, direction)) {
-            found.times[1] = nodes_[grid_.next(direction, next, there)].time;
-        } else if (const CutEdge* cut = grid_.cut(next, direction);
-                   cut != nullptr && cut->length > least_fraction * found.lengths[1]) {
-            found.times[1] = cut->value;
-            found.lengths[1] = cut->length;
-        }
-        return found;
-    }
-
     /// Solves |∇(r τ)| = s for τ at the node, with upwind differences of τ [Treister-Haber].
     [[nodiscard]] double factor(std::size_t sides, const Cone<D>& cone,
                                 const Coordinates<D>& offset, double r) const {
         UpwindTerms<D> terms;
         for (std::size_t axis = 0; axis < D; ++axis) {
-            const Upwind& from = upwind_[2 * axis + (sides >> axis & 1U)];
+            const UpwindSide& from = upwind_[2 * axis + (sides >> axis & 1U)];
             const double cell = grid_.length(2 * axis + (offset[axis] < 0 ? 1 : 0), index_[axis]);
             if (from.times[0] == infinity) {
                 // No front comes out of a wall.
@@ -161,11 +126,10 @@ private:
     }
 
     const MarkedGrid& grid_;
-    std::span<const FrontNode> nodes_;
     std::size_t node_;
     Indices index_;
     double slowness_;
-    std::array<Upwind, 2 * D> upwind_{};
+    std::array<UpwindSide, 2 * D> upwind_{};
     std::size_t first_ = 0; ///< The direction with the earliest time.
 };
 

@@ -406,7 +406,7 @@ struct NestedIteration {
             double needed = reach;
             if (iteration.converge_unbounded(start, 100 * second_order_error(axes), needed)) {
                 reach = needed;
-                return resampled(std::move(discrete.values), coarse, axes);
+                return resampled(discrete.values, coarse, axes);
             }
         } catch (const error&) {
             // A coarse grid can miss a source or a gap. A real error recurs on the finest grid.

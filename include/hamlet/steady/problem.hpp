@@ -24,8 +24,7 @@ PlaceValue place_value(const E& e) {
 /// The mean of a slowness along a segment, by the composite midpoint rule. A sample that is
 /// negative or not finite is replaced by `stops`.
 inline double mean_slowness(const PlaceValue& slowness, std::span<const Axis> axes,
-                            const Place& from, const Place& to, double stops) {
-    constexpr int samples = 16;
+                            const Place& from, const Place& to, double stops, int samples = 16) {
     double sum = 0;
     for (int k = 0; k < samples; ++k) {
         Place at = part_way(from, to, (k + 0.5) / samples);
@@ -43,8 +42,8 @@ inline double mean_slowness(const PlaceValue& slowness, std::span<const Axis> ax
 /// All of a stationary problem but its equation.
 struct SteadyProblem {
     Mesh mesh;
-    std::string_view call; ///< The function that the user called, for messages.
-    std::vector<Shape> obstacles{};
+    std::string_view call;      ///< The function that the user called, for messages.
+    std::vector<Shape> walls{}; ///< The obstacles, and the outside of an embedded domain.
     std::vector<Source> sources{};
     std::array<PlaceValue, 2> bounds{}; ///< The lower and the upper one, if they are given.
     bool is_time = false;               ///< Whether φ is a least time.
@@ -57,7 +56,8 @@ struct SteadyProblem {
     bool is_first_order = false; ///< Whether to stop at the monotone scheme.
     double tolerance = 1e-10;    ///< Iteration stops at changes under this fraction of φ's range.
 
-    PlaceValue slowness{}; ///< Empty unless the equation is an eikonal one.
+    PlaceValue slowness{};     ///< Empty unless the equation is an eikonal one.
+    Characteristic velocity{}; ///< Empty if it is the gradient.
 
     /// Finds the least time from a backward tube, which places a jump in φ more sharply than sweeps
     /// do. It is empty where a tube cannot be used.
@@ -90,20 +90,22 @@ struct SteadyProblem {
             values[node] = mesh.holds(node) ? sign * values[node] + 0.0
                                             : std::numeric_limits<double>::quiet_NaN();
         }
-        Passage passage{is_time || (descends_to_data && sign > 0) ? Passage::Meaning::time
-                                                                  : Passage::Meaning::steady,
-                        obstacles,
-                        sign * horizon,
-                        is_time ? 0 : -infinity,
-                        {from.begin(), from.end()},
-                        slowness};
-        if (is_embedded) {
-            passage.walls.push_back(*mesh.geometry()->outside());
-        }
         if (prints_warnings) {
             print_warnings_of(report);
         }
-        return {mesh.with(std::move(passage)), std::move(values), 0, iterations, report};
+        return {mesh.with(passage(from)), std::move(values), 0, iterations, report};
+    }
+
+    /// What a result with these sources remembers.
+    [[nodiscard]] Passage passage(std::span<const Source> from) const {
+        return {is_time || (descends_to_data && sign > 0) ? Passage::Meaning::time
+                                                          : Passage::Meaning::steady,
+                walls,
+                sign * horizon,
+                is_time ? 0 : -infinity,
+                {from.begin(), from.end()},
+                slowness,
+                velocity};
     }
 };
 

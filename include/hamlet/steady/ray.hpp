@@ -1,7 +1,14 @@
 #pragma once
 
-#include <hamlet/steady/descent.hpp>
-#include <hamlet/steady/problem.hpp>
+#include <hamlet/numeric/threads.hpp>
+#include <hamlet/steady/characteristic.hpp>
+#include <hamlet/steady/grid_graph.hpp>
+
+#if HAMLET_STEADY_DEFINITIONS
+#include <hamlet/steady/ray_tracer.hpp>
+
+#include <exception>
+#endif
 
 #include <array>
 #include <vector>
@@ -42,183 +49,187 @@ struct Ray {
 
 namespace detail {
 
-/// Adds the points of a ray to `points`, which holds the first. Gives whether it arrives.
-HAMLET_STEADY_ONCE bool trace_ray(const Solution& times, std::vector<Place>& points);
-
-#if HAMLET_STEADY_DEFINITIONS
-/// Steepest descent, a quarter of a cell at a time. Where that makes no progress, it steps from a
-/// node to its lowest neighbour. Fast marching leaves no local minimum except at a source, so the
-/// descent ends.
-class RayTracer {
-public:
-    RayTracer(const Solution& times, std::vector<Place>& points)
-        : times_(times.axes(), times.values(), times.passage()), axes_(times.axes()),
-          points_(points) {}
-
-    bool run() {
-        constexpr int patience = 16;
-        if (times_.corners(points_.back()).empty()) {
-            return false;
-        }
-        Corner best = lowest_corner();
-        std::size_t kept = points_.size();
-        for (int idle = 0; !finish();) {
-            if (idle++ < patience && descend()) {
-                if (const Corner own = lowest_corner(); times_.value(own) < times_.value(best)) {
-                    best = own;
-                    kept = points_.size();
-                    idle = 0;
-                }
-                continue;
-            }
-            points_.resize(kept);
-            points_.push_back(best.place);
-            const Corner before = best;
-            for (std::size_t direction = 0; direction < 2 * axes_.size(); ++direction) {
-                const Corner next =
-                    times_.beside(before, direction / 2, direction % 2).value_or(before);
-                best = times_.value(next) < times_.value(best) ? next : best;
-            }
-            if (finish() || best.node == before.node) {
-                break;
-            }
-            points_.push_back(best.place);
-            kept = points_.size();
-            idle = 0;
-        }
-        for (std::size_t span = 2; span <= longest_chord && times_.passage().slowness; span *= 2) {
-            tighten(span);
-        }
-        return true;
-    }
-
-private:
-    static constexpr std::size_t longest_chord = 32; ///< In steps.
-
-    /// Straightens the ray, since beside a wall the times follow the grid's staircase. Each run of
-    /// `span` steps is replaced by its chord, if that meets no wall and is quicker.
-    void tighten(std::size_t span) {
-        const auto time = [&](const Place& from, const Place& to) {
-            return distance_between(from, to) *
-                   mean_slowness(times_.passage().slowness, axes_, from, to, infinity);
-        };
-        std::vector<Place> chord(span + 1);
-        for (std::size_t first = 0; first + span < points_.size(); first += span / 2) {
-            const std::span run(&points_[first], span + 1);
-            double gain = 0;
-            for (std::size_t k = 0; k <= span; ++k) {
-                chord[k] = k == span ? run[k]
-                                     : part_way(run[0], run[span],
-                                                static_cast<double>(k) / static_cast<double>(span));
-                gain += k > 0 ? time(run[k - 1], run[k]) - time(chord[k - 1], chord[k]) : 0;
-            }
-            const auto is_reached = [&](const Place& at) { return !times_.corners(at).empty(); };
-            if (gain > 0 && times_.passage().is_clear(run[0], run[span]) &&
-                std::ranges::all_of(chord, is_reached)) {
-                std::ranges::copy(chord, run.begin());
-            }
-        }
-    }
-
-    using Corner = ReachedValues::Corner;
-
-    [[nodiscard]] Corner lowest_corner() const {
-        return std::ranges::min(times_.corners(points_.back()), {},
-                                [&](const Corner& corner) { return times_.value(corner); });
-    }
-
-    bool descend() {
-        const Place at = points_.back();
-        const Place cell = cell_around(axes_, at);
-        const Place slope = descent_gradient(times_, at);
-        std::optional<Place> best;
-        double steepest = 0;
-        const auto consider = [&](const Place& guess) {
-            double step = infinity;
-            for (std::size_t k = 0; k < axes_.size(); ++k) {
-                step = std::min(step, 0.25 * cell[k] / std::abs(guess[k]));
-            }
-            const Place next = shifted(at, -step, guess);
-            if (const double fall = inner(guess, slope) / length(guess);
-                fall > steepest && times_.covers(next) && times_.passage().is_clear(at, next) &&
-                !times_.corners(next).empty()) {
-                steepest = fall;
-                best = next;
-            }
-        };
-        consider(slope);
-        if (!best) {
-            each_deflection(slope, cell, axes_.size(), consider);
-        }
-        if (best) {
-            points_.push_back(*best);
-        }
-        return best.has_value();
-    }
-
-    /// Goes straight to a source or to Dirichlet data that is within a cell, if the front began
-    /// there.
-    bool finish() {
-        const Place at = points_.back();
-        const Place cell = cell_around(axes_, at);
-        const auto ends_at = [&](const Place& end, double value) {
-            const bool began =
-                times_.covers(end) && times_.passage().is_clear(at, part_way(at, end, 1 - 1e-6)) &&
-                value <= times_.value(lowest_corner()) +
-                             0.5 * length(descent_gradient(times_, at)) * length(cell) +
-                             1e-12 * std::abs(value);
-            if (began && end != at) {
-                points_.push_back(end);
-            }
-            return began;
-        };
-        for (const Source& source : times_.passage().sources) {
-            if (const auto nearest = source.shape.foot(at, cell);
-                nearest && ends_at(*nearest, source.value(*nearest))) {
-                return true;
-            }
-        }
-        for (std::size_t direction = 0; direction < 2 * axes_.size(); ++direction) {
-            const Axis& axis = axes_[direction / 2];
-            const Boundary& side = axis.ends()[direction % 2];
-            Place end = at;
-            end[direction / 2] = direction % 2 == 0 ? axis.low() : axis.high();
-            if (side.kind == Boundary::Kind::dirichlet &&
-                std::abs(end[direction / 2] - at[direction / 2]) < cell[direction / 2] / 2 &&
-                ends_at(end, (*side.data)(std::span(end).first(axes_.size()), 0))) {
-                return true;
-            }
-        }
-        return false;
-    }
-
-    ReachedValues times_;
-    std::span<const Axis> axes_;
-    std::vector<Place>& points_;
+/// A ray in any number of axes, with the coordinates of one point after another.
+struct FlatRay {
+    std::vector<double> coordinates;
+    bool arrived = false;
 };
 
-bool trace_ray(const Solution& times, std::vector<Place>& points) {
-    return RayTracer(times, points).run();
+/// The ray from each of the `starts`, which hold `axes` coordinates each. The `velocity` may be
+/// empty.
+HAMLET_STEADY_ONCE_HOT std::vector<FlatRay> trace_rays(const Solution& times,
+                                                       std::span<const double> starts,
+                                                       std::size_t axes,
+                                                       const Characteristic& velocity);
+
+/// The velocity of the rays of an equation on the domain of its `times`, which has D axes.
+template <std::size_t D, EquationLike E>
+Characteristic velocity_of_equation([[maybe_unused]] const E& equation,
+                                    [[maybe_unused]] const Solution& times) {
+    using F = decltype(residual(equation));
+    constexpr bool is_still = !depends_on<F>(leaf::rate | leaf::time);
+    static_assert(is_still, "hamlet: rays need a stationary equation, without phi_t or t");
+    if constexpr (is_still && check_axes<F, D>()) {
+        return characteristic_of<D>(expand_on<D>(residual(equation), times.mesh()));
+    } else {
+        return {};
+    }
 }
-#endif
+
+template <std::size_t D>
+std::vector<Ray<D>> rays_along(const Solution& times,
+                               const std::vector<std::array<double, D>>& starts,
+                               const Characteristic& velocity) {
+    std::vector<double> flat;
+    for (const auto& start : starts) {
+        flat.insert(flat.end(), start.begin(), start.end());
+    }
+    std::vector<Ray<D>> all;
+    for (const FlatRay& traced : trace_rays(times, flat, D, velocity)) {
+        Ray<D>& own = all.emplace_back(Ray<D>{{}, traced.arrived});
+        own.points.resize(traced.coordinates.size() / D);
+        for (std::size_t k = 0; k < traced.coordinates.size(); ++k) {
+            own.points[k / D][k % D] = traced.coordinates[k];
+        }
+    }
+    return all;
+}
 
 } // namespace detail
 
-/// The ray from a point back to its source, down a table of times in which the speed is the same in
-/// every direction. It keeps out of walls. For other speeds, use `trajectory`.
+/// The rays from many points back to their sources, side by side on the threads. A ray runs against
+/// ∂F/∂p, for the equation F = 0 that `times` solves, and keeps out of its walls.
+template <std::size_t D>
+std::vector<Ray<D>> rays(const Solution& times, const std::vector<std::array<double, D>>& starts) {
+    return detail::rays_along(times, starts, {});
+}
+
+/// The rays through `times` that remember no equation, as those from a file do. Without the
+/// `equation` they would run down the gradient.
+template <detail::EquationLike E, std::size_t D>
+std::vector<Ray<D>> rays(const E& equation, const Solution& times,
+                         const std::vector<std::array<double, D>>& starts) {
+    return detail::rays_along(times, starts, detail::velocity_of_equation<D>(equation, times));
+}
+
+/// The ray from one point back to its source.
 template <std::convertible_to<double>... Coordinates>
 Ray<sizeof...(Coordinates)> ray(const Solution& times, Coordinates... start) {
-    constexpr std::size_t axes = sizeof...(Coordinates);
-    if (times.is_curvilinear()) {
-        detail::fail("ray() needs a tensor or an embedded grid");
-    }
-    static_cast<void>(times(start...)); // It throws if the point is off the grid.
-    std::vector<detail::Place> points{{static_cast<double>(start)...}};
-    Ray<axes> found{{}, detail::trace_ray(times, points)};
-    for (const detail::Place& point : points) {
-        std::copy_n(point.begin(), axes, found.points.emplace_back().begin());
-    }
-    return found;
+    using Start = std::array<double, sizeof...(Coordinates)>;
+    return std::move(rays(times, std::vector{Start{static_cast<double>(start)...}})[0]);
 }
+
+/// At each node, the number of the `source` whose front came there first, counted from 0 in the
+/// order of the options. It is -1 where none did.
+HAMLET_STEADY_ONCE_HOT Solution first_source(const Solution& times);
+
+#if HAMLET_STEADY_DEFINITIONS
+std::vector<detail::FlatRay> detail::trace_rays(const Solution& times,
+                                                std::span<const double> starts, std::size_t axes,
+                                                const Characteristic& velocity) {
+    const RayTable table(times, velocity);
+    std::vector<FlatRay> all(starts.size() / axes);
+    std::vector<std::exception_ptr> failures(all.size());
+    // A user's boundary data is called on one thread.
+    constexpr std::size_t work = 256; // A ray costs about as much as this many nodes of a step.
+    const std::size_t threads =
+        times.mesh().has_boundary_data() ? 1 : thread_count(0, work * all.size());
+    Monitor* monitor = Monitored::present();
+    parallel_for(all.size(), threads, [&](std::size_t k, std::size_t /*thread*/) {
+        const Monitored watched(monitor);
+        try {
+            stop_if_asked();
+            std::vector<Place> points{table.on_grid(starts.subspan(k * axes, axes))};
+            RayTracer tracer(table, points);
+            all[k].arrived = tracer.run([](const Place& /*at*/) { return false; });
+            tracer.tighten();
+            all[k].coordinates.reserve(points.size() * axes);
+            for (const Place& point : points) {
+                std::copy_n(table.physical(point).begin(), axes,
+                            std::back_inserter(all[k].coordinates));
+            }
+        } catch (...) {
+            failures[k] = std::current_exception();
+        }
+    });
+    for (const std::exception_ptr& failure : failures) {
+        if (failure) {
+            std::rethrow_exception(failure);
+        }
+    }
+    return all;
+}
+
+/// Nodes are taken in the order of their times. One whose earlier neighbours all have one source
+/// has it too. From any other, the ray is traced until it is among such nodes: traced backward,
+/// rays move away from where two fronts meet.
+Solution first_source(const Solution& times) {
+    using namespace detail;
+    const Passage& passage = times.whole_for("first_source()").passage();
+    if (passage.sources.empty() || passage.meaning != Passage::Meaning::time ||
+        times.is_curvilinear()) {
+        fail("first_source() needs travel times that were solved for with source(...) options");
+    }
+    const GridGraph graph(times.axes());
+    const std::span<const double> values = times.values();
+    std::vector<bool> is_doubtful(values.size());
+    const auto doubt = [&](std::size_t node, const Indices& /*index*/) {
+        is_doubtful[node] = true;
+    };
+    for (const Source& source : passage.sources) {
+        graph.each_near(source.shape, doubt);
+    }
+    for (const Shape& wall : passage.walls) {
+        graph.each_near(wall, doubt);
+    }
+    for (std::size_t direction = 0; direction < graph.directions(); ++direction) {
+        if (times.axes()[direction / 2].ends()[direction % 2].data) {
+            graph.each_on_face(direction, doubt);
+        }
+    }
+    std::vector<std::size_t> order;
+    std::vector<double> labels(values.size(), std::nan(""));
+    for (std::size_t node = 0; node < values.size(); ++node) {
+        if (passage.is_reached(values[node])) {
+            order.push_back(node);
+        }
+    }
+    std::ranges::sort(order, {}, [&](std::size_t node) { return values[node]; });
+    const RayTable table(times);
+    std::vector<bool> is_amid(values.size());
+    for (const std::size_t node : order) {
+        stop_if_asked();
+        interval earlier = nothing<double>();
+        graph.each_adjacent(node, [&](std::size_t other) {
+            earlier = range_of_numbers(std::span(&labels[other], 1), earlier);
+        });
+        is_amid[node] = !is_doubtful[node] && earlier.lo == earlier.hi;
+        double label = is_amid[node] ? earlier.lo : -1;
+        if (!is_amid[node]) {
+            std::vector<Place> points{graph.place(graph.indices(node))};
+            RayTracer tracer(table, points);
+            tracer.run([&](const Place& at) {
+                const std::size_t near =
+                    std::ranges::max(corners_around(times.axes(), at), {}, &CellCorner::weight)
+                        .node;
+                label = is_amid[near] ? labels[near] : -1;
+                return is_amid[near];
+            });
+            const auto source = tracer.source();
+            label = source ? static_cast<double>(*source) : label;
+            // A ray can end beside a source that it does not touch, as at a pole.
+            label = label < 0 && earlier.lo == earlier.hi && !times.mesh().has_boundary_data()
+                        ? earlier.lo
+                        : label;
+        }
+        labels[node] = label;
+    }
+    for (std::size_t node = 0; node < values.size(); ++node) {
+        labels[node] =
+            std::isnan(values[node]) ? values[node] : math::number_or(labels[node], -1.0);
+    }
+    return times.with_values(std::move(labels));
+}
+#endif
 
 } // namespace hamlet

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <hamlet/grid/small_features.hpp>
 #include <hamlet/numeric/threads.hpp>
 #include <hamlet/scheme/analysis/analysis.hpp>
 #include <hamlet/solver/options/checks.hpp>
+#include <hamlet/steady/characteristic.hpp>
 #include <hamlet/steady/marching.hpp>
 #include <hamlet/steady/medium.hpp>
 #include <hamlet/steady/sweeping.hpp>
@@ -25,11 +27,20 @@ inline constexpr bool is_source = false;
 template <Scalar Where, Scalar Value>
 inline constexpr bool is_source<SourceOption<Where, Value>> = true;
 
+/// Any number of sources of one type.
+template <class T>
+inline constexpr bool is_source_list = false;
+
+template <Scalar Where, Scalar Value>
+inline constexpr bool is_source_list<std::vector<SourceOption<Where, Value>>> = true;
+
 /// What the expressions of an option depend on.
 template <class Option>
 constexpr Leaves leaves_of_option() {
     if constexpr (is_source<Option>) {
         return decltype(Option::shape)::leaves | decltype(Option::value)::leaves;
+    } else if constexpr (is_source_list<Option>) {
+        return leaves_of_option<typename Option::value_type>();
     } else if constexpr (AnyBound<Option>) {
         return decltype(Option::value)::leaves;
     } else {
@@ -49,6 +60,12 @@ Shape shape_on(const E& shape, const Mesh& mesh) {
     }
 }
 
+/// The left side of F = 0 as the solvers take it on D axes.
+template <std::size_t D, Scalar F>
+auto stationary_form(const F& f, const Mesh& mesh) {
+    return with_periods(with_removable_singularities<D>(expand<D>(f)), mesh.periods());
+}
+
 template <std::size_t D, Scalar Where, Scalar Value = Zero>
 Source source_on(const Mesh& mesh, const Where& shape, const Value& value = {}) {
     return {shape_on<D>(shape, mesh), place_value<D>(value)};
@@ -64,11 +81,21 @@ SteadyProblem time_problem(std::string_view call, const G& domain, double horizo
     problem.is_first_order = space_order_of(scheme_among(options...)) == 1;
     [[maybe_unused]] const auto take = [&]<class Option>([[maybe_unused]] const Option& given) {
         if constexpr (is_obstacle<Option>) {
-            problem.obstacles.push_back(shape_on<G::dimension>(-given.value, problem.mesh)
-                                            .without_surface(problem.mesh.axes()));
+            problem.walls.push_back(shape_on<G::dimension>(-given.value, problem.mesh));
         }
     };
     (take(options), ...);
+    problem.prints_warnings = settings_from(0, 0, options...).prints_warnings;
+    if (problem.mesh.is_embedded()) {
+        problem.walls.push_back(*problem.mesh.geometry()->outside());
+    }
+    for (const Shape& wall : problem.walls) {
+        if (std::string doubt = lost_feature(wall, problem.mesh.axes(), false,
+                                             "a gap between walls", "it is closed");
+            !doubt.empty() && problem.report.warnings.empty()) {
+            problem.report.warnings.push_back(std::move(doubt));
+        }
+    }
     return problem;
 }
 
@@ -79,6 +106,10 @@ void take_sources([[maybe_unused]] SteadyProblem& problem,
         if constexpr (is_source<Option>) {
             if constexpr (check_axes<decltype(given.value), D>()) {
                 problem.sources.push_back(source_on<D>(problem.mesh, given.shape, given.value));
+            }
+        } else if constexpr (is_source_list<Option>) {
+            for (const auto& each : given) {
+                take_sources<D>(problem, each);
             }
         }
     };
@@ -108,10 +139,12 @@ void take_bounds([[maybe_unused]] SteadyProblem& problem,
     (take(options), ...);
 }
 
-/// A callable that builds the equation F = 0 on any axes, to be passed as a `MakeEquation`.
+/// A callable that builds the equation F = 0 on any axes, to be passed as a `MakeEquation`. It also
+/// gives the problem its velocity.
 template <std::size_t D, Scalar F>
-auto equation_maker(const F& f, const Mesh& mesh) {
-    require_fields(f, mesh);
+auto equation_maker(const F& f, SteadyProblem& problem) {
+    require_fields(f, problem.mesh, problem.walls);
+    problem.velocity = characteristic_of<D>(f);
     return [f](std::span<const Axis> axes) {
         return Owned<SteadyEquation>(new SteadyEquationOf<F, D>(f, axes));
     };
@@ -133,7 +166,8 @@ std::vector<Solution> march_each(const SteadyProblem& problem, const Medium& med
     parallel_for(lists.size(), threads, [&](std::size_t k, std::size_t /*thread*/) {
         const Monitored watched(monitor);
         try {
-            FastMarching<D> front(grid, lists[k], slowness);
+            FastMarching<D> front(grid, lists[k], slowness,
+                                  medium.metric ? &*medium.metric : nullptr);
             if (lists.size() == 1) {
                 slowness = Buffer(); // Frees memory for the result.
             }
@@ -170,16 +204,28 @@ template <std::size_t D, bool IsBounded, Scalar F>
 Solution solve_undiscounted(const F& f, SteadyProblem problem) {
     problem.require_level();
     problem.descends_to_data = true;
-    if constexpr (steady_method<F, D, IsBounded> == SteadyMethod::marching) {
-        const Medium medium = medium_of<D>(f, problem);
+    constexpr bool marches = steady_method<F, D, IsBounded> == SteadyMethod::marching;
+    const auto march = [&](const auto& medium) {
         return std::move(march_each<D>(problem, medium, {&problem.sources, 1}, 1)[0]);
+    };
+    if constexpr (marches && !has_metric<F, D>()) {
+        return march(medium_of<D>(f, problem));
     } else {
-        if constexpr (eikonal_power<F, D>() > 0) {
+        if constexpr (marches) {
+            // Sweeping takes the scale factors that are no metric, and Neumann data.
+            if (auto metric = metric_of<D>(f, problem.mesh.axes());
+                metric && !problem.mesh.has(Boundary::Kind::neumann)) {
+                Medium medium = medium_of<D>(f, problem);
+                medium.metric = std::move(metric);
+                problem.velocity = characteristic_of<D>(f);
+                return march(medium);
+            }
+        } else if constexpr (eikonal_power<F, D>() > 0) {
             // This checks the speed, and finds the walls between nodes.
             const Medium medium = medium_of<D>(f, problem);
             slowness_on(MarkedGrid(problem, problem.mesh.axes()), medium);
         }
-        return sweep(problem, equation_maker<D>(f, problem.mesh));
+        return sweep(problem, equation_maker<D>(f, problem));
     }
 }
 
@@ -200,8 +246,8 @@ auto source(const Shape& shape, const Value& value = 0) {
     }
 }
 
-/// The option that keeps every path out of a shape, which may move. In `solve` it is
-/// `at_least(-shape)`.
+/// The option that keeps every path out of a shape, which may move. In `solve` it keeps φ positive
+/// there.
 auto obstacle(const detail::Scalar auto& shape) {
     const auto bound = at_least(-shape);
     return detail::Obstacle<decltype(bound.value)>{bound};

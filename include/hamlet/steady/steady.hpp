@@ -12,7 +12,7 @@ namespace hamlet {
 namespace detail {
 
 template <class T>
-concept SteadyOption = is_source<T> || AnyBound<T> || AnyScheme<T> ||
+concept SteadyOption = is_source<T> || is_source_list<T> || AnyBound<T> || AnyScheme<T> ||
     (count_of<T, Tolerance, Threads, ShowProgress, PrintWarnings, Precision<double>> == 1);
 
 /// Whether the arguments make a stationary problem. If not, a static_assert names the first fault.
@@ -35,7 +35,9 @@ constexpr bool check_steady() {
                   "until_steady()");
     static_assert(known, "hamlet: an option of steady must be source(...), obstacle(...), "
                          "at_least(...), at_most(...), tolerance(...), a scheme or threads(...)");
-    static_assert(fits, "hamlet: steady needs a tensor or an embedded grid with at most 6 axes");
+    static_assert(fits,
+                  "hamlet: steady needs a tensor or an embedded grid with at most 6 axes; for "
+                  "a sphere, write spherical_grad(phi) on a tensor grid");
     static_assert(vectors_fit<G::dimension, R>, "hamlet: a vec(...) that meets grad(phi) needs one "
                                                 "component for each axis of the grid");
     if constexpr (is_still && has_phi && is_local && known && fits &&
@@ -52,7 +54,6 @@ SteadyProblem steady_problem(std::string_view call, const G& domain, const Optio
     SteadyProblem problem = time_problem(call, domain, infinity, options...);
     problem.is_time = false;
     problem.tolerance = settings_from(0, 0, options...).tolerance.value_or(problem.tolerance);
-    problem.prints_warnings = settings_from(0, 0, options...).prints_warnings;
     take_sources<G::dimension>(problem, options...);
     take_bounds<G::dimension>(problem, options...);
     if (problem.mesh.has_changing_data()) {
@@ -66,9 +67,9 @@ Solution solve_steady(std::string_view call, const E& equation, [[maybe_unused]]
                       const G& domain, const Options&... options) {
     if constexpr (check_steady<E, Data, G, Options...>()) {
         constexpr std::size_t axes = G::dimension;
-        const auto f = with_removable_singularities<axes>(expand<axes>(residual(equation)));
-        using F = std::remove_const_t<decltype(f)>;
         SteadyProblem problem = steady_problem(call, domain, options...);
+        const auto f = stationary_form<axes>(residual(equation), problem.mesh);
+        using F = std::remove_const_t<decltype(f)>;
         if constexpr (steady_method<F, axes> != SteadyMethod::policy_iteration) {
             return solve_undiscounted<axes, (PlainBound<Options> || ...)>(f, std::move(problem));
         } else {
@@ -81,7 +82,7 @@ Solution solve_steady(std::string_view call, const E& equation, [[maybe_unused]]
             problem.mesh.each_node([&](std::size_t node, const AnyPoint& at) {
                 start[node] = problem.mesh.holds(node) ? value(node, at) : 0;
             });
-            return iterate_policy(problem, equation_maker<axes>(f, problem.mesh), std::move(start),
+            return iterate_policy(problem, equation_maker<axes>(f, problem), std::move(start),
                                   solve_with_eigen<double>);
         }
     } else {

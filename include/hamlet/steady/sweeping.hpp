@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/steady/discretisation.hpp>
+#include <hamlet/steady/point_sources.hpp>
 
 namespace hamlet::detail {
 
@@ -13,8 +13,8 @@ HAMLET_STEADY_ONCE_HOT Solution sweep(SteadyProblem& problem, MakeEquation make)
 /// changed, as in the locking sweeps of [BMR].
 class Sweeper {
 public:
-    explicit Sweeper(Discretisation& on)
-        : on_(on), grid_(on.grid), values_(on.values), stale_(grid_.size()) {
+    Sweeper(Discretisation& on, MakeEquation make)
+        : on_(on), grid_(on.grid), points_(on, make), values_(on.values), stale_(grid_.size()) {
         for (std::size_t node = 0; node < values_.size(); ++node) {
             given_ += grid_.is_given(node) ? 1 : 0;
             base_ = std::min({base_, values_[node], on.upper[node]});
@@ -71,8 +71,15 @@ private:
     }
 
     void finish() {
+        if (!points_.empty()) {
+            points_.fix_near_nodes(on_);
+            // The first defects are those of the cones alone, which the present values are too
+            // rough to show.
+            take_defects(true);
+            settle(rough_tolerance());
+        }
         for (int round = 1; round <= corrections && !grid_.problem().is_first_order; ++round) {
-            take_defects();
+            take_defects(false);
             settle(rough_tolerance());
         }
         settle(std::max(grid_.problem().tolerance, rough_tolerance() / 100));
@@ -175,22 +182,31 @@ private:
     /// one, at the present values. The first-order scheme is then solved again with the defect as
     /// part of the running cost. The defect may cancel at most half of the true cost, so that no
     /// closed path gains by going round.
-    void take_defects() {
+    void take_defects(bool of_cones) {
         defect_.resize(values_.size());
+        points_.take_factors(values_, ceiling_);
         for (std::size_t node = 0; node < values_.size(); ++node) {
             if (!grid_.is_free(node) || !(values_[node] < ceiling_)) {
                 continue;
             }
             const Indices index = grid_.indices(node);
             const NodeStencil stencil = stencil_at(grid_, node, index, values_, ceiling_);
-            const auto [left, right] = stencil.slopes(values_[node]);
-            const auto correction =
-                slope_corrections(grid_, stencil, index, values_[node], values_, ceiling_);
+            auto rough = stencil.slopes(values_[node]);
+            auto fine = rough;
+            if (points_.serves(node, index)) {
+                if (of_cones) {
+                    points_.fit_cone(*on_.f, on_.point(index), node);
+                    rough = points_.slopes_of_cone(node, index);
+                }
+                fine = points_.slopes(node, index, of_cones);
+            } else if (!of_cones) {
+                const auto more =
+                    slope_corrections(grid_, stencil, index, values_[node], values_, ceiling_);
+                fine = {shifted(fine[0], 1, more[0]), shifted(fine[1], 1, more[1])};
+            }
             move_to(at_, grid_, index);
-            const double first = on_.godunov(at_, left, right).value;
-            const double second =
-                on_.godunov(at_, shifted(left, 1, correction[0]), shifted(right, 1, correction[1]))
-                    .value;
+            const double first = on_.godunov(at_, rough[0], rough[1]).value;
+            const double second = on_.godunov(at_, fine[0], fine[1]).value;
             defect_[node] = finite_or_zero(std::min(second - first, cost_of_waiting() / 2));
         }
     }
@@ -307,6 +323,7 @@ private:
 
     Discretisation& on_;
     const MarkedGrid& grid_;
+    PointSources points_;
     std::vector<double>& values_;
     std::vector<std::uint8_t> stale_;
     std::vector<double> defect_;
@@ -359,7 +376,7 @@ Solution sweep(SteadyProblem& problem, MakeEquation make) {
     const Convexity convexity = orient(problem, make);
     Discretisation discrete(problem, problem.mesh.axes(), make, convexity);
     warn_of_sheets(discrete, problem.report);
-    return Sweeper(discrete).run();
+    return Sweeper(discrete, make).run();
 }
 #endif
 

@@ -79,6 +79,15 @@ public:
     /// Prepares the operator for the first step, and takes the rate, without advancing.
     FirstStep prepare_first_step();
 
+    /// Goes on from the counts and the warnings of the run that this one replaces.
+    void succeed(const TimeIntegrator& earlier) {
+        steps_ = first_step_ = earlier.steps_;
+        redone_steps_ = earlier.redone_steps_;
+        stages_ = earlier.stages_;
+        tally_ = earlier.tally_;
+        warnings_.add_missing(earlier.warnings_);
+    }
+
     /// Stores or restores all the state that one step leaves to the next, except φ.
     void transfer(Archive& archive);
 
@@ -123,6 +132,7 @@ private:
     double time_;
     interval range_; ///< The range of φ.
     std::size_t steps_ = 0;
+    std::size_t first_step_ = 0; ///< The steps that earlier runs took.
     std::size_t redone_steps_ = 0;
     std::size_t stages_ = 0;
     Tally tally_;      ///< The interventions in all accepted steps.
@@ -264,7 +274,7 @@ void TimeIntegrator<S>::try_until_accepted(double target) {
         const Outcome outcome = take_whole(step);
         if (outcome == Outcome::accepted) {
             accept(step, lands ? target : time_ + settings_.direction() * step);
-            history_.add(step, control_.step(), remaining, steps_++ == 0);
+            history_.add(step, control_.step(), remaining, steps_++ == first_step_);
             return;
         }
         ++redone_steps_;
@@ -416,7 +426,7 @@ double TimeIntegrator<S>::next_step(double remaining) const {
 /// Lets the operator survey the present state, and returns the expected step.
 template <Floating S>
 double TimeIntegrator<S>::survey(double remaining) {
-    if (steps_ == 0 || (control_.controls_error() && errors_.proposal() == 0)) {
+    if (steps_ == first_step_ || (control_.controls_error() && errors_.proposal() == 0)) {
         measure_initial_speeds();
         errors_.begin(control_.step_floor(last_stage_));
     }

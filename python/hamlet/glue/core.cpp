@@ -2,7 +2,9 @@
 // no template in them.
 
 #define HAMLET_DEFINITIONS 1
+#include <glue/points.hpp>
 #include <glue/stepper.hpp>
+#include <hamlet/grid/placed_set.hpp>
 #include <hamlet/numeric/monitor.hpp>
 #include <hamlet/numeric/roots.hpp>
 #include <hamlet/scheme/analysis/parameters.hpp>
@@ -56,6 +58,35 @@ void run_reporting(void (*entry)(const Call&), const Call& call) {
     }
 }
 
+/// A quantity of a solution at a point: "value", "gradient", "hessian" or "curvature".
+RowFunction interpolant(const std::string& quantity) {
+    return [is_value = quantity == "value", is_gradient = quantity == "gradient",
+            is_hessian = quantity == "hessian"](const Solution* u, std::span<const double> row,
+                                                OffGrid off_grid, std::span<double> out) {
+        if (row.size() != u->axes().size()) {
+            static_cast<void>(u->at(row)); // It throws.
+        }
+        Place place = place_from(row);
+        const std::span at = std::span(place).first(row.size());
+        bring_on_grid(*u, at, off_grid);
+        const auto found = off_grid == OffGrid::refuse
+                               ? u->interpolated(at, is_gradient)
+                               : u->interpolated_if_covered(at, is_gradient);
+        if (!found) {
+            std::ranges::fill(out, std::nan(""));
+        } else if (is_gradient) {
+            std::copy_n(found->gradient.begin(), out.size(), out.begin());
+        } else if (is_hessian) {
+            auto next = out.begin();
+            for (const Place& each : u->hessian_at(at)) {
+                next = std::copy_n(each.begin(), at.size(), next);
+            }
+        } else {
+            out[0] = is_value ? found->value : u->curvature_at(at);
+        }
+    };
+}
+
 } // namespace
 
 std::string Call::text(std::size_t k) const {
@@ -82,7 +113,7 @@ bool deliver(const Call& call, long receiver, Solution u) {
                       static_cast<double>(passage.meaning),
                       passage.unreached,
                       passage.least,
-                      static_cast<double>(passage.walls.size()),
+                      static_cast<double>(passage.walls.size() + passage.moving_walls.size()),
                       static_cast<double>(passage.sources.size()),
                       passage.slowness ? 1.0 : 0.0};
     const std::string report = encoded(u.report());
@@ -156,10 +187,11 @@ void hamlet_solution(const Call& call) {
     passage.meaning = static_cast<Passage::Meaning>(facts.meaning);
     passage.unreached = facts.unreached;
     passage.least = facts.least;
-    if (passage.is_stationary()) {
-        std::erase_if(passage.walls, [](const Shape& wall) { return wall.moves(); });
+    // A table of times from bb5f36a has no record of the walls that move.
+    if (static_cast<double>(passage.walls.size()) == facts.walls) {
+        passage.moving_walls.clear();
     }
-    if (static_cast<double>(passage.walls.size()) != facts.walls) {
+    if (static_cast<double>(passage.walls.size() + passage.moving_walls.size()) != facts.walls) {
         fail("the walls of this solution cannot be rebuilt from its pickle; wrap its values in a "
              "new Solution");
     }
@@ -173,19 +205,24 @@ void hamlet_solution(const Call& call) {
                         static_cast<std::size_t>(facts.steps)));
 }
 
-/// (solution, points, coordinates of each, axis or -1, out): fills in φ or a slope at each point.
-void hamlet_interpolate(const Call& call) {
-    const auto& u = call.held<Solution>(0);
-    const auto axes = static_cast<std::size_t>(call.count(2));
-    if (axes != u.axes().size()) {
-        static_cast<void>(u.at(std::vector<double>(axes))); // It throws.
-    }
-    const std::size_t along = call.count(3) < 0 ? no_axis : static_cast<std::size_t>(call.count(3));
-    for (std::size_t first = 0; double& value : call.span(4)) {
-        stop_if_asked();
-        value = interpolate(u.axes(), u.geometry().get(), u.values(), u.passage(),
-                            call.span(1).subspan(first, axes), along);
-        first += axes;
+/// (quantity): the `RowFunction` that interpolates it.
+void hamlet_interpolant(const Call& call) {
+    give(call, interpolant(call.text(0)));
+}
+
+/// Applies a function to `count` rows. It returns null, or the message of an error.
+const char* hamlet_rows(const RowFunction& function, const Solution* u, const double* rows,
+                        std::size_t count, std::size_t width, OffGrid off_grid, double* out,
+                        std::size_t out_width) {
+    thread_local std::string complaint;
+    try {
+        for (std::size_t k = 0; k < count; ++k) {
+            function(u, {rows + k * width, width}, off_grid, {out + k * out_width, out_width});
+        }
+        return nullptr;
+    } catch (const std::exception& failure) {
+        complaint = failure.what();
+        return complaint.c_str();
     }
 }
 
@@ -194,6 +231,11 @@ void hamlet_errors(const Call& call) {
     if (const auto& u = call.held<Solution>(0); u.has_errors()) {
         give(call, u.error().values());
     }
+}
+
+/// (stepper, the one that it replaces)
+void hamlet_succeed(const Call& call) {
+    call.held<Owned<AnyStepper>>(0)->succeed(*call.held<Owned<AnyStepper>>(1));
 }
 
 /// (stepper, action, target)

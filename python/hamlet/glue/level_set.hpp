@@ -27,10 +27,38 @@ inline void give(const Call& call, const Contour& contour) {
     }
 }
 
-template <std::size_t D>
-void give(const Call& call, const Ray<D>& way) {
-    give(call, way.arrived ? 1.0 : 0.0);
-    give(call, flattened(way.points));
+/// The contour with these points, triangles and lines, which end at the entries `ends`.
+inline Contour contour_of(std::span<const double> points, std::span<const double> triangles,
+                          std::span<const double> lines, std::span<const double> ends,
+                          double time) {
+    Contour contour{{}, {}, {}, time};
+    const auto number = [](double entry) { return static_cast<std::size_t>(entry); };
+    for (std::size_t k = 0; k + 2 < points.size(); k += 3) {
+        contour.points.push_back({points[k], points[k + 1], points[k + 2]});
+    }
+    for (std::size_t k = 0; k + 2 < triangles.size(); k += 3) {
+        contour.triangles.push_back(
+            {number(triangles[k]), number(triangles[k + 1]), number(triangles[k + 2])});
+    }
+    for (std::size_t first = 0; const double end : ends) {
+        std::ranges::transform(lines.subspan(first, number(end) - first),
+                               std::back_inserter(contour.lines.emplace_back()), number);
+        first = number(end);
+    }
+    return contour;
+}
+
+/// Whether each arrived and where its coordinates end, and then all the coordinates.
+inline void give(const Call& call, const std::vector<FlatRay>& all) {
+    std::vector<double> facts;
+    std::vector<double> coordinates;
+    for (const FlatRay& way : all) {
+        coordinates.insert(coordinates.end(), way.coordinates.begin(), way.coordinates.end());
+        facts.insert(facts.end(),
+                     {way.arrived ? 1.0 : 0.0, static_cast<double>(coordinates.size())});
+    }
+    give(call, facts);
+    give(call, coordinates);
 }
 
 } // namespace hamlet::detail::python

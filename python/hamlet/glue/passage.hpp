@@ -19,13 +19,25 @@ Passage passage_at_rest([[maybe_unused]] double has_slowness, const G& domain, c
     constexpr std::size_t axes = G::dimension;
     SteadyProblem problem = time_problem("a pickle", domain, infinity, options...);
     take_sources<axes>(problem, options...);
-    const auto f = expand<axes>(residual(equation));
-    if constexpr (eikonal_power<std::remove_const_t<decltype(f)>, axes>() > 0) {
+    const auto f = stationary_form<axes>(residual(equation), problem.mesh);
+    using F = std::remove_const_t<decltype(f)>;
+    if constexpr (eikonal_power<F, axes>() > 0) {
         if (has_slowness != 0) {
             static_cast<void>(medium_of<axes>(f, problem));
         }
     }
-    return problem.solution(std::vector<double>(problem.mesh.size()), 0, problem.sources).passage();
+    if constexpr (steady_method<F, axes> != SteadyMethod::marching || has_metric<F, axes>()) {
+        problem.velocity = characteristic_of<axes>(f);
+    }
+    return problem.passage(problem.sources);
+}
+
+/// For times that a run in time made. `h` is their Hamiltonian.
+template <Domain G, Scalar H, class... Obstacles>
+Passage passage_of_times(const G& domain, const H& h, const Obstacles&... obstacles) {
+    Passage passage = passage_in_time(domain, obstacles...);
+    passage.velocity = velocity_of_times<G::dimension>(h);
+    return passage;
 }
 
 inline void give(const Call& call, Passage passage) {

@@ -13,6 +13,12 @@ public:
 
     /// Gives the time, the steps, the stages and whether it is done, or else the solution.
     virtual void act(const Call& call, Action action, double target) = 0;
+
+    /// Goes on from the counts of an `earlier` run, which has the same precision.
+    virtual void succeed(AnyStepper& earlier) = 0;
+
+    /// The `TimeIntegrator`.
+    virtual void* integrator() = 0;
 };
 
 template <std::move_constructible Run>
@@ -32,6 +38,13 @@ public:
         give(call, std::array{run_.time(), static_cast<double>(run_.steps()),
                               static_cast<double>(run_.stages()), run_.done() ? 1.0 : 0.0});
     }
+
+    void succeed(AnyStepper& earlier) override {
+        auto& own = run_.internals();
+        own.succeed(*static_cast<std::remove_reference_t<decltype(own)>*>(earlier.integrator()));
+    }
+
+    void* integrator() override { return &run_.internals(); }
 
 private:
     Run run_;

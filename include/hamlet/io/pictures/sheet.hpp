@@ -110,10 +110,11 @@ public:
 
     [[nodiscard, gnu::noinline]] double value(double first, double second) const {
         if (whole_.empty()) {
-            return interpolate(axes_, values_, std::array{first, second}, no_axis);
+            return interpolate(axes_, values_, std::array{first, second}).value;
         }
-        return or_gap(interpolate(whole_axes_, geometry_.get(), whole_, passage_,
-                                  point(first, second), no_axis));
+        return or_gap(
+            interpolate(whole_axes_, geometry_.get(), whole_, passage_, point(first, second), false)
+                .value);
     }
 
     /// Whether all the sheets in a plot have the same time, and whether they are the same slice.
@@ -172,7 +173,8 @@ private:
                 if (i < axes_[0].size() && j < axes_.back().size()) {
                     const std::vector<double> at = point(edges(0)[i], edges(1)[j]);
                     const auto between = [&] {
-                        return !whole_.empty() ? u.at(at) : interpolate(u.axes(), u.values(), at);
+                        return !whole_.empty() ? u.at(at)
+                                               : interpolate(u.axes(), u.values(), at).value;
                     };
                     values_.push_back(at_.size() == axes_.size() ? u.values()[values_.size()]
                                                                  : between());

@@ -23,6 +23,11 @@ void explain_steady(Document& page, const F& f) {
                       "phi solves it. Differences are of second order, and the cone at a point "
                       "source is factored out.");
         page.sentence("With at_least or at_most it is sweeping instead.");
+        if constexpr (has_metric<F, D>()) {
+            page.sentence(
+                "The length has the scale factors of orthogonal coordinates. It is sweeping "
+                "too if one is infinite, or vanishes anywhere but at the end of an axis.");
+        }
     } else if constexpr (steady_method<F, D> == SteadyMethod::sweeping) {
         page.sentence(
             "It is sweeping, since F is of first order and does not hold phi itself, but ",

@@ -39,8 +39,8 @@ Solution crossing_times(std::string_view call, double horizon, const auto& run_w
     };
     const Solution end = run_with(observe(note));
     Passage passage{Passage::Meaning::time, end.passage().walls, horizon, 0};
-    std::erase_if(passage.walls, [](const Shape& wall) { return wall.moves(); });
-    return end.with_values(std::move(times), std::move(passage));
+    passage.moving_walls = end.passage().moving_walls;
+    return end.with_meaning(std::move(times), std::move(passage));
 }
 
 /// Whether an option looks at a run's steps.
