@@ -65,11 +65,16 @@ def _entry(unit: Unit) -> _cache.Entry:
     return _cache.Entry(".so", toolchain().digest, unit.source)
 
 
+def core_count() -> int:
+    """Those that this process may use."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return cores or 1
+
+
 def _job_count() -> int:
     """A compiler takes over 1 GiB, so memory can allow fewer jobs than there are cores."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return max(1, min(cores or 1, memory >> 31, 8))
+    return max(1, min(core_count(), memory >> 31, 8))
 
 
 class _Build:

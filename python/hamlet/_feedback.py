@@ -41,7 +41,9 @@ def rows_of(values: ArrayLike, size: int, role: str) -> Floats:
         return array.reshape(size)
     if size == 1 and array.ndim == 1:
         return array[:, None]
-    raise error(f"{role} needs {size} numbers here, or rows of them, but its shape is {array.shape}")
+    raise error(
+        f"{role} needs {size} numbers here, or rows of them, but its shape is {array.shape}"
+    )
 
 
 def side_by_side(*parts: Floats) -> Floats:
@@ -101,7 +103,7 @@ def safety_filter(
     """The filter for a `value` that no longer changes, such as a tube that is steady.
 
     The safe side is above 0 for a system that is `avoiding()`, and otherwise below. Each control is
-    held for `period`. By default the `margin` is the most that the value changes across a cell at
+    held for `period`. By default the `margin` is the most that the value changes over a cell at
     its zero level.
 
     >>> control = safety_filter(car.avoiding(), tube, 0.02)(state, wanted).control

@@ -6,12 +6,13 @@ import ctypes
 import functools
 import math
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ._bridge import Handle
-from ._build import CORE, library
+from ._build import CORE, core_count, library
 from ._errors import error
 from ._program import builtin
 from ._source import Floats
@@ -20,7 +21,7 @@ OffGrid: TypeAlias = Literal["refuse", "nan", "nearest"]
 """What becomes of a point off the grid: an error, NaN, or the results at the nearest one."""
 
 _OFF_GRID = {"refuse": 0, "nan": 1, "nearest": 2}
-_CHUNK = 1 << 16  # Ctrl-C is taken between chunks of this many rows.
+_CHUNK = 1 << 12  # Threads take this many rows at a time, and Ctrl-C is seen between chunks.
 
 
 @functools.cache
@@ -51,17 +52,16 @@ def on_rows(
         return found
     start = ctypes.addressof(ctypes.c_char.from_buffer(found.data))
     flat = rows.reshape(count, given)
-    for first in range(0, count, _CHUNK):
+
+    def work(first: int) -> None:
         part = flat[first : first + _CHUNK]
-        if complaint := _entry()(
-            function.address,
-            solution and solution.address,
-            part.tobytes(),
-            len(part),
-            given,
-            _OFF_GRID[off_grid],
-            start + 8 * width * first,
-            width,
-        ):
+        inputs = function.address, solution and solution.address, part.tobytes(), len(part), given
+        if complaint := _entry()(*inputs, _OFF_GRID[off_grid], start + 8 * width * first, width):
             raise error(complaint.decode(errors="replace"))
+
+    if count <= _CHUNK:
+        work(0)
+    else:
+        with ThreadPoolExecutor(core_count()) as pool:
+            list(pool.map(work, range(0, count, _CHUNK)))
     return found

@@ -159,7 +159,9 @@ class Stepper:
                 raise TypeError(f"replace needs phi or the result of field(...), not {old}")
         found: set[Term] = set()
         options = [each for each in settings.terms() if not each.pattern.startswith("start_time(")]
-        whole = call("stepper", equation, state._term(), domain._term(), end, *options, header=_STEP)
+        whole = call(
+            "stepper", equation, state._term(), domain._term(), end, *options, header=_STEP
+        )
         whole = substituted(whole, fields, found)
         if found != fields.keys():
             raise error(

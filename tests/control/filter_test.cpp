@@ -51,7 +51,7 @@ TEST_CASE("a filter gives the nearest safe control") {
     CHECK(!shield({3, 0}, {0, 0}, OffGrid::nearest).is_safe);
     CHECK(std::isnan(
         shield(std::vector{Pair{3, 0}}, std::vector{Pair{}}, OffGrid::nan)[0].control[0]));
-    CHECK(safety_filter(drifter.avoiding(), value, 0.1).margin() == Approx(0.16));
+    CHECK(safety_filter(drifter.avoiding(), value, 0.1).margin() == Approx(0.2));
     CHECK_ERROR(shield(state, {NAN, 0}), "the wanted control must be finite");
     CHECK_ERROR(safety_filter(drifter, value, 0), "a finite period above 0");
 

@@ -121,9 +121,10 @@ TEST_CASE("an equation without a solution hands over its last iterate") {
         CHECK(std::string(failure.what()).find("at x = ") != std::string::npos);
         CHECK(failure.last_good().values().size() == 21);
     }
-    CHECK_ERROR(
-        steady(x * norm(grad(phi)) + 0.1 * p - 1, 0, square(20), source(x * x + y * y - 0.04)),
-        "falls for ever");
+    const auto disk = source(x * x + y * y - 0.04);
+    CHECK_ERROR(steady(norm(grad(phi)) + 0.1 * p - x, 0, square(20), disk), "falls for ever");
+    // Where the speed is negative, F is below 0 at every slope.
+    CHECK(steady(x * norm(grad(phi)) + 0.1 * p - 1, 0, square(20), disk)(-0.5, 0) == HUGE_VAL);
     CHECK_ERROR(steady(p - 1, 0, grid(uniform(0, 1, 9).ends(outflow(), dirichlet(0)))),
                 "nothing fixes the level");
     CHECK_ERROR(steady(abs(p) + p / 2 - sqrt(x), 0, ends), "has no value there");

@@ -107,7 +107,8 @@ Place Guide::costate(const Place& at, double time) const {
                 return smooth;
             }
             const ReachedValues times(axes(), first_.values(), passage_);
-            const Place downhill = descent_gradient(times, at);
+            NodeGradients gradients;
+            const Place downhill = descent_gradient(times, at, times.corners(at), gradients);
             return length(downhill) == 0 ||
                            (times.is_open(at, found) && agree(smooth, downhill, 0.98))
                        ? smooth

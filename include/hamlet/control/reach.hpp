@@ -129,8 +129,8 @@ Solution reach(const System& system, const Target& target, const G& domain, doub
 } // namespace detail
 
 /// An option of `backward_tube` and `forward_tube`: the run goes on from this value, and from its
-/// time, in place of the target. A backward tube keeps all the states that the value's set has and
-/// that could stay in it, so after a change to the problem it errs towards too large a set.
+/// time, in place of the target. The result holds the tube of its own horizon, and also the states
+/// that end in the value's set. So after a change to the problem it errs towards too large a set.
 inline detail::WarmStart warm_start(Solution value) {
     return {std::move(value)};
 }

@@ -7,22 +7,33 @@
 namespace hamlet {
 namespace detail {
 
-/// The most that a value changes along an edge that crosses its zero level, or its greatest
-/// estimated error at the end of one if that is more. To have such a value is to be a cell from
-/// that level.
+/// The most that a value changes over the length of a cell, in any direction, beside its zero
+/// level. If its estimated error there is greater, it is that.
 inline double error_at_zero_level(const Solution& u) {
     const std::span<const double> values = u.values();
-    double most = 0;
+    PerAxis<std::size_t> strides{};
     for (std::size_t k = 0; k < u.axes().size(); ++k) {
-        const std::size_t stride = stride_of(u.axes(), k);
-        const std::size_t size = u.axes()[k].size();
-        for (std::size_t node = 0; node + stride < values.size(); ++node) {
-            if (values[node] * values[node + stride] <= 0 && node / stride % size + 1 < size) {
-                most = std::max({most, std::abs(values[node + stride] - values[node]),
-                                 u.has_errors() ? u.error().values()[node] : 0});
-            }
-        }
+        strides[k] = stride_of(u.axes(), k);
     }
+    double most = 0;
+    u.mesh().each_node([&](std::size_t node, const AnyPoint& at) {
+        double squares = 0;
+        bool is_crossed = false;
+        for (std::size_t k = 0; k < u.axes().size(); ++k) {
+            double change = 0;
+            for (const double other :
+                 {values[at.index[k] > 0 ? node - strides[k] : node],
+                  values[at.index[k] + 1 < u.shape()[k] ? node + strides[k] : node]}) {
+                is_crossed = is_crossed || other * values[node] <= 0;
+                change = std::fmax(change, std::abs(other - values[node]));
+            }
+            squares += change * change;
+        }
+        if (is_crossed) {
+            most =
+                std::max({most, std::sqrt(squares), u.has_errors() ? u.error().values()[node] : 0});
+        }
+    });
     return most;
 }
 
@@ -218,7 +229,7 @@ private:
 /// The filter for a `value` that no longer changes, such as a tube that is steady. The safe side is
 /// the one that the control aims for: above 0 for a system that is `avoiding()`, and otherwise
 /// below. Each control is held for `period`. By default the `margin` is the most that the value
-/// changes across a cell at its zero level.
+/// changes over the length of a cell at its zero level.
 template <AnyDynamics System>
 SafetyFilter<System> safety_filter(const System& system, Solution value, double period,
                                    std::optional<double> margin = {}) {

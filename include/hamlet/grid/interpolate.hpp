@@ -21,6 +21,9 @@ inline bool covers(const Axis& axis, double position) {
 
 /// `position` wrapped into a periodic axis, or checked against a bounded one.
 inline double position_within(const Axis& axis, std::size_t number, double position) {
+    if (position >= axis.low() && position <= axis.high()) [[likely]] {
+        return position;
+    }
     if (!covers(axis, position)) {
         fail("cannot interpolate at ", coordinate_name(number), " = ", position,
              ": the grid covers [", axis.low(), ", ", axis.high(), "] on that axis");
@@ -36,9 +39,10 @@ inline double position_within(const Axis& axis, std::size_t number, double posit
 inline std::size_t cell_of(const Axis& axis, double position) {
     const std::span<const double> edges = axis.edges();
     if (axis.is_uniform()) {
-        const std::size_t cell =
-            std::min(static_cast<std::size_t>((position - axis.low()) / mean_spacing(axis)),
-                     axis.cells() - 1);
+        const auto last = std::ssize(edges) - 2;
+        const double cells = static_cast<double>(last + 1) / (axis.high() - axis.low());
+        const auto cell = static_cast<std::size_t>(
+            std::min(static_cast<std::ptrdiff_t>((position - axis.low()) * cells), last));
         if (edges[cell] <= position && position < edges[cell + 1]) {
             return cell;
         }
@@ -104,6 +108,11 @@ private:
 
     /// The values at the two ends of the cell, and at the cubic's two other nodes.
     using Four = std::array<double, 4>;
+    using Six = std::array<double, Neighbours::most>;
+
+    HAMLET_INLINE static double weighted(const Pair& weights, const Pair& defects) {
+        return weights[0] * defects[0] + weights[1] * defects[1];
+    }
 
     /// Where the point lies on one axis. Q₀, Q₁ and the cubic's bend are linear in the `defects`.
     struct Line {
@@ -175,7 +184,7 @@ private:
         }
 
         [[nodiscard]] HAMLET_INLINE double value(const Four& f, double theta) const {
-            return theta > 0 ? chord(f) + theta * inner(bend, defects(f)) : chord(f);
+            return theta > 0 ? chord(f) + theta * weighted(bend, defects(f)) : chord(f);
         }
     };
 
@@ -183,15 +192,18 @@ private:
     HAMLET_INLINE void reduce(std::size_t axis, std::size_t offset, Jet& jet) {
         if (axis + 1 < axes_.size()) {
             reduce_block(axis, offset, jet);
-            return;
+        } else {
+            reduce_row(lines_[axis], offset, jet);
         }
-        const Line& line = lines_[axis];
+    }
+
+    HAMLET_INLINE void reduce_row(const Line& line, std::size_t offset, Jet& jet) {
         const double* row = values_ + offset;
         if (line.part == 0 && !wants_gradient_) {
             jet[0] = row[line.offsets[0]];
             return;
         }
-        combine(axis, offset,
+        combine(line, axes_.size() - 1, offset,
                 {row[line.offsets[0]], row[line.offsets[1]], row[line.offsets[2]],
                  row[line.offsets[3]]},
                 jet[0], jet[1]);
@@ -204,43 +216,51 @@ private:
             return;
         }
         std::array<Jet, 4> inner_jets;
-        for (std::size_t k = 0; k < 4; ++k) {
-            reduce(axis + 1, offset + line.offsets[k], inner_jets[k]);
+        if (axis + 2 == axes_.size()) {
+            // A copy of the line stays in registers, where the stores to the jets cannot alias it.
+            const Line last = lines_[axis + 1];
+            unroll<4>([&](auto k) HAMLET_INLINE_LAMBDA {
+                reduce_row(last, offset + line.offsets[k], inner_jets[k]);
+            });
+        } else {
+            for (std::size_t k = 0; k < 4; ++k) {
+                reduce_block(axis + 1, offset + line.offsets[k], inner_jets[k]);
+            }
         }
         const auto entries = [&](std::size_t k) HAMLET_INLINE_LAMBDA {
             return Four{inner_jets[0][k], inner_jets[1][k], inner_jets[2][k], inner_jets[3][k]};
         };
         const std::size_t own = axes_.size() - axis;
-        const double theta = combine(axis, offset, entries(0), jet[0], jet[own]);
+        const double theta = combine(line, axis, offset, entries(0), jet[0], jet[own]);
         for (std::size_t k = 1; k < own && wants_gradient_; ++k) {
             jet[k] = line.value(entries(k), theta);
         }
     }
 
     /// Sets the value and the slope along one axis, and returns θ.
-    HAMLET_INLINE double combine(std::size_t axis, std::size_t offset, const Four& f, double& value,
-                                 double& slope) {
-        const Line& line = lines_[axis];
+    HAMLET_INLINE double combine(const Line& line, std::size_t axis, std::size_t offset,
+                                 const Four& f, double& value, double& slope) {
         const Pair defects = line.defects(f);
         const double rise = f[1] - f[0];
         greatest_ = std::max(greatest_, std::max(std::max(f[0], f[1]), std::max(f[2], f[3])));
         const double q =
-            std::max(std::abs(inner(line.low, defects)), std::abs(inner(line.high, defects)));
+            std::max(std::abs(weighted(line.low, defects)), std::abs(weighted(line.high, defects)));
         // The second term lets rounding errors on level data pass.
         const double bound = std::abs(rise) * (1.0 / 3) + 1e-15 * std::abs(f[0]);
         if (q - bound <= 0) [[likely]] {
-            value = line.chord(f) + inner(line.bend, defects);
-            slope = (rise + inner(line.bend_slope, defects)) * line.per_width;
+            value = line.chord(f) + weighted(line.bend, defects);
+            slope = (rise + weighted(line.bend_slope, defects)) * line.per_width;
             return 1;
         }
         const double theta = limiter(axis, offset, f, q, bound);
         value = std::isinf(f[0]) && line.part < 1 ? f[0] : line.value(f, theta);
-        slope = (rise + (theta > 0 ? theta * inner(line.bend_slope, defects) : 0)) * line.per_width;
+        slope =
+            (rise + (theta > 0 ? theta * weighted(line.bend_slope, defects) : 0)) * line.per_width;
         return theta;
     }
 
     /// θ, for a cubic whose Q exceeds the monotone `bound`.
-    [[gnu::noinline]] double limiter(std::size_t axis, std::size_t offset, const Four& f, double q,
+    [[gnu::noinline]] double limiter(std::size_t axis, std::size_t offset, const Four f, double q,
                                      double bound) {
         if (std::isfinite(q) && !limits_) {
             return 1;
@@ -256,53 +276,80 @@ private:
     /// The size of Q that six nodes agree on: their least second difference if all have one sign,
     /// and the change across them that their third differences make, as far as those are equal. For
     /// a cubic the sum is at least Q. It is NaN if a value is not finite.
-    double agreed_bend(std::size_t axis, std::size_t offset, const Four& f) {
+    HAMLET_INLINE double agreed_bend(std::size_t axis, std::size_t offset, const Four& f) {
         const Line& line = lines_[axis];
-        const Neighbours near = nodes_from(axes_[axis], line.cell - 2, 6);
-        std::array<double, Neighbours::most> table{};
+        const auto value_at = [&](std::size_t own) HAMLET_INLINE_LAMBDA {
+            if (axis + 1 == axes_.size()) {
+                return values_[offset + own];
+            }
+            Jet jet;
+            reduce(axis + 1, offset + own, jet);
+            return jet[0];
+        };
+        const Axis& along = axes_[axis];
+        if (along.is_uniform() && line.cell >= 2 && line.cell + 3 < std::ssize(along.nodes())) {
+            return agreed_among<6>({value_at(line.offsets[2] - line.stride), f[2], f[0], f[1], f[3],
+                                    value_at(line.offsets[3] + line.stride)},
+                                   {0, 1, 2, 3, 4, 5}, Neighbours::most);
+        }
+        const Neighbours near = nodes_from(along, line.cell - 2, 6);
+        Six table{};
+        Six places{};
         for (std::size_t k = 0; k < near.count; ++k) {
             const std::size_t own = near.index[k] * line.stride;
-            if (const auto* known = std::ranges::find(line.offsets, own);
-                known != line.offsets.end()) {
-                table[k] = f[static_cast<std::size_t>(known - line.offsets.begin())];
-            } else if (axis + 1 == axes_.size()) {
-                table[k] = values_[offset + own];
-            } else {
-                Jet jet;
-                reduce(axis + 1, offset + own, jet);
-                table[k] = jet[0];
-            }
-            if (!std::isfinite(table[k])) {
-                return std::nan("");
-            }
+            const auto* known = std::ranges::find(line.offsets, own);
+            table[k] = known != line.offsets.end() ? *(f.begin() + (known - line.offsets.begin()))
+                                                   : value_at(own);
+            places[k] = (near.at[k] - near.at[0]) * line.per_width;
         }
-        // Two level cells with a step between them are layers, however much they look like a cubic.
-        for (std::size_t k = 0; k + 3 < near.count; ++k) {
-            if (table[k] == table[k + 1] && table[k + 2] == table[k + 3]) {
-                return 0;
+        if (near.count < 6) {
+            return near.count == 5
+                       ? agreed_among<5>(table, places, Neighbours::most)
+                       : (near.count == 4 ? agreed_among<4>(table, places, Neighbours::most) : 0);
+        }
+        // Beside an end of the axis, the farthest second difference says little about this cell.
+        const std::size_t before =
+            along.is_periodic() ? 2 : static_cast<std::size_t>(line.cell) - near.index[0];
+        return agreed_among<6>(table, places,
+                               before == 2 ? Neighbours::most : (before < 2 ? 3 : 0));
+    }
+
+    /// `agreed_bend` for `Count` values at these `places`, in cells. One second difference may be
+    /// `left_out`.
+    template <std::size_t Count>
+    HAMLET_INLINE static double agreed_among(Six table, const Six& places, std::size_t left_out) {
+        double total = 0;
+        bool is_layered = false;
+        unroll<Count>([&](auto k) HAMLET_INLINE_LAMBDA {
+            total += table[k];
+            // Two level cells with a step between them are layers, however much they look like a
+            // cubic.
+            if constexpr (k + 3 < Count) {
+                is_layered =
+                    is_layered || (table[k] == table[k + 1] && table[k + 2] == table[k + 3]);
             }
+        });
+        if (is_layered || !std::isfinite(total)) {
+            return std::isfinite(total) ? 0 : std::nan("");
         }
         double sum = 0;
-        for (std::size_t order = 1; order <= 3 && order + 1 < near.count; ++order) {
+        unroll<std::min<std::size_t>(3, Count - 2)>([&](auto step) HAMLET_INLINE_LAMBDA {
+            constexpr std::size_t order = step + 1;
             interval range = nothing<double>();
             double spans = 0;
-            // Beside an end of the axis, the farthest second difference says little about this
-            // cell.
-            const bool is_short = order == 2 && near.count == Neighbours::most;
-            const std::size_t own = static_cast<std::size_t>(line.cell) - near.index[0];
-            const std::size_t left_out =
-                !is_short || axes_[axis].is_periodic() || own == 2 ? near.count : (own < 2 ? 3 : 0);
-            for (std::size_t k = 0; k + order < near.count; ++k) {
-                const double span = (near.at[k + order] - near.at[k]) * line.per_width;
-                table[k] = (table[k + 1] - table[k]) / span;
-                range = k == left_out ? range : hull(range, as_interval(table[k]));
+            unroll<Count - order>([&](auto k) HAMLET_INLINE_LAMBDA {
+                const double span = places[k + order] - places[k];
+                table[k] = (table[k + 1] - table[k]) * (1 / span);
+                range = order == 2 && k == left_out ? range : hull(range, as_interval(table[k]));
                 spans += span;
+            });
+            const double least = std::max(std::max(range.lo, -range.hi), 0.0);
+            if constexpr (order > 1) {
+                sum += order == 2 || least == 0
+                           ? least
+                           : spans * least * least / std::max(range.hi, -range.lo);
             }
-            const double least = std::max({range.lo, -range.hi, 0.0});
-            if (order > 1 && least > 0) {
-                sum += order == 2 ? least : spans * least * least / magnitude(range);
-            }
-        }
+        });
         return sum;
     }
 

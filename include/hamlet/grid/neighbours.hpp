@@ -52,7 +52,7 @@ inline Neighbours nodes_from(const Axis& axis, std::ptrdiff_t first, std::ptrdif
     }
     Neighbours near{static_cast<std::size_t>(count)};
     for (std::size_t k = 0; k < near.count; ++k, ++first) {
-        const auto turns = (first + 2 * size) / size - 2;
+        const auto turns = first >= 0 && first < size ? 0 : (first + 2 * size) / size - 2;
         near.index[k] = static_cast<std::size_t>(first - turns * size);
         near.at[k] =
             axis.nodes()[near.index[k]] + static_cast<double>(turns) * (axis.high() - axis.low());

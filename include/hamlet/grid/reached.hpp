@@ -48,7 +48,15 @@ public:
 
     /// Whether the interpolant that was `found` at a point holds: its stencil has only reached
     /// nodes, and spans no wall.
-    [[nodiscard]] HAMLET_ONCE_HOT bool is_open(const Place& at, const Interpolated& found) const;
+    [[nodiscard]] bool is_open(const Place& at, const Interpolated& found) const {
+        return is_reached(found) && is_far_from_walls(at);
+    }
+
+    [[nodiscard]] bool is_reached(const Interpolated& found) const {
+        return !found.has_gaps && passage_.is_reached(found.greatest);
+    }
+
+    [[nodiscard]] HAMLET_ONCE_HOT bool is_far_from_walls(const Place& at) const;
 
     /// The corners that are reached and in sight, with weights that sum to 1. There are none in a
     /// wall, or where the unreached corners in sight outweigh the reached ones.
@@ -138,16 +146,18 @@ Interpolated ReachedValues::operator()(const Place& at) const {
 }
 
 bool ReachedValues::any_around(const Place& at, FunctionRef<bool(double)> test) const {
-    std::array<Neighbours, most_axes> near;
-    std::size_t count = 1;
+    PerAxis<std::array<std::size_t, 4>> indices;
     for (std::size_t k = 0; k < axes_.size(); ++k) {
-        near[k] = nodes_around(axes_[k], position_within(axes_[k], k, at[k]));
-        count *= near[k].count;
+        const std::size_t cell = cell_of(axes_[k], position_within(axes_[k], k, at[k]));
+        const Neighbours near = nodes_from(axes_[k], static_cast<std::ptrdiff_t>(cell) - 1, 4);
+        for (std::size_t n = 0; n < 4; ++n) {
+            indices[k][n] = near.index[std::min(n, near.count - 1)];
+        }
     }
-    for (std::size_t code = 0; code < count; ++code) {
+    for (std::size_t code = 0; code < std::size_t{1} << 2 * axes_.size(); ++code) {
         std::size_t node = 0;
-        for (std::size_t k = 0, rest = code; k < axes_.size(); rest /= near[k++].count) {
-            node = node * axes_[k].size() + near[k].index[rest % near[k].count];
+        for (std::size_t k = 0; k < axes_.size(); ++k) {
+            node = node * axes_[k].size() + indices[k][code >> 2 * k & 3U];
         }
         if (test(values_[node])) {
             return true;
@@ -156,13 +166,14 @@ bool ReachedValues::any_around(const Place& at, FunctionRef<bool(double)> test) 
     return false;
 }
 
-bool ReachedValues::is_open(const Place& at, const Interpolated& found) const {
-    if (found.has_gaps || !passage_.is_reached(found.greatest)) {
-        return false;
+bool ReachedValues::is_far_from_walls(const Place& at) const {
+    if (passage_.walls.empty()) {
+        return true;
     }
     std::array<Place, 2> box{};
-    for (std::size_t k = 0; k < axes_.size() && !passage_.walls.empty(); ++k) {
-        const Neighbours near = nodes_around(axes_[k], position_within(axes_[k], k, at[k]));
+    for (std::size_t k = 0; k < axes_.size(); ++k) {
+        const std::size_t cell = cell_of(axes_[k], position_within(axes_[k], k, at[k]));
+        const Neighbours near = nodes_from(axes_[k], static_cast<std::ptrdiff_t>(cell) - 1, 4);
         box[0][k] = near.at[0];
         box[1][k] = near.at[near.count - 1];
     }

@@ -12,25 +12,47 @@ inline bool agree(const Place& a, const Place& b, double cosine) {
     return inner(a, b) > cosine * length(a) * length(b);
 }
 
-/// The gradient of a table of times, or zero where the table is flat or unreached.
+/// Keeps the last few downhill gradients at nodes, which the steps of a path use several times
+/// each.
+class NodeGradients {
+public:
+    const Place& operator()(const ReachedValues& times, const ReachedValues::Corner& corner) {
+        const auto known = std::ranges::find(nodes_, corner.node + 1);
+        if (known != nodes_.end()) {
+            return slopes_[static_cast<std::size_t>(known - nodes_.begin())];
+        }
+        next_ = (next_ + 1) % nodes_.size();
+        nodes_[next_] = corner.node + 1;
+        return slopes_[next_] = times.gradient(corner, true);
+    }
+
+private:
+    std::array<std::size_t, 16> nodes_{}; ///< Each is one more than a node's number, or 0.
+    std::array<Place, 16> slopes_;
+    std::size_t next_ = 0;
+};
+
+/// The gradient of a table of times at a point with these `corners`, or zero where the table is
+/// flat or unreached.
 ///
 /// Two fronts that have passed an obstacle meet in a ridge, and the mean of their gradients would
 /// lead straight at the obstacle. So one corner of the cell picks a front, and only the corners
 /// whose gradients agree with its own are averaged. It is the corner whose tangent plane is nearest
 /// to the interpolated time: the lowest on a ridge, where all the planes are too high, and the
 /// highest beside a source, where all are too low.
-inline Place descent_gradient(const ReachedValues& times, const Place& at) {
-    const std::vector<ReachedValues::Corner> corners = times.corners(at);
+inline Place descent_gradient(const ReachedValues& times, const Place& at,
+                              std::span<const ReachedValues::Corner> corners,
+                              NodeGradients& gradients) {
     double mean = 0;
     for (const ReachedValues::Corner& corner : corners) {
         mean += corner.weight * times.value(corner);
     }
     std::vector<std::pair<double, Place>> planes;
+    planes.reserve(corners.size());
     Place chosen{};
     double least = infinity;
     for (const ReachedValues::Corner& corner : corners) {
-        const Place& slope =
-            planes.emplace_back(corner.weight, times.gradient(corner, true)).second;
+        const Place& slope = planes.emplace_back(corner.weight, gradients(times, corner)).second;
         const double miss =
             std::abs(times.value(corner) + inner(slope, shifted(at, -1, corner.place)) - mean);
         if (miss < least && length(slope) > 0) {

@@ -21,8 +21,11 @@ struct NodeBatch {
 template <std::size_t D>
 class LaneUpdate {
 public:
-    LaneUpdate(const MarkedGrid& grid, std::span<FrontNode> nodes, const Cone<D>& cone)
-        : grid_(grid), nodes_(nodes), cone_(cone), order_(grid.problem().is_first_order ? 1 : 2) {
+    /// The `metric` is null in Cartesian coordinates.
+    LaneUpdate(const MarkedGrid& grid, std::span<FrontNode> nodes, const Cone<D>& cone,
+               const Metric* metric)
+        : grid_(grid), nodes_(nodes), cone_(cone), metric_(metric),
+          order_(grid.problem().is_first_order ? 1 : 2) {
         for (std::size_t axis = 0; axis < D; ++axis) {
             const Axis& along = grid.axes()[axis];
             AxisLayout& layout = layouts_[axis];
@@ -43,14 +46,16 @@ public:
     /// offset has half a period from the cone.
     [[nodiscard]] bool can_take(std::size_t axis, std::size_t index) const {
         const std::vector<double>& offsets = layouts_[axis].offsets;
-        return index >= 2 && index + 2 < offsets.size() && offsets[index - 2] <= offsets[index + 2];
+        return index >= 2 && index + 2 < offsets.size() &&
+               (metric_ != nullptr || offsets[index - 2] <= offsets[index + 2]);
     }
 
     /// Computes τ at nodes that have just been accepted. These may be irregular ones too.
+    template <bool HasMetric>
     HAMLET_INLINE void take_factors(NodeBatch& batch) {
         batch.pad();
         for (std::size_t k = 0; k < batch.count; k += Pack::size) {
-            const Places at = places_of(&batch.nodes[k]);
+            const Places at = places_of<HasMetric>(&batch.nodes[k]);
             put(&found_[k],
                 cone_.factor(at.read(0, &FrontNode::time), math::sqrt(at.squares), tip_));
         }
@@ -62,15 +67,17 @@ public:
     /// The trial time of each node, or NaN where `NodeUpdate` must find it instead. The work is
     /// split into two short loops, so that the square roots of several packs overlap in the
     /// processor.
+    template <bool HasMetric>
     HAMLET_INLINE const double* times(NodeBatch& batch) {
         batch.pad();
         for (std::size_t k = 0; k < batch.count; k += Pack::size) {
-            const Places at = places_of(&batch.nodes[k]);
+            const Places at = places_of<HasMetric>(&batch.nodes[k]);
             Lanes& lanes = lanes_[k / Pack::size];
             lanes.r = math::sqrt(at.squares);
             lanes.slowness = at.read(0, &FrontNode::factor);
             lanes.earliest = Pack(infinity);
-            unroll<D>([&](auto axis) HAMLET_INLINE_LAMBDA { take_axis(at, axis, lanes); });
+            unroll<D>([&](auto axis)
+                          HAMLET_INLINE_LAMBDA { take_axis<HasMetric>(at, axis, lanes); });
         }
         for (std::size_t k = 0; k < batch.count; k += Pack::size) {
             auto [terms, r, slowness, earliest] = lanes_[k / Pack::size];
@@ -98,7 +105,8 @@ private:
         std::array<const FrontNode*, Pack::size> nodes;
         std::array<Pack, D> index;
         std::array<Pack, D> offset;
-        Pack squares; ///< r²
+        Pack squares;              ///< r²
+        std::array<Pack, D> scale; ///< h_k, if there is a metric.
 
         [[nodiscard]] HAMLET_INLINE Pack read(std::ptrdiff_t step, double FrontNode::*part) const {
             return from_lanes<Pack>([&](std::size_t lane)
@@ -121,6 +129,7 @@ private:
         Pack earliest;
     };
 
+    template <bool HasMetric>
     [[nodiscard]] HAMLET_INLINE Places places_of(const std::size_t* nodes) const {
         Places at;
         unroll<Pack::size>([&](auto lane)
@@ -140,11 +149,59 @@ private:
                     : at.by_index(axis, [&](std::size_t index) { return layout.offsets[index]; });
             at.squares += math::power<2>(at.offset[axis]);
         });
+        if constexpr (HasMetric) {
+            measure(at);
+        }
         return at;
+    }
+
+    /// Gives the places their scale factors, and the r² and r ∇r of the metric's cone.
+    HAMLET_INLINE void measure(Places& at) const {
+        std::array<std::array<std::size_t, Pack::size>, D> index;
+        unroll<D * Pack::size>([&](auto n) HAMLET_INLINE_LAMBDA {
+            index[n % D][n / D] = static_cast<std::size_t>(lane_of(at.index[n % D], n / D));
+        });
+        const auto along = [&](std::size_t j, const auto& entry) HAMLET_INLINE_LAMBDA {
+            return from_lanes<Pack>([&](std::size_t lane)
+                                        HAMLET_INLINE_LAMBDA { return entry(index[j][lane]); });
+        };
+        unroll<D>([&](auto k) HAMLET_INLINE_LAMBDA {
+            at.scale[k] = Pack(1.0);
+            unroll<D>([&](auto j) HAMLET_INLINE_LAMBDA {
+                at.scale[k] *= along(j, [&](std::size_t i) HAMLET_INLINE_LAMBDA {
+                    return metric_->factors(k, j)[i];
+                });
+            });
+        });
+        if (!cone_.exists) {
+            return;
+        }
+        at.squares = Pack(0.0);
+        at.offset.fill(Pack(0.0));
+        unroll<D>([&](auto k) HAMLET_INLINE_LAMBDA {
+            // Term k is a product over the axes, and `slopes` has its derivatives by the product
+            // rule.
+            Pack term(1.0);
+            std::array<Pack, D> slopes;
+            unroll<D>([&](auto j) HAMLET_INLINE_LAMBDA {
+                const auto entries = cone_.distance.along(j);
+                const Pack value = along(
+                    j, [&](std::size_t i) HAMLET_INLINE_LAMBDA { return entries[i].value[k]; });
+                unroll<j>([&](auto earlier) HAMLET_INLINE_LAMBDA { slopes[earlier] *= value; });
+                slopes[j] = term * along(j, [&](std::size_t i) HAMLET_INLINE_LAMBDA {
+                                return entries[i].slope[k];
+                            });
+                term *= value;
+            });
+            at.squares += term;
+            unroll<D>([&](auto j) HAMLET_INLINE_LAMBDA { at.offset[j] += slopes[j]; });
+        });
+        unroll<D>([&](auto j) HAMLET_INLINE_LAMBDA { at.offset[j] /= Pack(2.0) * at.scale[j]; });
     }
 
     /// Sets the upwind term of one axis. It reads both sides and then chooses, so that no load
     /// waits for another.
+    template <bool HasMetric>
     HAMLET_INLINE void take_axis(const Places& at, std::size_t axis, Lanes& lanes) const {
         const AxisLayout& layout = layouts_[axis];
         const auto stride = static_cast<std::ptrdiff_t>(grid_.stride(axis));
@@ -169,6 +226,11 @@ private:
             rule = OneSided<Pack>::graded(math::select(is_up, width(1, 0), width(0, 0)),
                                           math::select(is_up, width(1, 1), width(0, 1)), is_wide);
         }
+        if constexpr (HasMetric) {
+            const Pack per_scale = Pack(1.0) / at.scale[axis];
+            cell *= at.scale[axis];
+            rule = {per_scale * rule.own, per_scale * rule.next, per_scale * rule.far};
+        }
         const auto has_next = next < Pack(infinity);
         const Pack far = math::select(is_wide, upwind(2, &FrontNode::factor), Pack(0.0));
         lanes.terms.a[axis] =
@@ -184,6 +246,7 @@ private:
     const MarkedGrid& grid_;
     std::span<FrontNode> nodes_;
     Cone<D> cone_;
+    const Metric* metric_;
     double order_;
     double tip_ = infinity;
     std::array<AxisLayout, D> layouts_{};

@@ -149,7 +149,9 @@ private:
     std::vector<std::size_t> mark_irregular_nodes() {
         for (std::size_t axis = 0; axis < D; ++axis) {
             stride_[axis] = grid_.stride(axis);
-            narrowest_ = std::min(narrowest_, narrowest_cell(grid_.axes()[axis]));
+            // Cells beside a pole are narrower still, but their times hardly differ.
+            const double scale = metric_ != nullptr ? metric_->typical_scale(axis) : 1;
+            narrowest_ = std::min(narrowest_, scale * narrowest_cell(grid_.axes()[axis]));
         }
         std::vector<std::size_t> first;
         grid_.each_marked([&](std::size_t node) {
@@ -202,10 +204,10 @@ private:
                 labels_[first[k]] = labels[k];
             }
         }
-        lanes_.emplace(grid_, nodes_, cones_[label_]);
+        lanes_.emplace(grid_, nodes_, cones_[label_], metric_);
         for (std::size_t axis = 0; axis < D; ++axis) {
             for (std::size_t index = 0; index < grid_.extent(axis); ++index) {
-                if (!labels_.empty() || metric_ != nullptr || !lanes_->can_take(axis, index)) {
+                if (!labels_.empty() || !lanes_->can_take(axis, index)) {
                     grid_.each_in_layer(axis, index,
                                         [&](std::size_t node) { state_[node] |= irregular; });
                 }
@@ -267,8 +269,19 @@ private:
         }
     }
 
-    [[gnu::noinline]] void update_batch() {
-        lanes_->take_factors(accepted_);
+    HAMLET_INLINE void update_batch() {
+        if constexpr (D > 1) {
+            if (metric_ != nullptr) {
+                update_lanes<true>();
+                return;
+            }
+        }
+        update_lanes<false>();
+    }
+
+    template <bool HasMetric>
+    [[gnu::noinline]] void update_lanes() {
+        lanes_->template take_factors<HasMetric>(accepted_);
         std::size_t count = 0;
         for (const std::size_t node : std::span(waiting_.nodes).first(waiting_.count)) {
             if ((state_[node] & irregular) != 0) [[unlikely]] {
@@ -278,7 +291,7 @@ private:
             }
         }
         waiting_.count = count;
-        const double* times = lanes_->times(waiting_);
+        const double* times = lanes_->template times<HasMetric>(waiting_);
         for (std::size_t k = 0; k < count; ++k) {
             if (times[k] < infinity) [[likely]] {
                 offer(waiting_.nodes[k], times[k]);

@@ -48,6 +48,11 @@ public:
         return ratio < 1e-12 ? 0 : (j == k ? whole * ratio : ratio);
     }
 
+    /// That factor at each node of axis j.
+    [[nodiscard]] HAMLET_INLINE const double* factors(std::size_t k, std::size_t j) const {
+        return tables_[k][j].data();
+    }
+
     /// h_k at a node.
     template <std::size_t D>
     [[nodiscard]] HAMLET_INLINE double scale(std::size_t k, const Indices& index) const {
@@ -55,6 +60,9 @@ public:
         unroll<D>([&](auto j) HAMLET_INLINE_LAMBDA { product *= tables_[k][j][index[j]]; });
         return product;
     }
+
+    /// h_k in the middle of the grid.
+    [[nodiscard]] double typical_scale(std::size_t k) const { return scale_(k, reference_); }
 
     /// h_k anywhere.
     [[nodiscard]] double scale_at(std::size_t k, const Place& at) const { return scale_(k, at); }
@@ -157,26 +165,38 @@ public:
 
         /// r² at the node that has this index on an axis.
         [[nodiscard]] HAMLET_INLINE double square(std::size_t axis, std::size_t index) const {
-            return inner(others_[axis], all_.tables_[axis][index].value);
+            return sum_with(axis, all_.tables_[axis][index].value);
         }
 
         /// r ∂r/∂ξ along an axis.
         [[nodiscard]] HAMLET_INLINE double rise(std::size_t axis) const {
-            return inner(others_[axis], all_.tables_[axis][index_[axis]].slope) / 2;
+            return sum_with(axis, all_.tables_[axis][index_[axis]].slope) / 2;
         }
 
     private:
+        [[nodiscard]] HAMLET_INLINE double sum_with(std::size_t axis,
+                                                    const Coordinates<D>& own) const {
+            double sum = 0;
+            unroll<D>([&](auto k) HAMLET_INLINE_LAMBDA { sum += others_[axis][k] * own[k]; });
+            return sum;
+        }
+
         const MetricDistance& all_;
         const Indices& index_;
         std::array<Coordinates<D>, D> others_; ///< The terms without their factors for each axis.
     };
 
-private:
+    /// For one coordinate of a node, the factor of each term of r², and its derivative.
     struct Entry {
         Coordinates<D> value;
         Coordinates<D> slope;
     };
 
+    [[nodiscard]] HAMLET_INLINE const Entry* along(std::size_t axis) const {
+        return tables_[axis].data();
+    }
+
+private:
     std::array<std::vector<Entry>, D> tables_;
 };
 

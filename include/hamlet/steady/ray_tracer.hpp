@@ -102,7 +102,7 @@ public:
 
     /// Returns whether the ray arrives. It also ends at a point for which `stops` holds.
     bool run(FunctionRef<bool(const Place&)> stops) {
-        if (times_.corners(points_.back()).empty()) {
+        if (corners(points_.back()).empty()) {
             return false;
         }
         // Where φ need not fall along a path, that may circle for ever.
@@ -141,6 +141,18 @@ public:
 private:
     using Corner = ReachedValues::Corner;
 
+    /// The corners around a point. Those of the last point are kept.
+    const std::vector<Corner>& corners(const Place& at) {
+        if (corners_.empty() || at != cornered_) {
+            corners_ = times_.corners(cornered_ = at);
+        }
+        return corners_;
+    }
+
+    Place downhill(const Place& at) {
+        return descent_gradient(times_, at, corners(at), gradients_);
+    }
+
     [[nodiscard]] Place velocity(const Place& at, const Place& slope, double value) const {
         return passage_.velocity ? passage_.velocity(at, slope, value)
                                  : shifted({}, 1 / length(slope), slope);
@@ -163,8 +175,11 @@ private:
         if (!times_.covers(at)) {
             return {};
         }
+        if (!times_.is_far_from_walls(at)) {
+            return {};
+        }
         const Interpolated found = interpolate(axes_, table_.at_nodes(), at, true);
-        return times_.is_open(at, found) ? std::optional(found) : std::nullopt;
+        return times_.is_reached(found) ? std::optional(found) : std::nullopt;
     }
 
     /// One step in the open, if that leads to a time below all so far. At a kink the interpolant's
@@ -176,8 +191,7 @@ private:
         if (!here) {
             return false;
         }
-        Place v = velocity(at, here->is_limited ? descent_gradient(times_, at) : here->gradient,
-                           here->value);
+        Place v = velocity(at, here->is_limited ? downhill(at) : here->gradient, here->value);
         const Place middle = behind(at, v, 0.25);
         if (const auto half = here->is_limited ? std::nullopt : in_the_open(middle);
             half && !half->is_limited) {
@@ -262,27 +276,27 @@ private:
         return way;
     }
 
-    [[nodiscard]] Corner lowest_corner() const {
-        return std::ranges::min(times_.corners(points_.back()), {},
+    [[nodiscard]] Corner lowest_corner() {
+        return std::ranges::min(corners(points_.back()), {},
                                 [&](const Corner& corner) { return times_.value(corner); });
     }
 
-    /// A step of a quarter of a cell along the ray, or as near to that as the walls allow.
+    /// A step of under half a cell along the ray, or as near to that as the walls allow.
     bool descend() {
         const Place at = points_.back();
-        const Place slope = descent_gradient(times_, at);
+        const Place slope = downhill(at);
         const double value = passage_.velocity ? times_.value(lowest_corner()) : 0;
         std::vector<std::pair<double, Place>> steps;
         const auto consider = [&](const Place& guess) {
             const Place v = velocity(at, guess, value);
             if (const double fall = inner(v, slope); fall > 0 || (!falls_ && length(v) > 0)) {
-                steps.emplace_back(-fall, behind(at, v, 0.25));
+                steps.emplace_back(-fall, behind(at, v, 0.4));
             }
         };
         const auto take_first = [&] {
             const auto open = std::ranges::find_if(steps, [&](const auto& step) {
                 return times_.covers(step.second) && is_clear(passage_.walls, at, step.second) &&
-                       !times_.corners(step.second).empty();
+                       !corners(step.second).empty();
             });
             if (open != steps.end()) {
                 points_.push_back(open->second);
@@ -312,10 +326,12 @@ private:
         for (std::size_t k = 1; k < run.size(); ++k) {
             gain += time(run[k - 1], run[k]) - time(on_chord(k - 1), on_chord(k));
         }
-        if (!(gain > 0) || !is_clear(passage_.walls, run.front(), run.back())) {
+        if (!(gain > 1e-4 * time(run[0], run[1])) ||
+            !is_clear(passage_.walls, run.front(), run.back())) {
             return;
         }
-        for (std::size_t k = 1; k + 1 < run.size(); ++k) {
+        // The points of a run are at most half a cell apart, so every other one meets each cell.
+        for (std::size_t k = 1; k + 1 < run.size(); k += 2) {
             if (times_.any_around(on_chord(k),
                                   [&](double own) { return !passage_.is_reached(own); }) &&
                 times_.corners(on_chord(k)).empty()) {
@@ -335,7 +351,7 @@ private:
             if (!times_.covers(end) || !is_clear(passage_.walls, at, part_way(at, end, 1 - 1e-6))) {
                 return false;
             }
-            const Place slope = descent_gradient(times_, at);
+            const Place slope = downhill(at);
             double rise = 1e-12 * std::abs(value);
             for (std::size_t k = 0; k < axes_.size(); ++k) {
                 rise += 0.5 * std::abs(slope[k]) * cell_[k];
@@ -397,6 +413,9 @@ private:
     std::vector<Place>& points_;
     bool falls_; ///< Whether φ falls along every ray.
     Place cell_{};
+    Place cornered_{};
+    std::vector<Corner> corners_;
+    NodeGradients gradients_;
     std::optional<Interpolated> here_; ///< The interpolant at the last point, if that is known.
     double lowest_ = infinity;
     std::optional<Corner> best_; ///< The lowest node that creeping has come to.
