@@ -17,9 +17,10 @@ inline bool agree(const Place& a, const Place& b, double cosine) {
 class NodeGradients {
 public:
     const Place& operator()(const ReachedValues& times, const ReachedValues::Corner& corner) {
-        const auto known = std::ranges::find(nodes_, corner.node + 1);
-        if (known != nodes_.end()) {
-            return slopes_[static_cast<std::size_t>(known - nodes_.begin())];
+        const auto slot =
+            static_cast<std::size_t>(std::ranges::find(nodes_, corner.node + 1) - nodes_.begin());
+        if (slot < nodes_.size()) {
+            return slopes_[slot];
         }
         next_ = (next_ + 1) % nodes_.size();
         nodes_[next_] = corner.node + 1;

@@ -125,7 +125,7 @@ public:
         if (!passage_.slowness || passage_.velocity || crept_.hi < crept_.lo) {
             return;
         }
-        const auto first = static_cast<std::size_t>(std::max(crept_.lo - longest_chord / 2, 0.0));
+        const auto first = static_cast<std::size_t>(std::max(crept_.lo - 0.5 * longest_chord, 0.0));
         const auto past =
             std::min(static_cast<std::size_t>(crept_.hi) + longest_chord / 2, points_.size());
         for (std::size_t span = 2; span <= longest_chord; span *= 4) {
