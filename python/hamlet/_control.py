@@ -203,8 +203,7 @@ def _reach(
 ) -> Solution:
     motion = _system(system)._term
     is_set = function.endswith("_set")
-    is_mask = isinstance(target, Condition) or getattr(target, "dtype", None) == np.bool_
-    if is_set and not is_mask:
+    if is_set and not isinstance(target, Condition):
         goal = initial_term(cast("Initial", target), checked(domain))
     else:
         goal = shape(target)._term

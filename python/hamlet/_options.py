@@ -98,6 +98,16 @@ def _several(value: object) -> list[Any]:
 
 def _walls(value: object) -> list[Term]:
     """Many obstacles are joined, but those that stand still are kept from those that move."""
+    for each in _several(value):
+        if (
+            isinstance(each, np.ndarray)
+            and each.dtype != np.bool_
+            and set(np.unique(each)) == {0, 1}
+        ):
+            raise error(
+                "an obstacle is where its array is negative or True, but this one holds only "
+                "0 and 1; write array == 1"
+            )
     walls = [as_shape(each) for each in _several(value)]
     if len(walls) > 4:
         kinds = ([g for g in walls if (Uses.TIME in g._term.uses) == moves] for moves in (0, 1))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import weakref
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -51,14 +52,18 @@ def shape(value: object) -> Expression:
     return where(value, -1, 1) if isinstance(value, Condition) else scalar(value)
 
 
-@functools.lru_cache(maxsize=1 << 14)
+_forms: weakref.WeakKeyDictionary[Term, str] = weakref.WeakKeyDictionary()
+
+
 def _form(term: Term) -> object:
     """What terms that can share a list have in common. Data on a grid is never shared."""
-    try:
-        spelling = term.spell(Printer())
-    except error:
-        return object()
-    return spelling if Uses.PLACE in term.uses and "call.held" not in spelling else object()
+    if term not in _forms:
+        try:
+            spelling = term.spell(Printer(is_in_list=True))
+        except error:
+            spelling = ""
+        _forms[term] = spelling if Uses.PLACE in term.uses and "call.held" not in spelling else ""
+    return _forms[term] or object()
 
 
 def in_lists(terms: Sequence[Term]) -> list[Term]:

@@ -17,6 +17,7 @@ from ._functions import phi
 from ._options import Options, Settings, Source, SteadyOptions
 from ._program import Program, builtin
 from ._schemes import Scheme, checked_scheme
+from ._sets import shape
 from ._solution import Origin, Solution, solution
 from ._source import Floats, Term, Uses, call, floats, is_real, real, substituted
 
@@ -54,6 +55,8 @@ def initial_term(initial: Initial, domain: Domain) -> Term:
         return scalar(initial)._term
     if isinstance(initial, Solution):
         return initial._term()
+    if isinstance(initial, np.ndarray) and initial.dtype == np.bool_:
+        return shape(initial)._term
     return Solution(domain, _at_nodes(initial, domain) if callable(initial) else initial)._term()
 
 

@@ -161,9 +161,10 @@ class Argument(Term):
 class Printer:
     """What the terms of one call have in common."""
 
-    def __init__(self, domain: Domain | None = None) -> None:
+    def __init__(self, domain: Domain | None = None, *, is_in_list: bool = False) -> None:
         """A bare array stands for its values at the nodes of the `domain`."""
         self.domain = domain
+        self.is_in_list = is_in_list
         self.arguments: list[Any] = []
         self.headers: set[str] = set()
         self.units: dict[Unit, None] = {}
@@ -181,14 +182,23 @@ class Printer:
 
 
 class Repeated(Term):
-    """A std::vector of terms that are spelled alike. Its source is the same for any number."""
+    """A std::vector of terms that are spelled alike. Its source is the same for any number.
+
+    Lists do not nest, so within another it is written out, as the sides of many polygons are.
+    """
+
+    MOST_WRITTEN_OUT = 32
 
     def __init__(self, terms: list[Term]) -> None:
         super().__init__("", terms[0])
         self.terms = terms
 
     def spell(self, printer: Printer) -> str:
-        each = [Printer(printer.domain) for _ in self.terms]
+        if printer.is_in_list:
+            if len(self.terms) > self.MOST_WRITTEN_OUT:
+                raise error("a long list of shapes cannot be a member of another")
+            return ", ".join(term.spell(printer) for term in self.terms)
+        each = [Printer(printer.domain, is_in_list=True) for _ in self.terms]
         (spelling,) = {term.spell(own) for term, own in zip(self.terms, each, strict=True)}
         printer.headers |= each[0].headers
         printer.units |= each[0].units

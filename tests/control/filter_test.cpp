@@ -110,3 +110,68 @@ TEST_CASE("an obstacle far from a path does not change its time") {
     };
     CHECK(std::abs(run(obstacle(shapes::ball(vec(3.6, 3.6), 0.1))) - run()) < 0.01);
 }
+
+TEST_CASE("a filter crosses no state constraint or obstacle within its period") {
+    const auto side = uniform(-1, 1, 20).state_constraint();
+    const auto shield =
+        safety_filter(drifter.avoiding(), sample(x + 0.5, grid(side, side)), 0.1, 0.1);
+    CHECK(!shield({0.9, 0}, {0.6, 0.5}).is_changed);
+    for (const double place : {0.97, 1.0}) {
+        CHECK(largest_difference(shield({place, 0}, {0.6, 0.5}).control, Pair{0, 0.5}) < 1e-6);
+        CHECK(largest_difference(shield({place, place}, {0.6, 0.5}).control, Pair{}) < 1e-6);
+    }
+    const auto round = embedded(square(40), shapes::ball(vec(0, 0), 0.9)).state_constraint();
+    const Solution walled = solve(phi_t + drifter.hamiltonian(), x - 5, round, -1e-9);
+    const auto along = safety_filter(drifter, walled, 0.1, 0.1)({0, 0.87}, {-0.5, 0.6}).control;
+    CHECK(std::hypot(0.1 * along[0], 0.87 + 0.1 * along[1]) <= 0.9);
+    CHECK(along[0] < -0.4);
+}
+
+TEST_CASE("feedback wraps the shapes in the dynamics as the solver does") {
+    const auto gain = shapes::ball(vec(0.95, 0), 0.2);
+    const auto system = dynamics([&](auto u) { return vec(u * gain, 0 * y); }, control({-1, 1}));
+    const Solution value =
+        sample(sin(2 * pi * x), grid(uniform(0, 1, 40).periodic(), uniform(-1, 1, 8)));
+    CHECK(system.optimal({0.05, 0}, value).control[0] == 1);
+    CHECK(safety_filter(system, value, 0.1)({0.05, 0}, {0}).control[0] == 1);
+    CHECK(trajectory(system, value, {0.05, 0}, 0.1).moments.back().state[0] < 0.045);
+}
+
+TEST_CASE("a table that was made among moving obstacles has no rays") {
+    const Solution times = earliest_arrival(drifter, shapes::ball(vec(-0.7, 0), 0.2), square(20), 2,
+                                            weno5(), obstacle(shapes::ball(vec(0, t - 0.5), 0.3)));
+    CHECK_ERROR(ray(times, 0.7, 0), "use trajectory()");
+}
+
+TEST_CASE("a filter sees a ridge that lies within a period") {
+    const auto mass = dynamics([](auto push) { return vec(y, push); }, control({-1, 1})).avoiding();
+    const auto exact = 0.8 - max(abs(x), abs(x + y * abs(y) / 2));
+    const Solution value = sample(exact, grid(uniform(-1, 1, 100), uniform(-2.5, 2.5, 150)));
+    std::mt19937 random(1); // NOLINT(cert-msc32-c,cert-msc51-cpp)
+    std::uniform_real_distribution<double> place(-1, 1);
+    for (const double period : {0.05, 0.1}) {
+        const auto shield = safety_filter(mass, value, period);
+        double least = 1;
+        for (int k = 0; k < 20'000; ++k) {
+            const Pair state{0.8 * place(random), 2 * place(random)};
+            if (const auto decision = shield(state, {k % 2 == 0 ? 1.0 : -1.0}); decision.is_safe) {
+                const double speed = state[1] + period * decision.control[0];
+                const double end = state[0] + period * (state[1] + speed) / 2;
+                least =
+                    std::min(least, 0.8 - std::max(std::abs(end),
+                                                   std::abs(end + speed * std::abs(speed) / 2)));
+            }
+        }
+        CHECK(least > 0);
+    }
+}
+
+TEST_CASE("a fast wall sweeps a front away, and a point is no origin for one") {
+    for (const double speed : {30.0, 100.0, 3000.0}) {
+        const auto wall = shapes::box(vec(speed * t - 2, -2), vec(speed * t - 1.7, 2));
+        CHECK(earliest_arrival(drifter, shapes::ball(vec(-0.6, 0), 0.15), square(40), 3, weno5(),
+                               obstacle(wall), print_warnings(false))(0.6, 0) == 3);
+    }
+    CHECK_ERROR(earliest_arrival(drifter, shapes::ball(vec(-0.6, 0), 0), square(20), 1, weno5()),
+                "in place of a point");
+}

@@ -100,3 +100,49 @@ TEST_CASE("slices and projections drop an axis") {
     CHECK_ERROR(min_over(u, 3), "axis 3 of 3");
     CHECK_ERROR(slice_at(u, 0, 2), "the grid covers");
 }
+
+TEST_CASE("sloping layers and fillers on short axes stay between their neighbours") {
+    CHECK(Solution(line(4), {-9999, 5, 5.1, 5.2, 9999})(-0.25) == doctest::Approx(5.05));
+    CHECK(Solution(line(3), {-9999, 5, 5.1, -9999})(0) == doctest::Approx(5.05));
+    std::mt19937 random(2); // NOLINT(cert-msc32-c,cert-msc51-cpp)
+    std::uniform_real_distribution<double> unit;
+    double excess = 0;
+    for (int draw = 0; draw < 2000; ++draw) {
+        std::vector<double> places{0};
+        std::vector<double> values{6};
+        for (int k = 1; k < 4 + draw % 7; ++k) {
+            const bool jumps = (k + draw / 7) % 2 == 0;
+            places.push_back(places.back() + (jumps ? 0.001 : 10 + 40 * unit(random)));
+            values.push_back(values.back() + (jumps ? 2 : 0.1) * (unit(random) - 0.5));
+        }
+        const Solution u(grid(nodes(places)), values);
+        for (std::size_t k = 1; k < places.size(); ++k) {
+            if (places[k] - places[k - 1] > 1) {
+                const double own = u(std::lerp(places[k - 1], places[k], unit(random)));
+                const auto [least, most] = std::minmax(values[k - 1], values[k]);
+                excess = std::max({excess, least - own, own - most});
+            }
+        }
+    }
+    CHECK(excess < 1e-12);
+}
+
+TEST_CASE("rough data of two values stays between them") {
+    std::mt19937 random(3); // NOLINT(cert-msc32-c,cert-msc51-cpp)
+    std::uniform_real_distribution<double> place(-1, 1);
+    const auto side = uniform(-1, 1, 20);
+    const auto draw = [&](std::size_t count) {
+        std::vector<double> values(count);
+        std::ranges::generate(values, [&] { return place(random) < 0 ? -1 : 1; });
+        return values;
+    };
+    const Solution plane(square(40), draw(std::size_t{41} * 41));
+    const Solution space(grid(side, side, side), draw(std::size_t{21} * 21 * 21));
+    double most = 0;
+    for (int k = 0; k < 50'000; ++k) {
+        const std::array at{place(random), place(random), place(random)};
+        most =
+            std::max({most, std::abs(plane(at[0], at[1])), std::abs(space(at[0], at[1], at[2]))});
+    }
+    CHECK(most < 1 + 1e-12);
+}

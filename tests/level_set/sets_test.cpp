@@ -225,3 +225,24 @@ TEST_CASE("a union of hundreds of shapes is the least of their functions") {
                  square(20))(-1, 0) == Approx(0.6));
     CHECK_ERROR(union_of(std::vector<decltype(disk(0, 0, 1))>{}), "its list is empty");
 }
+
+TEST_CASE("a very long box keeps its thickness") {
+    CHECK(sample(abs(shapes::box(vec(-1e9, 0), vec(1e9, 0.3))), square(8))(0, -0.5) == Approx(0.5));
+    CHECK(sample(abs(shapes::box(vec(-1e9, 0), vec(1e9, 0))), square(8))(0, -0.5) == Approx(0.5));
+}
+
+TEST_CASE("a slit between two walls is reported, whatever their thickness") {
+    for (const double thickness : {0.07, 0.1, 0.2, 0.3, 1.0}) {
+        for (const auto& [low, high] : {std::array{0.005, 0.045}, {0.02, 0.03}, {0.001, 0.049}}) {
+            const auto below = obstacle(shapes::box(vec(-0.3, -1), vec(thickness - 0.3, low)));
+            const auto above = obstacle(shapes::box(vec(-0.3, high), vec(thickness - 0.3, 1)));
+            const auto seed = disk(-0.7, 0, 0.2);
+            CHECK(warns(arrival_time(1, seed, square(40), 9, below, above, print_warnings(false)),
+                        "a gap between walls"));
+            CHECK(warns(solve(growing, seed, square(40), 0.01, weno5(), below, above,
+                              print_warnings(false)),
+                        "a gap in an obstacle"));
+        }
+    }
+    CHECK_ERROR(shapes::box(vec(0, -INFINITY), vec(1, 0)), "must be finite");
+}

@@ -1,7 +1,9 @@
 """Shapes as sets, rays, feedback and fronts, as Python spells them."""
 
+import gc
 import pickle
 import struct
+import weakref
 
 import numpy as np
 import pytest
@@ -20,6 +22,32 @@ def test_a_boolean_array_is_a_mask_that_runs_along_further_axes():
     assert times(0.9, 0) == pytest.approx(0.7, abs=cell)
     band = arrival_time(1, square.nodes(0) < 0.01, square, 9)
     assert band(0.5, 0.9) == pytest.approx(0.5 - cell / 2)
+    grown = solve(phi_t + norm(grad(phi)), np.hypot(xs, ys) < 0.2, square, 0.3, weno5())
+    assert grown(0.5, 0) == pytest.approx(0, abs=cell)
+
+
+def test_a_union_keeps_no_mask_alive():
+    masks = [shapes.union_of(np.hypot(xs - 0.1 * k, ys) < 0.2) for k in range(5)]
+    shapes.intersection_of(*masks)
+    kept = weakref.ref(masks[0]._term)
+    del masks
+    gc.collect()
+    assert kept() is None
+
+
+def test_many_polygons_are_one_form():
+    normals = [(np.cos(angle), np.sin(angle)) for angle in np.arange(6) * np.pi / 3]
+    centres = [(a, b) for a in (-0.6, 0, 0.6) for b in (-0.6, 0, 0.6)]
+
+    def hexagon(a, b):
+        sides = [shapes.half_space((a + 0.2 * p, b + 0.2 * q), (p, q)) for p, q in normals]
+        return shapes.intersection_of(*sides)
+
+    exact = [
+        np.max([p * (xs - a) + q * (ys - b) - 0.2 for p, q in normals], axis=0) for a, b in centres
+    ]
+    found = sample(shapes.union_of([hexagon(*centre) for centre in centres]), square)
+    assert np.allclose(found.values, np.min(exact, axis=0), rtol=0, atol=1e-14)
 
 
 def test_hundreds_of_shapes_and_sources_are_one_form():

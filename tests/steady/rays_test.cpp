@@ -166,3 +166,33 @@ TEST_CASE("a ray on a sphere follows the great circle, over a pole too") {
         CHECK(length == Approx(angle({0.7, longitude}, {0.5, 0})).epsilon(0.01));
     }
 }
+
+TEST_CASE("times on the surface of a sphere keep second order beyond its far pole") {
+    const auto error = [](int cells) {
+        const auto globe = grid(uniform(0, pi, cells), uniform(0, 2 * pi, 2 * cells).periodic());
+        const Solution times = steady(norm(vec(dx(phi), dy(phi) / sin(x))) == 1, 0, globe,
+                                      source(shapes::ball(vec(0.7, 0.1), 0)));
+        const Solution exact =
+            sample(acos(std::cos(0.7) * cos(x) + std::sin(0.7) * sin(x) * cos(y - 0.1)), globe);
+        double most = 0;
+        for (std::size_t node = 0; node < exact.values().size(); ++node) {
+            const double own = exact.values()[node];
+            most = std::max(most, own < 2.8 ? std::abs(times.values()[node] - own) : 0);
+        }
+        return most;
+    };
+    CHECK(std::log2(error(40) / error(160)) / 2 > 1.7);
+}
+
+TEST_CASE("a front that is too pointed for the grid is reported") {
+    const auto along = 0.8 * dx(phi) + 0.6 * dy(phi);
+    const auto across = 0.8 * dy(phi) - 0.6 * dx(phi);
+    const auto warnings = [&](double ratio) {
+        return steady(sqrt(pow<2>(ratio * along) + pow<2>(across)) == 1, 0, square(40),
+                      source(shapes::ball(vec(-0.33, 0.12), 0)), print_warnings(false))
+            .report()
+            .warnings.size();
+    };
+    CHECK(warnings(3) == 0);
+    CHECK(warnings(10) == 1);
+}

@@ -70,7 +70,7 @@ template <std::size_t D, Scalar H>
 Solution with_rays(const Solution& times, const H& h, std::vector<Source> sources = {}) {
     Passage passage = times.passage();
     passage.sources = std::move(sources);
-    passage.velocity = velocity_of_times<D>(h);
+    passage.velocity = velocity_of_times<D>(h, times.mesh().periods());
     return times.with_meaning({times.values().begin(), times.values().end()}, std::move(passage));
 }
 
@@ -214,9 +214,12 @@ Solution time_to_reach(const System& system, const Target& target, const G& doma
         return Refused{}.solution();
     } else {
         const auto by_tube = [&] {
-            return crossing_times("time_to_reach()", horizon, [&](const auto& note) {
-                return backward_tube(system, target, domain, horizon, note, options...);
-            });
+            return crossing_times(
+                "time_to_reach()", horizon,
+                [&](const auto& note) {
+                    return backward_tube(system, target, domain, horizon, note, options...);
+                },
+                !depends_on<Target>(leaf::time) && !options_move<Options...>);
         };
         if constexpr (is_stationary) {
             return least_time(system, target, domain, horizon, by_tube, options...);

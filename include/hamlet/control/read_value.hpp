@@ -52,8 +52,9 @@ inline void bring_on_grid(const Solution& u, std::span<double> position, OffGrid
 }
 
 /// The unit normals, pointing out of the domain, of the state constraints and the walls that a
-/// state lies on.
-inline std::vector<Place> constraints_at(const Solution& value, std::span<const double> state) {
+/// state lies on, or also of those that it has `crossed`.
+inline std::vector<Place> constraints_at(const Solution& value, std::span<const double> state,
+                                         bool crossed = false) {
     constexpr double nearness = 1e-9; // In cells.
     std::vector<Place> normals;
     const std::span<const Axis> axes = value.axes();
@@ -74,7 +75,8 @@ inline std::vector<Place> constraints_at(const Solution& value, std::span<const 
             continue;
         }
         const Place slope = wall.gradient(at, shifted({}, 100, reach));
-        if (length(slope) > 0 && std::abs(wall(at)) <= length(slope) * length(reach)) {
+        if (length(slope) > 0 &&
+            (crossed ? wall(at) : std::abs(wall(at))) <= length(slope) * length(reach)) {
             normals.push_back(shifted({}, -1 / length(slope), slope));
         }
     }

@@ -124,9 +124,10 @@ Coordinates<N> nearest_safe(const Set& set, const Coordinates<N>& wanted, Coordi
 /// Changes a wanted control as little as keeps a system safe. `safety_filter` makes one.
 ///
 /// The room is by how much the value is on the safe side of the margin. A control is safe if,
-/// against the worst disturbance, it would use at most half of the room in one period. That is a
-/// control barrier function. With no room left, or no safe control, the filter gives the optimal
-/// one.
+/// against the worst disturbance, its rate would use at most half of the room in one period. That
+/// is a control barrier function. A step of that period must also leave a quarter of the room, and
+/// cross no state constraint or wall. With no room left, or no safe control, the filter gives the
+/// optimal one.
 template <AnyDynamics System>
 class SafetyFilter {
 public:
@@ -142,12 +143,14 @@ public:
     };
 
     /// Not part of the interface.
-    SafetyFilter(System system, Solution value, double period, std::optional<double> margin)
-        : system_(std::move(system)), value_(std::move(value)), period_(period) {
+    SafetyFilter(const System& system, Solution value, double period, std::optional<double> margin)
+        : system_(system.on_grid_of(value)), value_(std::move(value)), period_(period) {
         using namespace detail;
-        if (!(period > 0 && period < infinity) || !std::isfinite(margin.value_or(0))) {
-            fail("safety_filter() needs a finite period above 0 and a finite margin, but got ",
-                 period, " and ", margin.value_or(0));
+        if (!(period > 0 && period < infinity)) {
+            fail("safety_filter() needs a finite period above 0, but got ", period);
+        }
+        if (margin && !(*margin >= 0 && *margin < infinity)) {
+            fail("safety_filter() needs a finite margin of 0 or more, but got ", *margin);
         }
         require_axes(finite_for(value_, "safety_filter()"), System::dimension);
         margin_ = margin ? *margin : error_at_zero_level(value_);
@@ -170,15 +173,54 @@ public:
         }
         const Point<double, System::dimension>& at = *found;
         const double room = -System::sense * at.phi - margin_;
-        const auto surplus = [&](const Control& control) {
-            const State v = system_.velocity(state, system_.with_reply(control, at), at.time);
-            return room / (2 * period_) - System::sense * inner(at.slope, v);
+        const auto velocity = [&](const Control& control) {
+            return system_.velocity(state, system_.with_reply(control, at), at.time);
         };
-        Control control = system_.optimal_for(at, value_).control;
-        if (room > 0) {
-            control = nearest_to(wanted, control, at, surplus);
+        std::vector<Place> normals = constraints_at(value_, at.position);
+        const auto surplus = [&](const Control& control) {
+            const State v = velocity(control);
+            double least = room / (2 * period_) - System::sense * inner(at.slope, v);
+            for (const Place& outward : normals) {
+                least = std::min(least, -inner(outward, place_from(v)));
+            }
+            return least;
+        };
+        // Each constraint that a control would cross within the period is then kept to as well.
+        for (std::size_t turn = 0;; ++turn) {
+            Control control = system_.optimal_for(at, value_, normals).control;
+            const Control optimal = control;
+            if (room > 0) {
+                control = nearest_to(wanted, control, at, surplus);
+            }
+            // The gradient knows nothing of a ridge that the state crosses within the period.
+            const double lowest = room > 0 ? room / 4 : room - margin_ / 8;
+            if (const auto [left, slope] = room_after(control, at); left < lowest) {
+                auto ahead = at;
+                ahead.slope = slope;
+                const Control other = system_.optimal_for(ahead, value_, normals).control;
+                control =
+                    room_after(other, at).first > room_after(optimal, at).first ? other : optimal;
+                if (room > 0) {
+                    control = nearest_to(wanted, control, at, [&](const Control& trial) {
+                        const double now = surplus(trial);
+                        return now < 0 ? now
+                                       : std::min(now,
+                                                  (room_after(trial, at).first - lowest) / period_);
+                    });
+                }
+            }
+            const std::size_t known = normals.size();
+            const State v = velocity(control);
+            for (const Place& outward :
+                 constraints_at(value_, shifted(at.position, period_, v), true)) {
+                if (inner(outward, place_from(v)) > 0) {
+                    normals.push_back(outward);
+                }
+            }
+            if (normals.size() == known || turn == System::dimension) {
+                return {control, at.phi, room > 0 && at.position == state, control != wanted};
+            }
         }
-        return {control, at.phi, room > 0 && at.position == state, control != wanted};
     }
 
     /// A decision for each state and the control that is wanted there.
@@ -198,6 +240,34 @@ public:
     }
 
 private:
+    /// The room and the gradient after a control is held for a period, by the midpoint rule. The
+    /// disturbance is the worse of those for the gradients at the two ends. Where the value is not
+    /// known, the room is the present one.
+    [[nodiscard]] std::pair<double, State>
+    room_after(const Control& control, const detail::Point<double, System::dimension>& at) const {
+        using namespace detail;
+        std::pair least{infinity, at.slope};
+        auto from = at;
+        for (int turn = 0; turn < 2; ++turn) {
+            const auto inputs = system_.with_reply(control, from);
+            const State middle =
+                shifted(at.position, period_ / 2, system_.velocity(at.position, inputs, at.time));
+            const auto end =
+                read_value(value_,
+                           shifted(at.position, period_, system_.velocity(middle, inputs, at.time)),
+                           OffGrid::nearest)
+                    .value_or(at);
+            if (const double room = -System::sense * end.phi - margin_; room < least.first) {
+                least = {room, end.slope};
+            }
+            from.slope = end.slope;
+            if (system_.with_reply(control, from).disturbance == inputs.disturbance) {
+                break;
+            }
+        }
+        return least;
+    }
+
     [[nodiscard]] Control nearest_to(const Control& wanted, Control best,
                                      const detail::Point<double, System::dimension>& at,
                                      const auto& surplus) const {

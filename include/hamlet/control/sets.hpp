@@ -226,6 +226,18 @@ std::array<double, Set::size> some_point_of(const Set& set) {
 template <class T>
 concept Varying = T::varies;
 
+/// A set of inputs, with the shapes in its bounds wrapped round the axes that have a period.
+template <class Set>
+Set set_with_periods(Set set, [[maybe_unused]] const Periods& periods) {
+    if constexpr (Varying<Set> && AnyBox<Set>) {
+        set.low = with_periods(set.low, periods);
+        set.high = with_periods(set.high, periods);
+    } else if constexpr (Varying<Set>) {
+        set.radius = with_periods(set.radius, periods);
+    }
+    return set;
+}
+
 inline bool has_a_point(const interval& side) {
     return side.lo <= side.hi && side.lo < infinity && side.hi > -infinity;
 }

@@ -69,7 +69,8 @@ public:
     [[nodiscard]] Inputs optimal(const State& state, const Value& value,
                                  OffGrid off_grid = OffGrid::refuse) const {
         const auto at = detail::read_value(value, state, off_grid);
-        return at ? optimal_for(*at, value)
+        return at ? on_grid_of(value).optimal_for(*at, value,
+                                                  detail::constraints_at(value, at->position))
                   : Inputs{detail::not_numbers<decltype(Inputs::control)>(),
                            detail::not_numbers<decltype(Inputs::disturbance)>()};
     }
@@ -86,9 +87,25 @@ public:
         return all;
     }
 
-    /// Not part of the interface: the optimal inputs at a point that `read_value` gave.
+    /// Not part of the interface: this system with its shapes wrapped round the periodic axes of a
+    /// value function, as they were when that was solved for.
+    [[nodiscard]] decltype(auto) on_grid_of([[maybe_unused]] const Solution& value) const {
+        using H = decltype(hamiltonian());
+        if constexpr (detail::has_operation<detail::NearestImage, H> || detail::has_lookup<H>) {
+            const detail::Periods periods = value.mesh().periods();
+            return Dynamics(detail::with_periods(terms_, periods),
+                            detail::set_with_periods(leader_.set, periods),
+                            detail::set_with_periods(follower_.set, periods));
+        } else {
+            return (*this);
+        }
+    }
+
+    /// Not part of the interface: the optimal inputs at a point that `read_value` gave, among those
+    /// that do not move it along any of the `normals`.
     [[nodiscard]] Inputs optimal_for(detail::Point<double, dimension> at,
-                                     const Solution& value) const {
+                                     [[maybe_unused]] const Solution& value,
+                                     std::span<const detail::Place> normals) const {
         if constexpr (steers_noise) {
             for (std::size_t i = 0; const detail::Place& row : value.hessian_at(at.position)) {
                 for (std::size_t j = 0; j <= i; ++j) {
@@ -99,7 +116,6 @@ public:
         }
         Inputs inputs = optimal_at(at);
         // At a corner, keeping to one constraint may break another.
-        const std::vector<detail::Place> normals = detail::constraints_at(value, at.position);
         for (std::size_t turn = 0; turn < normals.size() * dimension; ++turn) {
             State outward{};
             std::copy_n(normals[turn % normals.size()].begin(), dimension, outward.begin());

@@ -358,7 +358,8 @@ Trajectory<System> play(const System& system, std::vector<const Solution*> frame
         const Guide guide(std::move(frames), has_goal);
         require_axes(first, dimension);
         const Shape goal = Shape::of<dimension>(as_expression(until), first.mesh().physical_axes());
-        return TrajectoryPlanner<System>(system, guide, times, has_goal ? &goal : nullptr)
+        return TrajectoryPlanner<System>(system.on_grid_of(first), guide, times,
+                                         has_goal ? &goal : nullptr)
             .from(start);
     } else {
         return {};

@@ -6,7 +6,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <span>
+#include <utility>
 
 namespace hamlet::detail {
 
@@ -216,6 +218,7 @@ private:
             return;
         }
         std::array<Jet, 4> inner_jets;
+        const double outer_doubt = std::exchange(doubt_, 0);
         if (axis + 2 == axes_.size()) {
             // A copy of the line stays in registers, where the stores to the jets cannot alias it.
             const Line last = lines_[axis + 1];
@@ -235,6 +238,7 @@ private:
         for (std::size_t k = 1; k < own && wants_gradient_; ++k) {
             jet[k] = line.value(entries(k), theta);
         }
+        doubt_ = std::max(doubt_, outer_doubt);
     }
 
     /// Sets the value and the slope along one axis, and returns θ.
@@ -253,6 +257,7 @@ private:
             return 1;
         }
         const double theta = limiter(axis, offset, f, q, bound);
+        doubt_ = std::fmax(doubt_, (1 - theta) * std::abs(weighted(line.bend, defects)));
         value = std::isinf(f[0]) && line.part < 1 ? f[0] : line.value(f, theta);
         slope =
             (rise + (theta > 0 ? theta * weighted(line.bend_slope, defects) : 0)) * line.per_width;
@@ -268,7 +273,9 @@ private:
         constexpr double margin = 3; // It leaves waves of eight cells alone.
         const double smooth = std::isfinite(q) ? agreed_bend(axis, offset, f) : q;
         has_gaps_ = has_gaps_ || !std::isfinite(smooth);
-        const double theta = 2 - q / (bound + margin * finite_or_zero(smooth));
+        // Values that come from rough rows may agree by chance.
+        const double doubt = axis + 1 < axes_.size() ? 32 * doubt_ : 0;
+        const double theta = 2 - q / (bound + margin * finite_or_zero(std::fdim(smooth, doubt)));
         is_limited_ = is_limited_ || !(theta >= 1);
         return theta > 0 ? std::min(theta, 1.0) : 0;
     }
@@ -288,43 +295,44 @@ private:
         };
         const Axis& along = axes_[axis];
         if (along.is_uniform() && line.cell >= 2 && line.cell + 3 < std::ssize(along.nodes())) {
-            return agreed_among<6>({value_at(line.offsets[2] - line.stride), f[2], f[0], f[1], f[3],
-                                    value_at(line.offsets[3] + line.stride)},
-                                   {0, 1, 2, 3, 4, 5}, Neighbours::most);
+            return agreed_among({value_at(line.offsets[2] - line.stride), f[2], f[0], f[1], f[3],
+                                 value_at(line.offsets[3] + line.stride)},
+                                {0, 1, 2, 3, 4, 5}, Neighbours::most);
         }
         const Neighbours near = nodes_from(along, line.cell - 2, 6);
         Six table{};
         Six places{};
+        double narrowest = 1;
         for (std::size_t k = 0; k < near.count; ++k) {
             const std::size_t own = near.index[k] * line.stride;
             const auto* known = std::ranges::find(line.offsets, own);
             table[k] = known != line.offsets.end() ? *(f.begin() + (known - line.offsets.begin()))
                                                    : value_at(own);
             places[k] = (near.at[k] - near.at[0]) * line.per_width;
+            narrowest = k > 0 ? std::min(narrowest, places[k] - places[k - 1]) : narrowest;
         }
-        if (near.count < 6) {
-            return near.count == 5
-                       ? agreed_among<5>(table, places, Neighbours::most)
-                       : (near.count == 4 ? agreed_among<4>(table, places, Neighbours::most) : 0);
+        // Fewer values agree by chance. So do the jumps across cells that are far thinner than
+        // this.
+        if (near.count < 6 || narrowest < 1.0 / 20) {
+            return 0 * std::reduce(table.begin(), table.end());
         }
         // Beside an end of the axis, the farthest second difference says little about this cell.
         const std::size_t before =
             along.is_periodic() ? 2 : static_cast<std::size_t>(line.cell) - near.index[0];
-        return agreed_among<6>(table, places,
-                               before == 2 ? Neighbours::most : (before < 2 ? 3 : 0));
+        return agreed_among(table, places, before == 2 ? Neighbours::most : (before < 2 ? 3 : 0));
     }
 
-    /// `agreed_bend` for `Count` values at these `places`, in cells. One second difference may be
+    /// `agreed_bend` for six values at these `places`, in cells. One second difference may be
     /// `left_out`.
-    template <std::size_t Count>
     HAMLET_INLINE static double agreed_among(Six table, const Six& places, std::size_t left_out) {
+        constexpr std::size_t count = std::tuple_size_v<Six>;
         double total = 0;
         bool is_layered = false;
-        unroll<Count>([&](auto k) HAMLET_INLINE_LAMBDA {
+        unroll<count>([&](auto k) HAMLET_INLINE_LAMBDA {
             total += table[k];
             // Two level cells with a step between them are layers, however much they look like a
             // cubic.
-            if constexpr (k + 3 < Count) {
+            if constexpr (k + 3 < count) {
                 is_layered =
                     is_layered || (table[k] == table[k + 1] && table[k + 2] == table[k + 3]);
             }
@@ -333,11 +341,11 @@ private:
             return std::isfinite(total) ? 0 : std::nan("");
         }
         double sum = 0;
-        unroll<std::min<std::size_t>(3, Count - 2)>([&](auto step) HAMLET_INLINE_LAMBDA {
+        unroll<3>([&](auto step) HAMLET_INLINE_LAMBDA {
             constexpr std::size_t order = step + 1;
             interval range = nothing<double>();
             double spans = 0;
-            unroll<Count - order>([&](auto k) HAMLET_INLINE_LAMBDA {
+            unroll<count - order>([&](auto k) HAMLET_INLINE_LAMBDA {
                 const double span = places[k + order] - places[k];
                 table[k] = (table[k + 1] - table[k]) * (1 / span);
                 range = order == 2 && k == left_out ? range : hull(range, as_interval(table[k]));
@@ -360,6 +368,7 @@ private:
     bool is_limited_ = false;
     bool has_gaps_ = false;
     double greatest_ = -infinity;
+    double doubt_ = 0; ///< The most that the limiter has changed a value in the present block.
     std::array<Line, most_axes> lines_;
 };
 

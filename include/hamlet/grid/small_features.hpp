@@ -29,7 +29,9 @@ public:
             }
             point = point_on(index, k);
         }
-        return point && groups_in_sight(index, *point) != 1 ? point : std::nullopt;
+        return point && (groups_in_sight(index, *point) != 1 || is_in_slit(index, *point))
+                   ? point
+                   : std::nullopt;
     }
 
     /// Whether a node of this side has none near it whose neighbours are all of this side too.
@@ -128,6 +130,34 @@ private:
             offer(cut[1], high);
         }
         return {};
+    }
+
+    /// Whether a point has no node of this side abreast of it, but leads both ways along some axis
+    /// to cells that have one. Near its mouths, a slit looks like a bulge.
+    [[nodiscard]] bool is_in_slit(const Index& index, const Place& point) const {
+        constexpr std::ptrdiff_t longest = 8; // The middle of a longer slit sees no node.
+        for (std::size_t k = 0; k < lattice_.axes().size() && lattice_.axes().size() <= 3; ++k) {
+            const auto has_node = [&](const Index& from, std::ptrdiff_t reach) {
+                return lattice_.any_around(from, 1 - reach, reach, [&](const Index& at) {
+                    return at[k] == from[k] && holds(at);
+                });
+            };
+            const auto opens = [&](std::ptrdiff_t way) {
+                for (std::ptrdiff_t by = 1; by <= longest; ++by) {
+                    if (const Index next = SetLattice::moved(index, k, way * by);
+                        has_node(next, 1)) {
+                        Place end = point;
+                        end[lattice_.number(k)] = lattice_.place(next)[lattice_.number(k)];
+                        return is_in_sight(point, end);
+                    }
+                }
+                return false;
+            };
+            if (!has_node(index, 2) && opens(-1) && opens(1)) {
+                return true;
+            }
+        }
+        return false;
     }
 
     /// Among the groups of adjacent nodes of this side near a cell, the number that a point sees.

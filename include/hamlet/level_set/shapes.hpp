@@ -63,8 +63,8 @@ auto ball(const Centre& centre, const detail::Operand auto& radius) {
         radius);
 }
 
-/// A box between two opposite corners. A side of length 0 becomes 10⁻⁹ of the diagonal, so that a
-/// flat box is still a wall.
+/// A box from its low corner to its high one. A side of length 0 becomes 10⁻⁹ of the diagonal, or
+/// of 1 + |its place| if that is less, so that a flat box is still a wall.
 template <detail::Vector Low, detail::Vector High>
 auto box(const Low& low, const High& high) {
     using namespace detail;
@@ -72,7 +72,13 @@ auto box(const Low& low, const High& high) {
     const auto beyond = vec_of<length_of<Low>()>([&](auto k) {
         check_size(component_of<k>(half) * 2,
                    "a side of a box, from its low corner to its high one,");
-        return abs(wrapped_offset<k>(low + half)) - max(component_of<k>(half), 1e-9 * norm(half));
+        if constexpr (const auto own = component_of<k>(half); Constant<decltype(own)>) {
+            if (std::isinf(own.value)) {
+                fail("the corners of a box must be finite; put them beyond the grid");
+            }
+        }
+        const auto thinnest = 1e-9 * min(norm(half), 1 + abs(component_of<k>(low)));
+        return abs(wrapped_offset<k>(low + half)) - max(component_of<k>(half), thinnest);
     });
     const auto outside = map_operands(beyond, [](const auto& part) { return max(part, 0); });
     const auto nearest =

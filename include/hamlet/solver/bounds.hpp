@@ -1,6 +1,8 @@
 #pragma once
 
+#include <hamlet/equation/handle.hpp>
 #include <hamlet/grid/sample.hpp>
+#include <hamlet/grid/skipped_places.hpp>
 #include <hamlet/solver/options/options.hpp>
 
 // The bounds on φ that the options of a run make, once their shapes are placed on its grid.
@@ -51,6 +53,7 @@ struct PlacedBounds {
     const Mesh& mesh;
     const Settings& settings;
     Warnings& warnings;
+    std::vector<Frequency>& frequencies; ///< Gains one for the obstacles that move.
 
     /// The option without an obstacle, and with a shape that stands still as its placed function.
     template <class Option>
@@ -80,6 +83,9 @@ struct PlacedBounds {
         } else if constexpr (!is_set<E>()) {
             return bound_by<false>(-shape);
         } else if constexpr (const PlacedSet own = placed(shape, true); depends_on<E>(leaf::time)) {
+            const std::vector<Axis> axes = mesh.physical_axes();
+            frequencies.emplace_back(SkippedPlaces(Shape::of<D>(expand_on<D>(shape, mesh), axes),
+                                                   axes, own.slope > 0 ? own.slope : 1));
             return bound_by<false>(-(own.slope > 0 ? slope / own.slope : 1) * shape);
         } else {
             return bound_by<false>(-slope * level_of<D, E>(own));

@@ -225,7 +225,7 @@ HAMLET_SELDOM Owned<TimeIntegrator<Element<T>>> make_run(const E& equation, Data
                 if constexpr ((is_obstacle<Options> || ...)) {
                     slope = initial_slope<D>(initial, placed, mesh, settings.start);
                 }
-                const PlacedBounds<D> bounds{on, settings, doubts};
+                const PlacedBounds<D> bounds{on, settings, doubts, compiled.frequencies};
                 [&](const auto&... all) {
                     constrain<D, is_curved>(compiled, tightest<false>(all...),
                                             tightest<true>(all...), on, settings.start,

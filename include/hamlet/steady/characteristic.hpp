@@ -23,13 +23,14 @@ Characteristic characteristic_of(const F& f) {
 
 /// The velocity of times T for which H(x, ∇T) = 1.
 template <std::size_t D, Scalar H>
-Characteristic velocity_of_times([[maybe_unused]] const H& h) {
+Characteristic velocity_of_times([[maybe_unused]] const H& h,
+                                 [[maybe_unused]] const Periods& periods) {
     if constexpr (depends_on<H>(leaf::time)) {
         return [](const Place& /*at*/, const Place& /*slope*/, double /*phi*/) -> Place {
             fail("a table of times has no rays if its dynamics depend on t; use trajectory()");
         };
     } else {
-        return characteristic_of<D>(expand<D>(h - One{}));
+        return characteristic_of<D>(with_periods(expand<D>(h - One{}), periods));
     }
 }
 

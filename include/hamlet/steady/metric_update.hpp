@@ -118,7 +118,13 @@ private:
                                    ? around.square(axis, from.indices[k])
                                    : square + away * (2 * sense * offset + away);
                 if (k == 1 && across_.first == axis) [[unlikely]] {
-                    there = Around(cone.distance, across_.second).square(0, across_.second[0]);
+                    // On a curved surface, r has a kink at a pole that grows with the distance. So
+                    // away from the source, r² goes on as a parabola.
+                    there =
+                        r > 3 * away
+                            ? 4 * around.square(axis, from.indices[0]) - 3 * square -
+                                  2 * sense * offset * away
+                            : Around(cone.distance, across_.second).square(0, across_.second[0]);
                 }
                 // The expansion of r² misses the apex a little, but its time gives it away.
                 return from.times[k] == cone.start

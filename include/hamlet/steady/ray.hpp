@@ -127,6 +127,9 @@ HAMLET_STEADY_ONCE_HOT Solution first_source(const Solution& times);
 std::vector<detail::FlatRay> detail::trace_rays(const Solution& times,
                                                 std::span<const double> starts, std::size_t axes,
                                                 const Characteristic& velocity) {
+    if (!times.passage().moving_walls.empty()) {
+        fail("a table of times has no rays if its obstacles move; use trajectory()");
+    }
     const RayTable table(times, velocity);
     std::vector<FlatRay> all(starts.size() / axes);
     std::vector<std::exception_ptr> failures(all.size());

@@ -3,6 +3,7 @@
 #include <hamlet/grid/small_features.hpp>
 #include <hamlet/numeric/threads.hpp>
 #include <hamlet/scheme/analysis/analysis.hpp>
+#include <hamlet/solver/bounds.hpp>
 #include <hamlet/solver/options/checks.hpp>
 #include <hamlet/steady/characteristic.hpp>
 #include <hamlet/steady/marching.hpp>
@@ -68,7 +69,7 @@ auto stationary_form(const F& f, const Mesh& mesh) {
 
 template <std::size_t D, Scalar Where, Scalar Value = Zero>
 Source source_on(const Mesh& mesh, const Where& shape, const Value& value = {}) {
-    return {shape_on<D>(shape, mesh), place_value<D>(value)};
+    return {shape_on<D>(shape, mesh), place_value<D>(expand_on<D>(value, mesh))};
 }
 
 /// The problem of a least time, which is 0 at its sources.
@@ -86,10 +87,15 @@ SteadyProblem time_problem(std::string_view call, const G& domain, double horizo
     };
     (take(options), ...);
     problem.prints_warnings = settings_from(0, 0, options...).prints_warnings;
+    std::vector<Shape> solids = problem.walls;
+    if constexpr ((0 + ... + (is_obstacle<Options> ? 1 : 0)) > 1) {
+        solids = {shape_on<G::dimension>(joined_obstacles<false>(options...), problem.mesh)};
+    }
     if (problem.mesh.is_embedded()) {
         problem.walls.push_back(*problem.mesh.geometry()->outside());
+        solids.push_back(problem.walls.back());
     }
-    for (const Shape& wall : problem.walls) {
+    for (const Shape& wall : solids) {
         if (std::string doubt = lost_feature(wall, problem.mesh.axes(), false,
                                              "a gap between walls", "it is closed");
             !doubt.empty() && problem.report.warnings.empty()) {

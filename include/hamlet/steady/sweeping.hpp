@@ -13,8 +13,9 @@ HAMLET_STEADY_ONCE_HOT Solution sweep(SteadyProblem& problem, MakeEquation make)
 /// changed, as in the locking sweeps of [BMR].
 class Sweeper {
 public:
-    Sweeper(Discretisation& on, MakeEquation make)
-        : on_(on), grid_(on.grid), points_(on, make), values_(on.values), stale_(grid_.size()) {
+    Sweeper(Discretisation& on, MakeEquation make, Report& report)
+        : on_(on), report_(report), grid_(on.grid), points_(on, make), values_(on.values),
+          stale_(grid_.size()) {
         for (std::size_t node = 0; node < values_.size(); ++node) {
             given_ += grid_.is_given(node) ? 1 : 0;
             base_ = std::min({base_, values_[node], on.upper[node]});
@@ -180,11 +181,12 @@ private:
 
     /// Deferred correction [Stetter]. The defect is the second-order scheme minus the first-order
     /// one, at the present values. The first-order scheme is then solved again with the defect as
-    /// part of the running cost. The defect may cancel at most half of the true cost, so that no
+    /// part of the running cost. The defect may cancel only part of the true cost, so that no
     /// closed path gains by going round.
     void take_defects(bool of_cones) {
         defect_.resize(values_.size());
         points_.take_factors(values_, ceiling_);
+        bool has_warned = false;
         for (std::size_t node = 0; node < values_.size(); ++node) {
             if (!grid_.is_free(node) || !(values_[node] < ceiling_)) {
                 continue;
@@ -193,7 +195,8 @@ private:
             const NodeStencil stencil = stencil_at(grid_, node, index, values_, ceiling_);
             auto rough = stencil.slopes(values_[node]);
             auto fine = rough;
-            if (points_.serves(node, index)) {
+            const bool has_cone = points_.serves(node, index);
+            if (has_cone) {
                 if (of_cones) {
                     points_.fit_cone(*on_.f, on_.point(index), node);
                     rough = points_.slopes_of_cone(node, index);
@@ -207,7 +210,15 @@ private:
             move_to(at_, grid_, index);
             const double first = on_.godunov(at_, rough[0], rough[1]).value;
             const double second = on_.godunov(at_, fine[0], fine[1]).value;
-            defect_[node] = finite_or_zero(std::min(second - first, cost_of_waiting() / 2));
+            const double most = (has_cone ? 0.95 : 0.5) * cost_of_waiting();
+            defect_[node] = finite_or_zero(std::min(second - first, most));
+            if (of_cones && second - first > most && !has_warned) {
+                has_warned = true;
+                report_.warnings.push_back(concatenate(
+                    "at ", grid_.name(grid_.place(index)),
+                    ", the front from a point is too pointed for the grid, so times are of first "
+                    "order and rays may stray; align an axis with the fastest direction"));
+            }
         }
     }
 
@@ -322,6 +333,7 @@ private:
     }
 
     Discretisation& on_;
+    Report& report_;
     const MarkedGrid& grid_;
     PointSources points_;
     std::vector<double>& values_;
@@ -376,7 +388,7 @@ Solution sweep(SteadyProblem& problem, MakeEquation make) {
     const Convexity convexity = orient(problem, make);
     Discretisation discrete(problem, problem.mesh.axes(), make, convexity);
     warn_of_sheets(discrete, problem.report);
-    return Sweeper(discrete, make).run();
+    return Sweeper(discrete, make, problem.report).run();
 }
 #endif
 

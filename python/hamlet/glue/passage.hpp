@@ -36,7 +36,7 @@ Passage passage_at_rest([[maybe_unused]] double has_slowness, const G& domain, c
 template <Domain G, Scalar H, class... Obstacles>
 Passage passage_of_times(const G& domain, const H& h, const Obstacles&... obstacles) {
     Passage passage = passage_in_time(domain, obstacles...);
-    passage.velocity = velocity_of_times<G::dimension>(h);
+    passage.velocity = velocity_of_times<G::dimension>(h, Mesh(domain).periods());
     return passage;
 }
 
