@@ -18,7 +18,7 @@ int main() {
     const auto drive = trajectory(robot, time, {1, 1}, 20, dock);
 
     save({contours(time, "Time to the dock, up to 20"),
-          zero_level({{sample(walls - 0.05, floor), "Walls"}, {sample(dock, floor), "Dock"}},
+          zero_level({{sample(walls - 0.08, floor), "Walls"}, {sample(dock, floor), "Dock"}},
                      "The way there", {{drive.path(), "Path"}})},
          "robot.png");
     // A taut string touches five corners.

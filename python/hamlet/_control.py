@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from inspect import signature
-from typing import Any, NamedTuple, TypeAlias, Unpack, cast
+from typing import Any, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -204,7 +204,7 @@ def _reach(
     motion = _system(system)._term
     is_set = function.endswith("_set")
     if is_set and not isinstance(target, Condition):
-        goal = initial_term(cast("Initial", target), checked(domain))
+        goal = initial_term(target, checked(domain))
     else:
         goal = shape(target)._term
     arguments = motion, goal, checked(domain)._term(), real(horizon, "the horizon")

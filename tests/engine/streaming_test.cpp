@@ -25,10 +25,15 @@ void check_against_general(const auto& equation, const auto& data, const auto& d
         narrowest = std::min(narrowest, detail::mean_spacing(axis));
     }
     const double end = 3 * narrowest;
-    const Solution streamed = solve(equation, data, domain, end, method, threads(1));
+    // The thinnest parts of the embedded domains are meant to be too small for the grid.
+    const auto run = [&](const auto& option) {
+        return solve(equation, data, domain, end, method, option,
+                     print_warnings(!detail::Mesh(domain).is_embedded()));
+    };
+    const Solution streamed = run(threads(1));
     CHECK(streamed.steps() > 3);
-    CHECK(apart(streamed, solve(equation, data, domain, end, method, backend(plain))) < 1e-11);
-    CHECK(apart(streamed, solve(equation, data, domain, end, method, threads(3))) == 0);
+    CHECK(apart(streamed, run(backend(plain))) < 1e-11);
+    CHECK(apart(streamed, run(threads(3))) == 0);
 }
 
 /// Bounded, with a crowd of narrow cells at each end.

@@ -152,6 +152,7 @@ TEST_CASE("a feature that is too small for the grid is kept, or reported") {
     };
     CHECK(warns(grow(disk(0, 0, 0.01)), "a part of a shape near x = 0, y = 0 is too small"));
     CHECK(warns(grow(disk(0.02, 0.03, 0.001)), "a part of a shape"));
+    CHECK(warns(grow(disk(1, 1, 0.001)), "a part of a shape"));
     CHECK(warns(grow(union_of(disk(0, 0, 0.4), disk(0.52, 0.03, 0.005))), "a part of a shape"));
     CHECK(warns(grow(complement(disk(0.02, 0.03, 0.01))), "a gap in a shape"));
     for (int number = 0; number < 10; ++number) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hamlet/expression/node.hpp>
+#include <hamlet/expression/functions.hpp>
 
 #include <numbers>
 

@@ -126,13 +126,17 @@ public:
 private:
     bool search(const interval& levels, const Index& first, const Index& last,
                 FunctionRef<bool(const Index&)> visit) const {
+        Index from = first;
         Index past = last;
         std::size_t longest = 0;
         for (std::size_t k = 0; k < axes_.size(); ++k) {
+            // The last node has no cell above it, so it takes the one below.
+            from[k] -=
+                !axes_[k].is_periodic() && first[k] + 1 == std::ssize(axes_[k].nodes()) ? 1 : 0;
             ++past[k];
             longest = last[k] - first[k] > last[longest] - first[longest] ? k : longest;
         }
-        const interval range = shape_.range(place(first), place(past), {time_, time_});
+        const interval range = shape_.range(place(from), place(past), {time_, time_});
         if (range.lo > levels.hi || range.hi < levels.lo) {
             return true;
         }

@@ -58,9 +58,26 @@ bool is_clear(std::span<const Shape> walls, const Place& a, const Place& b, doub
     }
     const auto from = free_point(walls, a, start);
     const auto to = from ? free_point(walls, b, end) : std::nullopt;
-    return from && to && std::ranges::none_of(walls, [&](const Shape& wall) {
-               return wall.meets(*from, *to, start, end).has_value();
-           });
+    if (!from || !to) {
+        return false;
+    }
+    const auto hit = [&](const Place& move) {
+        std::optional<double> part;
+        for (const Shape& wall : walls) {
+            part = part ? part
+                        : wall.meets(wall.clamped(shifted(*from, 1, move)),
+                                     wall.clamped(shifted(*to, 1, move)), start, end);
+        }
+        return part;
+    };
+    const auto part = hit({});
+    if (!part) {
+        return true;
+    }
+    // A path that only grazes a surface is clear once it is moved off that.
+    const Place at = part_way(*from, *to, *part);
+    const auto beside = free_point(walls, at, std::lerp(start, end, *part));
+    return beside && !hit(shifted(*beside, -1, at));
 }
 #endif
 

@@ -181,6 +181,10 @@ private:
                 const auto inside = !to && shape.is_solid(place(indices(beyond)))
                                         ? std::optional(1.0)
                                         : shape.meets(*from, to.value_or(there));
+                if (inside && to && data == nullptr &&
+                    detail::is_clear(problem_->walls, *from, *to)) {
+                    continue; // The edge only grazes the shape.
+                }
                 if (inside || !to) {
                     block(at, direction);
                     block(beyond, direction ^ 1U);
