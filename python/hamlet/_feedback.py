@@ -13,6 +13,7 @@ from ._domain import Domain
 from ._errors import error
 from ._points import OffGrid, on_rows
 from ._program import Program
+from ._report import Report
 from ._solution import Solution, solution
 from ._source import Floats, Term, call, floats, real
 
@@ -76,9 +77,12 @@ class SafetyFilter:
     def __init__(self, system: Dynamics, term: Term, domain: Domain) -> None:
         """Not part of the interface."""
         self._system = system
-        self._function, margin = Program(term, domain).run()
+        self._function, margin, warning = Program(term, domain).run()
         self.margin = float(margin[0])
         """How far the value must be from 0 for a state to count as safe."""
+        self.warnings: tuple[str, ...] = (warning,) if warning else ()
+        """Reasons to doubt the filter."""
+        Report(warnings=self.warnings)._warn()
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a SafetyFilter cannot be pickled or copied; pickle its value")

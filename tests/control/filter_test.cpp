@@ -175,3 +175,15 @@ TEST_CASE("a fast wall sweeps a front away, and a point is no origin for one") {
     CHECK_ERROR(earliest_arrival(drifter, shapes::ball(vec(-0.6, 0), 0), square(20), 1, weno5()),
                 "in place of a point");
 }
+
+TEST_CASE("a filter warns of a tube that is still growing") {
+    const auto mass = dynamics([](auto push) { return vec(y, push); }, control({-1, 1})).avoiding();
+    const auto plane = grid(uniform(-1, 1, 50), uniform(-2.5, 2.5, 50));
+    detail::Monitor monitor; // Under one, warnings are not printed.
+    const detail::Monitored quiet(&monitor);
+    for (const double horizon : {0.3, 1.0, 5.0}) {
+        const Solution tube = backward_tube(mass, 0.8 - abs(x), plane, horizon, weno5());
+        // The longest way to stop takes the time 1.8.
+        CHECK(safety_filter(mass, tube, 0.02).warnings().empty() == (horizon > 1.8));
+    }
+}

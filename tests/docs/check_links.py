@@ -12,6 +12,7 @@ def prose(page):
 def anchors(page):
     """As GitHub makes them from the headings."""
     headings = re.findall(r"^#+ (.*)", prose(page), flags=re.MULTILINE)
+    headings = [re.sub(r"\]\(.*?\)", "", heading) for heading in headings]
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 

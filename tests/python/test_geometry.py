@@ -90,6 +90,9 @@ def test_feedback_takes_a_state_in_each_row():
     decision = safety_filter(walker.avoiding(), value, 0.1, 0.1)([(0.12, 0.16), (1, 1)], (0, -1))
     assert np.allclose(decision.control, [(0.18, -0.76), (0, -1)])
     assert decision.is_changed.tolist() == [True, False]
+    drift = dynamics(lambda a: vec(a - 2, 0 * y), control=(-1, 1)).avoiding()
+    with pytest.warns(AccuracyWarning, match="a longer horizon"):
+        assert safety_filter(drift, value, 0.1).warnings
     with pytest.raises(trajectory_error, match="off the grid") as failure:
         trajectory(walker, value, (0, 0), 5)
     assert failure.value.last_good.states[-1] == pytest.approx((-0.75, -1), abs=cell)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <hamlet/control/system.hpp>
+#include <hamlet/grid/warnings.hpp>
 
 #include <optional>
 
@@ -157,10 +158,19 @@ public:
         if (!std::isfinite(margin_)) {
             fail("safety_filter() has no estimate of the value's error; give it a margin");
         }
+        if (is_still_falling()) {
+            report_.warnings = {
+                "the optimal control cannot hold this value near its zero level, so states "
+                "that the filter calls safe may not stay so; give the tube a longer horizon"};
+        }
+        print_warnings_of(report_);
     }
 
     /// How far the value must be from 0 for a state to count as safe.
     [[nodiscard]] double margin() const { return margin_; }
+
+    /// Reasons to doubt the filter. They are also printed when it is made.
+    [[nodiscard]] const std::vector<std::string>& warnings() const { return report_.warnings; }
 
     /// The safe control that is nearest to `wanted`. No state off the grid counts as safe.
     [[nodiscard]] Decision operator()(const State& state, const Control& wanted,
@@ -240,6 +250,36 @@ public:
     }
 
 private:
+    /// Whether the optimal control loses room at over a tenth of the nodes that are barely safe.
+    /// For a steady value, the terms of f · ∇V cancel at all but those beside a kink.
+    [[nodiscard]] bool is_still_falling() const {
+        using namespace detail;
+        const double band = 2 * error_at_zero_level(value_);
+        std::vector<std::size_t> near;
+        for (std::size_t node = 0; node < value_.values().size(); ++node) {
+            if (const double own = -System::sense * value_.values()[node]; own > 0 && own < band) {
+                near.push_back(node);
+            }
+        }
+        constexpr std::size_t most_samples = 2000;
+        const std::size_t samples = std::min(near.size(), most_samples);
+        std::size_t falling = 0;
+        for (std::size_t k = 0; k < samples; ++k) {
+            State state{};
+            std::ranges::copy(value_.position(near[k * near.size() / samples]), state.begin());
+            if (const auto at = read_value(value_, state, OffGrid::nan)) {
+                const State v =
+                    system_.velocity(state, system_.optimal_for(*at, value_, {}), at->time);
+                double terms = 0;
+                for (std::size_t axis = 0; axis < System::dimension; ++axis) {
+                    terms += std::abs(at->slope[axis] * v[axis]);
+                }
+                falling += System::sense * inner(at->slope, v) > terms / 16 ? 1 : 0;
+            }
+        }
+        return 10 * falling > samples;
+    }
+
     /// The room and the gradient after a control is held for a period, by the midpoint rule. The
     /// disturbance is the worse of those for the gradients at the two ends. Where the value is not
     /// known, the room is the present one.
@@ -294,6 +334,7 @@ private:
     Solution value_;
     double period_;
     double margin_ = 0;
+    Report report_;
 };
 
 /// The filter for a `value` that no longer changes, such as a tube that is steady. The safe side is

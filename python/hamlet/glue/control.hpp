@@ -41,11 +41,13 @@ RowFunction optimal_for_gradient(const System& system) {
     };
 }
 
-/// The function of rows that hold a state and a wanted control, and then the margin.
+/// The function of rows that hold a state and a wanted control, and then the margin and any
+/// warning.
 template <AnyDynamics System>
 void give(const Call& call, SafetyFilter<System> filter) {
     using Filter = SafetyFilter<System>;
     const double margin = filter.margin();
+    const std::string warning = filter.warnings().empty() ? "" : filter.warnings()[0];
     give(call, RowFunction([filter = std::move(filter)](const Solution* /*value*/,
                                                         std::span<const double> row,
                                                         OffGrid off_grid, std::span<double> out) {
@@ -57,6 +59,7 @@ void give(const Call& call, SafetyFilter<System> filter) {
                  std::ranges::copy(found.control, out.begin()).out);
          }));
     give(call, margin);
+    give(call, warning);
 }
 
 /// A trajectory, with the message of its failure if it has one.
